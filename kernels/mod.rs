@@ -1,0 +1,26 @@
+//! SIMD kernels and their dispatch. This module knows bytes and tables, not codes.
+//!
+//! Its interface is safe: [`Kernels`] can only come from CPU detection, and a [`Program`] checks
+//! every index as it is built and every length as it is run.
+
+#![allow(unsafe_code)]
+
+mod backend;
+mod execute;
+mod multiply;
+mod pass;
+mod portable;
+mod program;
+mod table_format;
+mod tables;
+mod vector;
+
+#[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
+mod neon;
+#[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+mod x86;
+
+pub use backend::Backend;
+pub(crate) use backend::Kernels;
+pub(crate) use execute::Mode;
+pub(crate) use program::{Arithmetic, MAX_BUFFERS, MAX_ROWS, PACKET_BYTES, Place, Program};

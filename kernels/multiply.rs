@@ -1,0 +1,121 @@
+//! The ways to multiply a vector by a constant, each written once for every vector type.
+
+#![allow(dead_code, reason = "each architecture uses some of the multipliers")]
+
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+
+use super::tables;
+use super::vector::{Affine, Pair, Shuffle, UNZIP_LANE, Vector, ZIP_LANE, forward};
+
+/// Multiplies by constants. The methods have the safety contract of [`Vector`]'s.
+pub trait Multiplier {
+    type Vector: Vector;
+    /// The part of the work on an input that all its products share.
+    type Operand: Copy;
+
+    const TABLE_BYTES: usize;
+    /// Appends the `TABLE_BYTES` bytes that `product` reads for a coefficient.
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>);
+    /// Whether to take inputs in twos, so that one three-input XOR adds both products.
+    const PAIRED: bool = false;
+
+    forward! {
+        fn import(stored: Self::Vector) -> Self::Vector { stored }
+        fn export(working: Self::Vector) -> Self::Vector { working }
+    }
+
+    unsafe fn operand(input: Self::Vector) -> Self::Operand;
+    unsafe fn product(operand: Self::Operand, table: *const u8) -> Self::Vector;
+}
+
+/// For passes whose coefficients are all 0 or 1.
+pub struct XorOnly<V>(PhantomData<V>);
+
+impl<V: Vector> Multiplier for XorOnly<V> {
+    type Vector = V;
+    type Operand = V;
+    const TABLE_BYTES: usize = 0;
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = |_, _| {};
+
+    forward! {
+        fn operand(input: V) -> V { input }
+        fn product(operand: V, _table: *const u8) -> V { operand }
+    }
+}
+
+/// GF(2^8) by one look-up for each nibble.
+pub struct Nibble8<V>(PhantomData<V>);
+
+impl<V: Shuffle> Multiplier for Nibble8<V> {
+    type Vector = V;
+    type Operand = [V; 2];
+    const TABLE_BYTES: usize = 32;
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_nibble8;
+
+    forward! {
+        fn operand(input: V) -> [V; 2] { input.nibbles() }
+        fn product([low, high]: [V; 2], table: *const u8) -> V {
+            V::load_lanes(table).look_up(low).xor(V::load_lanes(table.add(16)).look_up(high))
+        }
+    }
+}
+
+/// GF(2^16) as four byte-to-byte maps, on low and high bytes held apart.
+pub struct Nibble16<V>(PhantomData<V>);
+
+impl<V: Shuffle> Multiplier for Nibble16<V> {
+    type Vector = Pair<V>;
+    type Operand = [[V; 2]; 2];
+    const TABLE_BYTES: usize = 128;
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_nibble16;
+
+    forward! {
+        fn import(stored: Pair<V>) -> Pair<V> { V::unzip(stored) }
+        fn export(working: Pair<V>) -> Pair<V> { V::zip(working) }
+        fn operand(input: Pair<V>) -> [[V; 2]; 2] { [input.0.nibbles(), input.1.nibbles()] }
+        fn product([low, high]: [[V; 2]; 2], table: *const u8) -> Pair<V> {
+            Pair(
+                Nibble8::product(low, table).xor(Nibble8::product(high, table.add(32))),
+                Nibble8::product(low, table.add(64)).xor(Nibble8::product(high, table.add(96))),
+            )
+        }
+    }
+}
+
+/// GF(2^8) by one bit-matrix instruction.
+pub struct Affine8<V>(PhantomData<V>);
+
+impl<V: Affine> Multiplier for Affine8<V> {
+    type Vector = V;
+    type Operand = V;
+    const TABLE_BYTES: usize = 8;
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_affine8;
+    const PAIRED: bool = V::BYTES == 64;
+
+    forward! {
+        fn operand(input: V) -> V { input }
+        fn product(operand: V, table: *const u8) -> V { operand.transform(V::load_matrix(table)) }
+    }
+}
+
+/// GF(2^16) by two bit-matrix instructions. A lane holds eight low bytes, then eight high bytes,
+/// and each half meets a matrix of its own.
+pub struct Affine16<V>(PhantomData<V>);
+
+impl<V: Affine> Multiplier for Affine16<V> {
+    type Vector = V;
+    type Operand = [V; 2];
+    const TABLE_BYTES: usize = 32;
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_affine16;
+
+    forward! {
+        fn import(stored: V) -> V { stored.look_up(V::load_lanes(UNZIP_LANE.as_ptr())) }
+        fn export(working: V) -> V { working.look_up(V::load_lanes(ZIP_LANE.as_ptr())) }
+        fn operand(input: V) -> [V; 2] { [input, input.swap_halves()] }
+        fn product([straight, swapped]: [V; 2], table: *const u8) -> V {
+            let crossed = swapped.transform(V::load_lanes(table.add(16)));
+            straight.transform(V::load_lanes(table)).xor(crossed)
+        }
+    }
+}

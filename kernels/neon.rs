@@ -1,0 +1,35 @@
+//! The AArch64 back end. The target has NEON, so there is nothing to detect.
+
+use core::arch::aarch64::*;
+
+use super::backend::{KernelSet, family};
+use super::multiply::{Nibble8, Nibble16, XorOnly};
+use super::vector::{Pair, Shuffle, Vector, forward};
+
+pub(super) static KERNELS: KernelSet = KernelSet {
+    xor: family!(XorOnly<uint8x16_t>, [1 x 8, 2 x 8, 3 x 4, 4 x 4, 5 x 4, 6 x 4]),
+    bytes: family!(Nibble8<uint8x16_t>, [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
+    words: family!(Nibble16<uint8x16_t>, [1 x 2, 2 x 2, 3 x 1, 4 x 1]),
+};
+
+impl Vector for uint8x16_t {
+    const BYTES: usize = 16;
+
+    forward! {
+        fn zero() -> Self { vdupq_n_u8(0) }
+        fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
+        fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
+        fn load(from: *const u8) -> Self { vld1q_u8(from) }
+        fn store(self, to: *mut u8) { vst1q_u8(to, self) }
+    }
+}
+
+impl Shuffle for uint8x16_t {
+    forward! {
+        fn load_lanes(from: *const u8) -> Self { vld1q_u8(from) }
+        fn nibbles(self) -> [Self; 2] { [vandq_u8(self, vdupq_n_u8(0x0F)), vshrq_n_u8::<4>(self)] }
+        fn look_up(self, indices: Self) -> Self { vqtbl1q_u8(self, indices) }
+        fn unzip(Pair(a, b): Pair<Self>) -> Pair<Self> { Pair(vuzp1q_u8(a, b), vuzp2q_u8(a, b)) }
+        fn zip(Pair(a, b): Pair<Self>) -> Pair<Self> { Pair(vzip1q_u8(a, b), vzip2q_u8(a, b)) }
+    }
+}

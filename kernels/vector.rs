@@ -1,0 +1,121 @@
+//! The few vector operations that the kernels are written in.
+//!
+//! Every method is unsafe for the same two reasons: the CPU must have the implementing type's
+//! features, and a pointer must be valid for the bytes that the method names. All are inlined into
+//! an entry point that enables those features.
+
+#![allow(dead_code, reason = "each architecture uses some of the traits")]
+
+use core::ptr::copy_nonoverlapping;
+
+/// Room for the widest [`Vector`]: a pair of 512-bit registers.
+const MAX_BYTES: usize = 128;
+
+pub trait Vector: Copy {
+    const BYTES: usize;
+
+    unsafe fn zero() -> Self;
+    unsafe fn xor(self, other: Self) -> Self;
+    unsafe fn is_zero(self) -> bool;
+    unsafe fn load(from: *const u8) -> Self;
+    unsafe fn store(self, to: *mut u8);
+
+    /// Stores past the cache. `to` must be aligned to one register.
+    #[inline(always)]
+    unsafe fn stream(self, to: *mut u8) {
+        // SAFETY: the caller's contract covers a plain store.
+        unsafe { self.store(to) }
+    }
+
+    /// Hints that the line at `address` will be read soon. Any address will do.
+    #[inline(always)]
+    unsafe fn prefetch(_address: *const u8) {}
+
+    /// Loads `len <= BYTES` bytes and fills the rest with zeros.
+    #[inline(always)]
+    unsafe fn load_first(from: *const u8, len: usize) -> Self {
+        let mut padded = [0; MAX_BYTES];
+        // SAFETY: `len` bytes are readable, and `padded` holds a whole vector.
+        unsafe {
+            if len == Self::BYTES {
+                return Self::load(from);
+            }
+            copy_nonoverlapping(from, padded.as_mut_ptr(), len);
+            Self::load(padded.as_ptr())
+        }
+    }
+
+    /// Stores the first `len <= BYTES` bytes.
+    #[inline(always)]
+    unsafe fn store_first(self, to: *mut u8, len: usize) {
+        let mut padded = [0; MAX_BYTES];
+        // SAFETY: `len` bytes are writable, and `padded` holds a whole vector.
+        unsafe {
+            if len == Self::BYTES {
+                return self.store(to);
+            }
+            self.store(padded.as_mut_ptr());
+            copy_nonoverlapping(padded.as_ptr(), to, len);
+        }
+    }
+}
+
+/// A vector of 16-byte lanes with a byte look-up in each.
+pub trait Shuffle: Vector {
+    /// Loads 16 bytes into every lane.
+    unsafe fn load_lanes(from: *const u8) -> Self;
+    /// The low and the high nibble of each byte.
+    unsafe fn nibbles(self) -> [Self; 2];
+    /// Replaces each byte of `indices`, all below 16, with that byte of `self`'s lane.
+    unsafe fn look_up(self, indices: Self) -> Self;
+    /// Parts the 16-bit words of two vectors into their low and their high bytes.
+    unsafe fn unzip(words: Pair<Self>) -> Pair<Self>;
+    /// Undoes `unzip`.
+    unsafe fn zip(bytes: Pair<Self>) -> Pair<Self>;
+}
+
+/// A vector that can multiply each byte by an 8×8 bit matrix.
+pub trait Affine: Shuffle {
+    /// Loads one 8-byte matrix into every 64-bit element.
+    unsafe fn load_matrix(from: *const u8) -> Self;
+    /// Multiplies each byte by the matrix in its 64-bit element of `matrices`.
+    unsafe fn transform(self, matrices: Self) -> Self;
+    /// Swaps the two 64-bit halves of each lane.
+    unsafe fn swap_halves(self) -> Self;
+}
+
+/// Indices that gather the low bytes of a lane's words, then the high bytes.
+pub static UNZIP_LANE: [u8; 16] = [0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15];
+/// The inverse of [`UNZIP_LANE`].
+pub static ZIP_LANE: [u8; 16] = [0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 7, 15];
+
+/// Two registers that act as one vector of twice the width.
+#[derive(Clone, Copy)]
+pub struct Pair<V>(pub V, pub V);
+
+impl<V: Vector> Vector for Pair<V> {
+    const BYTES: usize = 2 * V::BYTES;
+
+    forward! {
+        fn zero() -> Self { Pair(V::zero(), V::zero()) }
+        fn xor(self, other: Self) -> Self { Pair(self.0.xor(other.0), self.1.xor(other.1)) }
+        fn is_zero(self) -> bool { self.0.is_zero() && self.1.is_zero() }
+        fn load(from: *const u8) -> Self { Pair(V::load(from), V::load(from.add(V::BYTES))) }
+        fn store(self, to: *mut u8) { self.0.store(to); self.1.store(to.add(V::BYTES)) }
+        fn stream(self, to: *mut u8) { self.0.stream(to); self.1.stream(to.add(V::BYTES)) }
+        fn prefetch(address: *const u8) { V::prefetch(address) }
+    }
+}
+
+/// Defines inlined unsafe methods whose bodies need exactly what their own caller promised.
+macro_rules! forward {
+    ($(fn $name:ident($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe)]
+        unsafe fn $name($($arguments)*) $(-> $result)? {
+            // SAFETY: the caller vouches for the CPU features and the pointers.
+            unsafe { $body }
+        }
+    )*};
+}
+pub(super) use forward;

@@ -1,0 +1,65 @@
+//! The x86-64 back ends, and which of them this CPU and operating system can run.
+
+mod vectors;
+
+use core::arch::x86_64::{__m128i, __m256i, __m512i};
+
+use super::backend::{Backend, KernelFamily, KernelSet, family};
+use super::multiply::{Affine8, Affine16, Nibble8, Nibble16, XorOnly};
+
+// Each check covers the features that its target feature implies. For "avx2" and "avx512f",
+// cpufeatures tests those itself, and that the operating system saves the wide registers.
+cpufeatures::new!(has_ssse3, "sse3", "ssse3");
+cpufeatures::new!(has_avx2, "avx2");
+cpufeatures::new!(has_avx512, "avx512f", "avx512bw");
+cpufeatures::new!(has_gfni, "gfni");
+
+pub(super) fn detect(backend: Backend) -> Option<&'static KernelSet> {
+    match backend {
+        Backend::Ssse3 if has_ssse3::get() => Some(&SSSE3),
+        Backend::Avx2 if has_avx2::get() => Some(&AVX2),
+        Backend::Avx2Gfni if has_avx2::get() && has_gfni::get() => Some(&AVX2_GFNI),
+        Backend::Avx512 if has_avx512::get() => Some(&AVX512),
+        Backend::Avx512Gfni if has_avx512::get() && has_gfni::get() => Some(&AVX512_GFNI),
+        _ => None,
+    }
+}
+
+static SSSE3: KernelSet = KernelSet {
+    xor: family!(XorOnly<__m128i>, features: "ssse3", [1 x 8, 2 x 4, 3 x 4]),
+    bytes: family!(Nibble8<__m128i>, features: "ssse3", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
+    words: family!(Nibble16<__m128i>, features: "ssse3", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+};
+
+const AVX2_XOR: KernelFamily = family!(XorOnly<__m256i>, features: "avx2", [1 x 8, 2 x 4, 3 x 4]);
+
+static AVX2: KernelSet = KernelSet {
+    xor: AVX2_XOR,
+    bytes: family!(Nibble8<__m256i>, features: "avx2", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
+    words: family!(Nibble16<__m256i>, features: "avx2", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+};
+
+static AVX2_GFNI: KernelSet = KernelSet {
+    xor: AVX2_XOR,
+    bytes: family!(Affine8<__m256i>, features: "avx2,gfni",
+        [1 x 4, 2 x 4, 3 x 2, 4 x 2, 5 x 2, 6 x 2]),
+    words: family!(Affine16<__m256i>, features: "avx2,gfni", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
+};
+
+const AVX512_XOR: KernelFamily = family!(XorOnly<__m512i>, features: "avx512f,avx512bw",
+    [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 4, 6 x 4]);
+
+static AVX512: KernelSet = KernelSet {
+    xor: AVX512_XOR,
+    bytes: family!(Nibble8<__m512i>, features: "avx512f,avx512bw",
+        [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
+    words: family!(Nibble16<__m512i>, features: "avx512f,avx512bw", [1 x 2, 2 x 2, 3 x 2, 4 x 2]),
+};
+
+static AVX512_GFNI: KernelSet = KernelSet {
+    xor: AVX512_XOR,
+    bytes: family!(Affine8<__m512i>, features: "avx512f,avx512bw,gfni",
+        [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 4, 6 x 2]),
+    words: family!(Affine16<__m512i>, features: "avx512f,avx512bw,gfni",
+        [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
+};
