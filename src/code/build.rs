@@ -1,0 +1,123 @@
+//! From a spec to a code: construct, puncture, dualise, and bring to systematic form.
+
+use alloc::{format, string::ToString, sync::Arc, vec::Vec};
+
+use super::spec::{Kind, Spec};
+use super::{Code, Inner, Vectors, systematic};
+use crate::construct::{Family, Grassmann, Spread, Steiner, Transversal, lrc, reed_solomon};
+use crate::error::{Error, Result};
+use crate::field::Field;
+use crate::limits::{self, MAX_HELD_NODES};
+use crate::linalg::Matrix;
+use crate::mix::fnv1a;
+
+/// The nodes of a spec before `keep` and `dual-`.
+enum Source {
+    Family(Family),
+    Listed(Matrix),
+}
+
+impl Source {
+    fn new(spec: &Spec, field: &Field) -> Result<Self> {
+        let &Spec { b, dim, .. } = spec;
+        Ok(match spec.kind {
+            Kind::Grassmann => {
+                Self::Family(Family::new(field, dim, Grassmann::new(field, b, dim)?))
+            }
+            Kind::Spread => Self::Family(Family::new(field, dim, Spread::new(field, b, dim)?)),
+            Kind::Steiner => Self::Family(Family::new(field, dim, Steiner::new())),
+            Kind::Transversal { t } => {
+                Self::Family(Family::new(field, dim, Transversal::new(field, t, b, dim)?))
+            }
+            Kind::ReedSolomon { m, matrix } => Self::Listed(reed_solomon(field, dim, m, matrix)),
+            Kind::Lrc { l, g } => Self::Listed(lrc(field, dim, l, g)),
+            Kind::Custom { ref generator } => {
+                field.check(generator.entries())?;
+                Self::Listed(generator.transposed())
+            }
+        })
+    }
+
+    fn nodes(&self, b: usize) -> usize {
+        match self {
+            Self::Family(family) => family.nodes(),
+            Self::Listed(vectors) => vectors.height() / b,
+        }
+    }
+
+    fn vectors(&self, spec: &Spec, nodes: impl Iterator<Item = usize>) -> Matrix {
+        match self {
+            Self::Family(family) => family.vectors(spec.dim, nodes),
+            Self::Listed(vectors) => {
+                let symbols = nodes.flat_map(|node| node * spec.b..(node + 1) * spec.b);
+                Matrix::from_rows(spec.dim, symbols.map(|symbol| &vectors[symbol]))
+            }
+        }
+    }
+}
+
+pub fn build(spec: Spec) -> Result<Code> {
+    let field = Field::new(spec.q)?;
+    let source = Source::new(&spec, &field)?;
+    let family_nodes = source.nodes(spec.b);
+    let nodes = spec.keep.as_ref().map_or(family_nodes, Vec::len);
+    let (listed, family) = match source {
+        Source::Family(family) if nodes > MAX_HELD_NODES && !spec.dual => {
+            (family.vectors(spec.dim, 0..family.data_nodes()), Some(family))
+        }
+        _ => (list_nodes(&spec, &field, &source, nodes)?, None),
+    };
+    let data = systematic::data_symbols(&field, &listed, spec.b);
+    check_rank(&spec, data.len(), listed.width())?;
+    let data_vectors = data.iter().map(|symbol| &listed[symbol.node.0 * spec.b + symbol.row]);
+    let change_of_basis = Matrix::from_rows(data.len(), data_vectors).inverse(&field);
+    let listed = listed.times(&field, &change_of_basis);
+    let shape = [spec.q, spec.b, nodes, data.len()].map(|count| (count as u64).to_le_bytes());
+    let shape = shape.into_iter().flatten();
+    let (fingerprint, vectors) = match family {
+        Some(family) => {
+            let fingerprint = fnv1a(shape.chain(spec.to_string().into_bytes()));
+            (fingerprint, Vectors::Lazy { family, change_of_basis })
+        }
+        None => {
+            let entries = listed.entries().iter().flat_map(|entry| entry.to_le_bytes());
+            (fnv1a(shape.chain(entries)), Vectors::Held(listed))
+        }
+    };
+    Ok(Code(Arc::new(Inner { spec, field, nodes, family_nodes, data, vectors, fingerprint })))
+}
+
+/// The vector of every symbol, after `keep` and `dual-`.
+fn list_nodes(spec: &Spec, field: &Field, source: &Source, nodes: usize) -> Result<Matrix> {
+    limits::check_generator(spec.dim, spec.b, nodes)?;
+    let dual_dim = (nodes * spec.b).saturating_sub(spec.dim);
+    if spec.dual {
+        limits::check_generator(dual_dim, spec.b, nodes)?;
+    }
+    let family_nodes = source.nodes(spec.b);
+    if let Some(node) = spec.keep.iter().flatten().find(|&&node| node >= family_nodes) {
+        let reason =
+            format!("there is no node {node}: the family has {family_nodes}, counted from 0");
+        return Err(Error::invalid("keep", reason));
+    }
+    let kept = (0..nodes).map(|index| spec.keep.as_ref().map_or(index, |keep| keep[index]));
+    let vectors = source.vectors(spec, kept);
+    if !spec.dual {
+        return Ok(vectors);
+    }
+    let dual = vectors.transposed().null_space(field);
+    check_rank(spec, vectors.height() - dual.height(), spec.dim)?;
+    if dual_dim == 0 {
+        return Err(Error::invalid("dual-", "the code has no parity, so its dual holds no data"));
+    }
+    Ok(dual.transposed())
+}
+
+fn check_rank(spec: &Spec, rank: usize, dim: usize) -> Result<()> {
+    let (place, rule) = match spec.keep {
+        _ if rank == dim => return Ok(()),
+        Some(_) => ("keep", "the kept nodes must span the space"),
+        None => ("generator", "its rows must be independent"),
+    };
+    Err(Error::invalid(place, format_args!("the matrix has rank {rank}, not {dim}: {rule}")))
+}

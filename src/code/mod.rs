@@ -1,0 +1,340 @@
+//! A code: its shape, and the vector of each of its symbols.
+
+mod build;
+mod spec;
+mod systematic;
+
+use alloc::{borrow::Cow, sync::Arc, vec, vec::Vec};
+use core::{fmt, str::FromStr};
+
+pub(crate) use spec::{Kind, Spec};
+
+use crate::construct::Family;
+use crate::error::{Error, Result};
+use crate::field::{Element, Field, Layout};
+use crate::ids::{NodeId, SymbolId, Target};
+use crate::limits;
+use crate::linalg::Matrix;
+
+/// A systematic array code: `dim` data symbols stored on `nodes` nodes of `rows` symbols each.
+///
+/// It is parsed from a spec string and prints as one. Cloning is cheap. Two codes are equal when
+/// they have the same generator matrix.
+///
+/// ```
+/// use subspace_ec::{Code, NodeId};
+///
+/// let code: Code = "spread:q=2,b=2,dim=4".parse()?;
+/// assert_eq!((code.rows(), code.nodes(), code.dim()), (2, 5, 4));
+/// assert_eq!(code.data_symbols()[3], NodeId(1).row(1));
+/// assert_eq!(code.dual()?.to_string(), "dual-spread:q=2,b=2,dim=4");
+/// # Ok::<(), subspace_ec::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Code(Arc<Inner>);
+
+struct Inner {
+    spec: Spec,
+    field: Field,
+    nodes: usize,
+    /// The node count before `keep`.
+    family_nodes: usize,
+    data: Vec<SymbolId>,
+    vectors: Vectors,
+    fingerprint: u64,
+}
+
+enum Vectors {
+    /// The transposed generator matrix: a symbol a row.
+    Held(Matrix),
+    Lazy {
+        family: Family,
+        change_of_basis: Matrix,
+    },
+}
+
+/// Where a symbol is in the two lists that [`Codec::encode`](crate::Codec::encode) takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(clippy::exhaustive_enums, reason = "a symbol is data or it is not")]
+pub enum Role {
+    /// This position among the data symbols.
+    Data(usize),
+    /// This position among the parity symbols.
+    Parity(usize),
+}
+
+impl Code {
+    /// The code over GF(`q`) that a matrix generates, with `b` columns to a node.
+    ///
+    /// The base-p digits of an entry are its polynomial's coefficients. The code is brought to
+    /// systematic form, so its [`generator`](Self::generator) spans the same rows but may differ.
+    ///
+    /// ```
+    /// let code = subspace_ec::Code::from_generator(2, 1, &[[1, 0, 1], [0, 1, 1]])?;
+    /// assert_eq!(code.encode_elements(&[1, 1])?, [1, 1, 0]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn from_generator(q: u32, b: usize, rows: &[impl AsRef<[u16]>]) -> Result<Self> {
+        build::build(Spec::custom(q as usize, b, spec::rectangle(rows)?)?)
+    }
+
+    /// The code over GF(`q`) with one node for each subspace, given by the vectors that span it.
+    ///
+    /// A node with fewer vectors than the largest is filled up with symbols that are always zero.
+    ///
+    /// ```
+    /// let axes_and_diagonal = [[[1, 0]], [[0, 1]], [[1, 1]]];
+    /// let code = subspace_ec::Code::from_subspaces(2, &axes_and_diagonal)?;
+    /// assert_eq!(code, "simplex:q=2,dim=2".parse()?);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn from_subspaces<V: AsRef<[u16]>>(q: u32, subspaces: &[impl AsRef<[V]>]) -> Result<Self> {
+        let bases: Vec<&[V]> = subspaces.iter().map(AsRef::as_ref).collect();
+        let b = bases.iter().map(|basis| basis.len()).max().unwrap_or(0);
+        let dim = bases.iter().copied().flatten().next().map_or(0, |vector| vector.as_ref().len());
+        limits::check_generator(dim, b, bases.len())?;
+        let zero = vec![0; dim];
+        let mut vectors = Matrix::zero(0, dim);
+        for (node, basis) in bases.iter().enumerate() {
+            for row in 0..b {
+                let vector = basis.get(row).map_or(&zero[..], AsRef::as_ref);
+                if vector.len() != dim {
+                    let reason = format_args!("it has {} entries, not {dim}", vector.len());
+                    return Err(Error::invalid(
+                        format_args!("subspace {node}, vector {row}"),
+                        reason,
+                    ));
+                }
+                vectors.push_row(vector);
+            }
+        }
+        build::build(Spec::custom(q as usize, b, vectors.transposed())?)
+    }
+
+    /// The dual code, as `dual-` in front of the spec gives it.
+    pub fn dual(&self) -> Result<Self> {
+        let mut spec = self.0.spec.clone();
+        spec.dual = !spec.dual;
+        build::build(spec)
+    }
+
+    /// The size of the field.
+    pub fn q(&self) -> u32 {
+        self.field().size() as u32
+    }
+
+    /// The field's modulus, as the number whose base-p digits are its coefficients.
+    pub fn modulus(&self) -> u32 {
+        self.field().modulus() as u32
+    }
+
+    /// The symbols on each node: b.
+    pub fn rows(&self) -> usize {
+        self.0.spec.b
+    }
+
+    /// The number of nodes: n.
+    pub fn nodes(&self) -> usize {
+        self.0.nodes
+    }
+
+    /// The number of data symbols: M.
+    pub fn dim(&self) -> usize {
+        self.0.data.len()
+    }
+
+    /// The number of parity symbols: b·n − M.
+    pub fn parity_count(&self) -> usize {
+        self.symbol_count() - self.dim()
+    }
+
+    /// Bytes stored for each byte of data: b·n / M.
+    pub fn overhead(&self) -> f64 {
+        self.symbol_count() as f64 / self.dim() as f64
+    }
+
+    /// What a symbol's length in bytes must be a multiple of, or `None` if q is odd.
+    ///
+    /// Each aligned run of this many bytes is coded independently of the rest.
+    pub fn granule(&self) -> Option<usize> {
+        Layout::arithmetic(self.field()).ok().map(|arithmetic| arithmetic.granule())
+    }
+
+    /// Whether there are more than [`MAX_HELD_NODES`](limits::MAX_HELD_NODES) nodes.
+    ///
+    /// A lazy code works out each node when asked. It encodes chosen nodes, plans and repairs, but
+    /// refuses whatever needs the whole stripe at once.
+    pub fn is_lazy(&self) -> bool {
+        self.lazy_family().is_some()
+    }
+
+    /// A 64-bit hash of the shape and generator matrix, the same in every release.
+    ///
+    /// Store it beside the data to catch a mistaken spec. It is not proof against forgery.
+    pub fn fingerprint(&self) -> u64 {
+        self.0.fingerprint
+    }
+
+    /// The symbols that are the data verbatim, in the order of the data: node by node.
+    pub fn data_symbols(&self) -> &[SymbolId] {
+        &self.0.data
+    }
+
+    /// The other symbols, node by node.
+    pub fn parity_symbols(&self) -> impl Iterator<Item = SymbolId> {
+        self.symbols().filter(|symbol| self.0.data.binary_search(symbol).is_err())
+    }
+
+    /// Whether a symbol is data or parity, and where in that list.
+    pub fn role(&self, symbol: SymbolId) -> Result<Role> {
+        self.check(symbol.into())?;
+        Ok(match self.0.data.binary_search(&symbol) {
+            Ok(index) => Role::Data(index),
+            Err(data_before) => Role::Parity(self.flat_index(symbol) - data_before),
+        })
+    }
+
+    /// A node's subspace: for each of its symbols, the coefficient of each data symbol in it.
+    pub fn subspace(&self, node: NodeId) -> Result<Vec<Vec<u16>>> {
+        self.check(node.into())?;
+        Ok((0..self.rows()).map(|row| self.vector(node.row(row)).into_owned()).collect())
+    }
+
+    /// The systematic generator matrix: M rows of b·n entries.
+    pub fn generator(&self) -> Result<Vec<Vec<u16>>> {
+        Ok(self.held()?.transposed().rows().map(<[_]>::to_vec).collect())
+    }
+
+    /// The parity symbols that change when a data symbol does, node by node.
+    pub fn dependents(&self, data_symbol: SymbolId) -> Result<Vec<SymbolId>> {
+        let (index, vectors) = (self.data_index(data_symbol)?, self.held()?);
+        Ok(self.parity_symbols().filter(|&s| vectors[self.flat_index(s)][index] != 0).collect())
+    }
+
+    /// Encodes M field elements into all b·n symbols, node by node. This works for odd q too.
+    pub fn encode_elements(&self, data: &[u16]) -> Result<Vec<u16>> {
+        Error::check_count("data", self.dim(), data.len())?;
+        self.field().check(data)?;
+        Ok(self.held()?.apply(self.field(), data))
+    }
+
+    pub(crate) fn field(&self) -> &Field {
+        &self.0.field
+    }
+
+    pub(crate) fn spec(&self) -> &Spec {
+        &self.0.spec
+    }
+
+    /// How many nodes `keep` left out.
+    pub(crate) fn punctured(&self) -> usize {
+        self.0.family_nodes - self.0.nodes
+    }
+
+    pub(crate) fn symbol_count(&self) -> usize {
+        self.rows() * self.nodes()
+    }
+
+    pub(crate) fn symbols(&self) -> impl Iterator<Item = SymbolId> + use<> {
+        let rows = self.rows();
+        (0..self.nodes()).flat_map(move |node| Target::Node(NodeId(node)).symbols(rows))
+    }
+
+    pub(crate) fn flat_index(&self, symbol: SymbolId) -> usize {
+        symbol.node.0 * self.rows() + symbol.row
+    }
+
+    pub(crate) fn data_index(&self, symbol: SymbolId) -> Result<usize> {
+        match self.role(symbol)? {
+            Role::Data(index) => Ok(index),
+            Role::Parity(_) => Err(Error::NotData(symbol)),
+        }
+    }
+
+    pub(crate) fn check(&self, target: Target) -> Result<()> {
+        match target {
+            _ if target.node().0 >= self.nodes() => {
+                Err(Error::NoSuchNode { node: target.node(), nodes: self.nodes() })
+            }
+            Target::Symbol(symbol) if symbol.row >= self.rows() => {
+                Err(Error::NoSuchRow { symbol, rows: self.rows() })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(crate) fn check_fingerprint(&self, found: u64) -> Result<()> {
+        let expected = self.fingerprint();
+        if found == expected { Ok(()) } else { Err(Error::WrongCode { expected, found }) }
+    }
+
+    /// The vectors of all symbols, a row each.
+    pub(crate) fn held(&self) -> Result<&Matrix> {
+        match &self.0.vectors {
+            Vectors::Held(vectors) => Ok(vectors),
+            Vectors::Lazy { .. } => Err(self.too_many_to_hold()),
+        }
+    }
+
+    pub(crate) fn too_many_to_hold(&self) -> Error {
+        let (found, limit) = (Some(self.nodes() as u64), limits::MAX_HELD_NODES as u64);
+        Error::Limit { what: "nodes held at once", found, limit }
+    }
+
+    pub(crate) fn lazy_family(&self) -> Option<&Family> {
+        match &self.0.vectors {
+            Vectors::Held(_) => None,
+            Vectors::Lazy { family, .. } => Some(family),
+        }
+    }
+
+    /// The coefficients of the data in a symbol that exists.
+    #[inline]
+    pub(crate) fn vector(&self, symbol: SymbolId) -> Cow<'_, [Element]> {
+        match &self.0.vectors {
+            Vectors::Held(vectors) => vectors[self.flat_index(symbol)].into(),
+            Vectors::Lazy { family, change_of_basis } => {
+                let basis = family.basis(symbol.node.0);
+                change_of_basis.combine_rows(self.field(), &basis[symbol.row]).into()
+            }
+        }
+    }
+
+    pub(crate) fn vectors(&self, symbols: impl IntoIterator<Item = SymbolId>) -> Matrix {
+        Matrix::from_rows(self.dim(), symbols.into_iter().map(|symbol| self.vector(symbol)))
+    }
+
+    /// A parity-check matrix, if it is no larger than a generator may be.
+    pub(crate) fn parity_checks(&self) -> Option<Matrix> {
+        limits::check_entries(self.parity_count(), self.symbol_count()).ok()?;
+        Some(self.held().ok()?.transposed().null_space(self.field()))
+    }
+}
+
+impl FromStr for Code {
+    type Err = Error;
+
+    fn from_str(spec: &str) -> Result<Self> {
+        build::build(spec.parse()?)
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.spec.fmt(f)
+    }
+}
+
+impl fmt::Debug for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Code({self})")
+    }
+}
+
+impl PartialEq for Code {
+    fn eq(&self, other: &Self) -> bool {
+        self.fingerprint() == other.fingerprint() && self.held().ok() == other.held().ok()
+    }
+}
+
+impl Eq for Code {}

@@ -1,0 +1,295 @@
+//! Spec strings: their grammar, and the rules on each construction's parameters.
+
+use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
+use core::{fmt, str::FromStr};
+
+use crate::construct::RsMatrix;
+use crate::error::{Error, Result};
+use crate::field::Element;
+use crate::ids::Quoted;
+use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
+use crate::linalg::Matrix;
+
+/// Each construction's name, and the keys that it takes besides `keep`.
+const GRAMMAR: [(&str, &[&str]); 9] = [
+    ("grassmann", &["q", "b", "dim"]),
+    ("simplex", &["q", "dim"]),
+    ("spread", &["q", "b", "dim"]),
+    ("steiner", &["q", "t", "b", "dim"]),
+    ("parallel", &["q", "b", "dim"]),
+    ("transversal", &["q", "t", "b", "dim"]),
+    ("rs", &["k", "m", "matrix", "q"]),
+    ("lrc", &["k", "l", "g"]),
+    ("custom", &["q", "b", "rows"]),
+];
+
+/// What a spec builds. Names that are special cases of each other share a kind.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Grassmann,
+    Spread,
+    Steiner,
+    Transversal { t: usize },
+    ReedSolomon { m: usize, matrix: RsMatrix },
+    Lrc { l: usize, g: usize },
+    Custom { generator: Matrix },
+}
+
+#[derive(Clone, Debug)]
+pub struct Spec {
+    name: &'static str,
+    pub kind: Kind,
+    pub q: usize,
+    pub b: usize,
+    /// The dimension before any dual is taken.
+    pub dim: usize,
+    t: Option<usize>,
+    pub keep: Option<Vec<usize>>,
+    pub dual: bool,
+}
+
+impl Spec {
+    pub fn custom(q: usize, b: usize, generator: Matrix) -> Result<Self> {
+        let (dim, symbols) = (generator.height(), generator.width());
+        if dim == 0 || symbols == 0 {
+            return Err(Error::invalid("generator", "the matrix is empty"));
+        }
+        if b == 0 || !symbols.is_multiple_of(b) {
+            let reason = format!("b must divide the {symbols} columns of the matrix");
+            return Err(Error::invalid(format_args!("b={b}"), reason));
+        }
+        limits::check_generator(dim, b, symbols / b)?;
+        let kind = Kind::Custom { generator };
+        Ok(Self { name: "custom", kind, q, b, dim, t: None, keep: None, dual: false })
+    }
+
+    /// Whether the construction alone shows that any dim/b nodes hold all the data.
+    pub fn is_known_mds(&self) -> bool {
+        matches!(self.kind, Kind::ReedSolomon { m, matrix } if matrix.is_known_mds(self.dim, m))
+    }
+
+    fn subspaces(name: &'static str, keys: &Keys) -> Result<Self> {
+        let (q, dim) = (keys.number("q")?, keys.positive("dim")?);
+        let b = if name == "simplex" { 1 } else { keys.positive("b")? };
+        let t = keys.allowed.contains(&"t").then(|| keys.positive("t")).transpose()?;
+        let require = |holds: bool, rule: &str| {
+            let t = t.map_or(String::new(), |t| format!("t={t},"));
+            let place = format_args!("{name}:q={q},{t}b={b},dim={dim}");
+            if holds { Ok(()) } else { Err(Error::invalid(place, rule)) }
+        };
+        limits::check("dimension", Some(dim), MAX_DIM)?;
+        require(b <= dim, "b must be at most dim")?;
+        require(t.is_none_or(|t| t <= b), "t must be at most b")?;
+        let kind = match (name, t) {
+            ("parallel" | "transversal", _) => {
+                require(2 * b <= dim, "dim must be at least 2b")?;
+                Kind::Transversal { t: t.unwrap_or(1) }
+            }
+            ("spread", _) | ("steiner", Some(1)) if 1 < b && b < dim => {
+                require(dim.is_multiple_of(b), "b must divide dim")?;
+                Kind::Spread
+            }
+            ("steiner", Some(t)) if t < b && b < dim => {
+                require(
+                    (q, t, b, dim) == (2, 2, 3, 13),
+                    "no such q-Steiner system is known: there are only t=1, t=b, and \
+                     q=2,t=2,b=3,dim=13",
+                )?;
+                Kind::Steiner
+            }
+            _ => Kind::Grassmann,
+        };
+        Ok(Self { name, kind, q, b, dim, t, keep: None, dual: false })
+    }
+
+    fn block_code(name: &'static str, keys: &Keys) -> Result<Self> {
+        let k = keys.positive("k")?;
+        let q = if keys.values.contains_key("q") { keys.number("q")? } else { 256 };
+        if q != 256 && q != 65536 {
+            return Err(keys.refuse("q", "Reed-Solomon takes q=256 or q=65536"));
+        }
+        let (kind, parities) = if name == "rs" {
+            let m = keys.number("m")?;
+            (Kind::ReedSolomon { m, matrix: keys.matrix()? }, Some(m))
+        } else {
+            let (l, g) = (keys.positive("l")?, keys.number("g")?);
+            if l > k {
+                return Err(keys.refuse("l", "l must be at most k"));
+            }
+            (Kind::Lrc { l, g }, l.checked_add(g))
+        };
+        let what = match (name, q) {
+            ("rs", 256) => "nodes over GF(256) (q=65536 allows more)",
+            (_, 256) => "nodes over GF(256)",
+            _ => "nodes held at once",
+        };
+        let nodes = parities.and_then(|parities| parities.checked_add(k));
+        limits::check_generator(k, 1, limits::check(what, nodes, q.min(MAX_HELD_NODES))?)?;
+        Ok(Self { name, kind, q, b: 1, dim: k, t: None, keep: None, dual: false })
+    }
+}
+
+impl FromStr for Spec {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let text = text.split_whitespace().collect::<String>().to_lowercase();
+        let (mut name, pairs) = text.split_once(':').unwrap_or((&text, ""));
+        let mut dual = false;
+        while let Some(rest) = name.strip_prefix("dual-") {
+            (name, dual) = (rest, !dual);
+        }
+        let Some(&(name, allowed)) = GRAMMAR.iter().find(|(known, _)| *known == name) else {
+            let names = GRAMMAR.map(|(name, _)| name).join(", ");
+            let reason = format!(
+                "no such construction; a spec looks like spread:q=2,b=2,dim=4 and starts with one \
+                 of {names}, or with dual- and one of them"
+            );
+            return Err(Error::invalid(Quoted(name), reason));
+        };
+        let keys = Keys::parse(name, allowed, pairs)?;
+        let spec = match name {
+            "rs" | "lrc" => Self::block_code(name, &keys)?,
+            "custom" => Self::custom(keys.number("q")?, keys.positive("b")?, keys.rows()?)?,
+            _ => Self::subspaces(name, &keys)?,
+        };
+        Ok(Self { keep: keys.keep()?, dual, ..spec })
+    }
+}
+
+impl fmt::Display for Spec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { name, q, b, dim, .. } = self;
+        write!(f, "{}{name}:", if self.dual { "dual-" } else { "" })?;
+        match (&self.kind, self.t) {
+            (Kind::ReedSolomon { m, matrix }, _) => {
+                write!(f, "k={dim},m={m}")?;
+                if *matrix != RsMatrix::Cauchy {
+                    write!(f, ",matrix={}", matrix.name())?;
+                }
+                if *q != 256 {
+                    write!(f, ",q={q}")?;
+                }
+            }
+            (Kind::Lrc { l, g }, _) => write!(f, "k={dim},l={l},g={g}")?,
+            (Kind::Custom { generator }, _) => {
+                write!(f, "q={q},b={b},rows=")?;
+                for (index, row) in generator.rows().enumerate() {
+                    write!(f, "{}{}", if index == 0 { "" } else { "/" }, Joined(row))?;
+                }
+            }
+            _ if *name == "simplex" => write!(f, "q={q},dim={dim}")?,
+            (_, Some(t)) => write!(f, "q={q},t={t},b={b},dim={dim}")?,
+            (_, None) => write!(f, "q={q},b={b},dim={dim}")?,
+        }
+        self.keep.iter().try_for_each(|keep| write!(f, ",keep={}", Joined(keep)))
+    }
+}
+
+struct Joined<'a, T>(&'a [T]);
+
+impl<T: fmt::Display> fmt::Display for Joined<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut items = self.0.iter().enumerate();
+        items.try_for_each(|(index, item)| write!(f, "{}{item}", if index == 0 { "" } else { "+" }))
+    }
+}
+
+/// The `key=value` pairs of a spec.
+struct Keys<'a> {
+    name: &'static str,
+    allowed: &'static [&'static str],
+    values: BTreeMap<&'a str, &'a str>,
+}
+
+impl<'a> Keys<'a> {
+    fn parse(name: &'static str, allowed: &'static [&'static str], pairs: &'a str) -> Result<Self> {
+        let mut values = BTreeMap::new();
+        for pair in pairs.split(',').filter(|pair| !pair.is_empty()) {
+            let refuse = |reason: &str| Err(Error::invalid(Quoted(pair), reason));
+            let Some((key, value)) = pair.split_once('=') else {
+                return refuse("expected key=value (the nodes of keep are joined by +)");
+            };
+            if key != "keep" && !allowed.contains(&key) {
+                return refuse(&format!("{name} takes the keys {} and keep", allowed.join(", ")));
+            }
+            if values.insert(key, value).is_some() {
+                return refuse("this key is given twice");
+            }
+        }
+        Ok(Self { name, allowed, values })
+    }
+
+    fn refuse(&self, key: &str, reason: impl fmt::Display) -> Error {
+        Error::invalid(Quoted(&format!("{key}={}", self.values[key])), reason)
+    }
+
+    fn text(&self, key: &str) -> Result<&'a str> {
+        self.values.get(key).copied().ok_or_else(|| {
+            let keys = self.allowed.join(", ");
+            Error::invalid(self.name, format_args!("the key {key} is missing; it takes {keys}"))
+        })
+    }
+
+    fn whole<T: FromStr>(&self, key: &str, digits: &str) -> Result<T> {
+        if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(self.refuse(key, format_args!("{} is not a whole number", Quoted(digits))));
+        }
+        let too_large = format_args!("{} is past the limit of its type", Quoted(digits));
+        digits.parse().map_err(|_| self.refuse(key, too_large))
+    }
+
+    fn number(&self, key: &str) -> Result<usize> {
+        self.whole(key, self.text(key)?)
+    }
+
+    fn positive(&self, key: &str) -> Result<usize> {
+        match self.number(key)? {
+            0 => Err(self.refuse(key, format_args!("{key} must be at least 1"))),
+            number => Ok(number),
+        }
+    }
+
+    fn matrix(&self) -> Result<RsMatrix> {
+        let name = self.values.get("matrix").copied().unwrap_or(RsMatrix::Cauchy.name());
+        let known = RsMatrix::ALL.into_iter().find(|matrix| matrix.name() == name);
+        known.ok_or_else(|| self.refuse("matrix", "the matrices are cauchy, backblaze and isal-rs"))
+    }
+
+    fn keep(&self) -> Result<Option<Vec<usize>>> {
+        let Some(list) = self.values.get("keep") else { return Ok(None) };
+        limits::check("nodes held at once", Some(list.split('+').count()), MAX_HELD_NODES)?;
+        let nodes = list.split('+').map(|node| self.whole("keep", node));
+        let nodes: Vec<usize> = nodes.collect::<Result<_>>()?;
+        let mut sorted = nodes.clone();
+        sorted.sort_unstable();
+        match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err(self.refuse("keep", format_args!("node {} is kept twice", pair[0]))),
+            None => Ok(Some(nodes)),
+        }
+    }
+
+    fn rows(&self) -> Result<Matrix> {
+        let text = self.text("rows")?;
+        let entries = text.split(['+', '/']).count();
+        limits::check("generator entries", Some(entries), MAX_GENERATOR_ENTRIES)?;
+        let row = |row: &str| row.split('+').map(|entry| self.whole("rows", entry)).collect();
+        let rows: Vec<Vec<Element>> = text.split('/').map(row).collect::<Result<_>>()?;
+        rectangle(&rows)
+    }
+}
+
+/// A matrix from rows that must all have one length.
+pub fn rectangle(rows: &[impl AsRef<[Element]>]) -> Result<Matrix> {
+    let width = rows.first().map_or(0, |row| row.as_ref().len());
+    limits::check_entries(rows.len(), width)?;
+    let mut matrix = Matrix::zero(0, width);
+    for (index, row) in rows.iter().map(AsRef::as_ref).enumerate() {
+        if row.len() != width {
+            let reason = format_args!("it has {} entries, but the first has {width}", row.len());
+            return Err(Error::invalid(format_args!("row {index}"), reason));
+        }
+        matrix.push_row(row);
+    }
+    Ok(matrix)
+}

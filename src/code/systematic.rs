@@ -1,0 +1,67 @@
+//! Which symbols hold the data verbatim. The choice is stored-data format.
+
+use alloc::vec::Vec;
+
+use crate::field::{Element, Field};
+use crate::ids::{NodeId, SymbolId};
+use crate::linalg::{Matrix, Subspace};
+
+/// Field operations, roughly, spent on finding more whole data nodes than the first that fit.
+const BACKTRACK_STEPS: usize = 1 << 24;
+
+/// Picks independent symbols, in order, that span all the vectors (`b` to a node): the first largest
+/// set of whole nodes, then the rest from whichever node adds the most.
+pub fn data_symbols(field: &Field, vectors: &Matrix, b: usize) -> Vec<SymbolId> {
+    let (dim, nodes) = (vectors.width(), vectors.height() / b);
+    let mut span = Subspace::new(field, dim);
+    let mut symbols = Vec::with_capacity(dim);
+    let mut take = |node: usize, span: &mut Subspace| {
+        let rows = (0..b).filter(|row| span.insert(&vectors[node * b + row]));
+        symbols.extend(rows.map(|row| NodeId(node).row(row)));
+    };
+    for node in whole_nodes(field, vectors, b) {
+        take(node, &mut span);
+    }
+    // A node's gain only shrinks as the span grows, so each threshold needs one sweep.
+    let mut gains = alloc::vec![b; nodes];
+    for threshold in (1..=b.min(dim - span.dim())).rev() {
+        for (node, gain) in gains.iter_mut().enumerate() {
+            if *gain >= threshold && dim - span.dim() >= threshold {
+                *gain = span.gain(basis(vectors, b, node));
+                if *gain >= threshold {
+                    take(node, &mut span);
+                }
+            }
+        }
+    }
+    symbols.sort_unstable();
+    symbols
+}
+
+fn basis(vectors: &Matrix, b: usize, node: usize) -> impl Iterator<Item = &[Element]> {
+    (0..b).map(move |row| &vectors[node * b + row])
+}
+
+/// Depth-first search for independent nodes, until there are dim/b of them or the trials run out.
+fn whole_nodes(field: &Field, vectors: &Matrix, b: usize) -> Vec<usize> {
+    let (dim, nodes) = (vectors.width(), vectors.height() / b);
+    let mut span = Subspace::new(field, dim);
+    let (mut best, mut chosen, mut next) = (Vec::new(), Vec::new(), 0);
+    for _ in 0..nodes + BACKTRACK_STEPS / (b * dim * dim) {
+        if best.len() == dim / b {
+            break;
+        }
+        if next == nodes {
+            let Some(last) = chosen.pop() else { break };
+            next = last;
+        } else if span.extend(basis(vectors, b, next)) == b {
+            chosen.push(next);
+            if chosen.len() > best.len() {
+                best.clone_from(&chosen);
+            }
+        }
+        span.shrink_to(chosen.len() * b);
+        next += 1;
+    }
+    best
+}

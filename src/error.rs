@@ -1,0 +1,209 @@
+//! Everything that can go wrong, with the offending values.
+
+use alloc::{string::String, vec::Vec};
+use core::{fmt, ops::Range};
+
+use crate::ids::{NodeId, SymbolId, Target};
+use crate::kernels::Backend;
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T, E = Error> = core::result::Result<T, E>;
+
+/// Why an operation was refused. No output buffer has been touched.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// A spec, a generator matrix, a name or a helper step breaks a rule.
+    Invalid {
+        /// Where the mistake is, such as `q=6` or `line 3`.
+        place: String,
+        /// The rule broken.
+        reason: String,
+    },
+    /// The input is past one of the [`limits`](crate::limits).
+    Limit {
+        /// What was counted.
+        what: &'static str,
+        /// The count, unless it overflows.
+        found: Option<u64>,
+        /// The most allowed.
+        limit: u64,
+    },
+    /// Byte stripes need a field of characteristic 2.
+    NoByteLayout {
+        /// The size of the code's field.
+        q: u32,
+    },
+    /// A back end was forced that this CPU lacks.
+    BackendUnavailable(Backend),
+    /// A list has the wrong number of buffers or elements.
+    WrongCount {
+        /// Which list.
+        list: &'static str,
+        /// How many it needs.
+        expected: usize,
+        /// How many it has.
+        found: usize,
+    },
+    /// A buffer's length differs from that of the first.
+    UnequalLengths {
+        /// The list that holds the buffer.
+        list: &'static str,
+        /// Its position there.
+        index: usize,
+        /// The length that it needs.
+        expected: usize,
+        /// The length that it has.
+        found: usize,
+    },
+    /// A length or an offset is not a multiple of the granule.
+    OffGranule {
+        /// The length or offset.
+        bytes: usize,
+        /// What it must be a multiple of.
+        granule: usize,
+    },
+    /// A byte range runs backwards or past the end.
+    BadRange {
+        /// The range asked for.
+        range: Range<usize>,
+        /// The bytes that there are.
+        len: usize,
+    },
+    /// The code has no such node.
+    NoSuchNode {
+        /// The node named.
+        node: NodeId,
+        /// How many the code has.
+        nodes: usize,
+    },
+    /// The code's nodes have no such row.
+    NoSuchRow {
+        /// The symbol named.
+        symbol: SymbolId,
+        /// How many rows a node has.
+        rows: usize,
+    },
+    /// A node or symbol was given twice.
+    Duplicate(Target),
+    /// A data symbol was needed, and this one is parity.
+    NotData(SymbolId),
+    /// Encoding was finished without these data symbols.
+    MissingData(Vec<SymbolId>),
+    /// A value is not an element of the code's field.
+    NotAnElement {
+        /// The value.
+        value: u16,
+        /// The size of the field.
+        q: u32,
+    },
+    /// The surviving symbols do not determine these wanted symbols.
+    Unrecoverable(Vec<SymbolId>),
+    /// No way was found to serve every read of a batch from nodes of its own.
+    NoDisjointPlans {
+        /// The size of the batch.
+        reads: usize,
+    },
+    /// The stripe is not a codeword, and no codeword was found near enough to correct it to.
+    Uncorrectable {
+        /// The most corrupt nodes that can be located.
+        radius: usize,
+        /// True if there are surely more than that; false if the search hit its limit.
+        proven: bool,
+    },
+    /// A recipe or helper step was made for a code with another generator matrix.
+    WrongCode {
+        /// This code's fingerprint.
+        expected: u64,
+        /// That code's fingerprint.
+        found: u64,
+    },
+}
+
+impl Error {
+    pub(crate) fn invalid(place: impl fmt::Display, reason: impl fmt::Display) -> Self {
+        Self::Invalid { place: alloc::format!("{place}"), reason: alloc::format!("{reason}") }
+    }
+
+    #[inline]
+    pub(crate) fn check_count(list: &'static str, expected: usize, found: usize) -> Result<()> {
+        if expected == found { Ok(()) } else { Err(Self::WrongCount { list, expected, found }) }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Invalid { place, reason } => write!(f, "{place}: {reason}"),
+            Self::Limit { what, found: Some(found), limit } => {
+                write!(f, "{what}: {found} is past the limit of {limit}")
+            }
+            Self::Limit { what, found: None, limit } => {
+                write!(f, "{what}: the count overflows, past the limit of {limit}")
+            }
+            Self::NoByteLayout { q } => write!(
+                f,
+                "GF({q}) has odd characteristic, so its elements do not fill bytes: \
+                 code field elements instead, or take a power of 2 for q"
+            ),
+            Self::BackendUnavailable(backend) => {
+                write!(f, "this CPU cannot run the {backend} back end")
+            }
+            Self::WrongCount { list, expected, found } => {
+                write!(f, "{list}: expected {expected}, found {found}")
+            }
+            Self::UnequalLengths { list, index, expected, found } => {
+                write!(f, "{list}: buffer {index} has {found} bytes, not {expected}")
+            }
+            Self::OffGranule { bytes, granule } => {
+                write!(f, "{bytes} bytes is not a multiple of the granule, {granule} bytes")
+            }
+            Self::BadRange { range, len } => write!(f, "bytes {range:?} are not within 0..{len}"),
+            Self::NoSuchNode { node, nodes } => {
+                write!(f, "there is no node {node}: the code has {nodes} nodes, counted from 0")
+            }
+            Self::NoSuchRow { symbol, rows } => {
+                write!(f, "there is no symbol {symbol}: a node has {rows} rows, counted from 0")
+            }
+            Self::Duplicate(Target::Node(node)) => write!(f, "node {node} is given twice"),
+            Self::Duplicate(Target::Symbol(symbol)) => write!(f, "symbol {symbol} is given twice"),
+            Self::NotData(symbol) => write!(f, "symbol {symbol} is parity, not data"),
+            Self::MissingData(symbols) => write!(f, "data never added: {}", Symbols(symbols)),
+            Self::NotAnElement { value, q } => write!(f, "{value} is not an element of GF({q})"),
+            Self::Unrecoverable(symbols) => {
+                write!(f, "too much is lost: the survivors do not determine {}", Symbols(symbols))
+            }
+            Self::NoDisjointPlans { reads } => {
+                write!(f, "found no way to serve {reads} reads from disjoint sets of nodes")
+            }
+            Self::Uncorrectable { radius, proven: true } => {
+                write!(f, "the stripe is corrupt in more nodes than the {radius} it can locate")
+            }
+            Self::Uncorrectable { radius, proven: false } => write!(
+                f,
+                "the stripe is corrupt, and the search for up to {radius} bad nodes hit its limit"
+            ),
+            Self::WrongCode { expected, found } => {
+                write!(f, "made for the code with fingerprint {found:016x}, not {expected:016x}")
+            }
+        }
+    }
+}
+
+impl core::error::Error for Error {}
+
+struct Symbols<'a>(&'a [SymbolId]);
+
+impl fmt::Display for Symbols<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 16;
+        f.write_str(if self.0.len() == 1 { "symbol" } else { "symbols" })?;
+        for (index, symbol) in self.0.iter().take(SHOWN).enumerate() {
+            write!(f, "{} {symbol}", if index == 0 { "" } else { "," })?;
+        }
+        match self.0.len().saturating_sub(SHOWN) {
+            0 => Ok(()),
+            more => write!(f, " and {more} more"),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! How the elements of a binary field lie in bytes. This is stored-data format.
+
+use alloc::vec::Vec;
+
+use super::{Element, Field};
+use crate::error::{Error, Result};
+use crate::kernels::{Arithmetic, PACKET_BYTES};
+
+#[derive(Clone)]
+pub struct Layout {
+    pub arithmetic: Arithmetic,
+    /// The field that the stored bytes are elements of: the code's own, or GF(2^8) round it.
+    pub stored: Field,
+    /// The image in `stored` of each element of a proper subfield.
+    embedding: Option<Vec<Element>>,
+}
+
+impl Layout {
+    pub fn arithmetic(field: &Field) -> Result<Arithmetic> {
+        match field.size() {
+            2 | 4 | 16 | 256 => Ok(Arithmetic::Bytes),
+            65536 => Ok(Arithmetic::Words),
+            q if q.is_power_of_two() => Ok(Arithmetic::Packets(q.ilog2() as usize)),
+            q => Err(Error::NoByteLayout { q: q as u32 }),
+        }
+    }
+
+    pub fn new(field: &Field) -> Result<Self> {
+        let arithmetic = Self::arithmetic(field)?;
+        if arithmetic != Arithmetic::Bytes || field.size() == 256 {
+            return Ok(Self { arithmetic, stored: field.clone(), embedding: None });
+        }
+        let stored = Field::new(256)?;
+        let evaluate = |polynomial: usize, at: Element| {
+            let bits = (0..8).rev().map(|bit| (polynomial >> bit) as Element & 1);
+            bits.fold(0, |value, bit| stored.mul(value, at) ^ bit)
+        };
+        // The subfield's x goes to the smallest byte that is a root of its modulus.
+        let root = (1..256).find(|&byte| evaluate(field.modulus(), byte) == 0);
+        let root = root.expect("GF(2), GF(4) and GF(16) are subfields of GF(256)");
+        let embedding = (0..field.size()).map(|element| evaluate(element, root)).collect();
+        Ok(Self { arithmetic, stored, embedding: Some(embedding) })
+    }
+
+    /// A coefficient of the code, as an element of the stored field.
+    #[inline]
+    pub fn embed(&self, element: Element) -> Element {
+        self.embedding.as_ref().map_or(element, |images| images[usize::from(element)])
+    }
+
+    pub fn elements_per_granule(&self) -> usize {
+        8 * self.arithmetic.granule() / self.stored.size().ilog2() as usize
+    }
+
+    /// The stored elements of one granule. Bit i of a bit-sliced element is in packet i.
+    pub fn elements(&self, granule: &[u8]) -> Vec<Element> {
+        match self.arithmetic {
+            Arithmetic::Bytes => [granule[0].into()].into(),
+            Arithmetic::Words => [Element::from_le_bytes([granule[0], granule[1]])].into(),
+            Arithmetic::Packets(_) => (0..self.elements_per_granule())
+                .map(|bit| {
+                    let bytes = granule.chunks(PACKET_BYTES).rev().map(|packet| packet[bit / 8]);
+                    bytes.fold(0, |element, byte| {
+                        element << 1 | Element::from(byte >> (bit % 8) & 1)
+                    })
+                })
+                .collect(),
+        }
+    }
+}

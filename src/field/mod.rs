@@ -1,0 +1,170 @@
+//! GF(q) for every prime power up to 65536.
+
+mod counting;
+mod layout;
+
+use alloc::{sync::Arc, vec, vec::Vec};
+
+pub use counting::gaussian_coefficient;
+pub(crate) use counting::{binomial, gcd, power};
+pub(crate) use layout::Layout;
+
+use crate::error::{Error, Result};
+
+/// A field element. Its base-p digits are the coefficients of a polynomial.
+pub(crate) type Element = u16;
+
+const MAX_SIZE: usize = 1 << 16;
+
+#[derive(Clone)]
+pub(crate) struct Field {
+    size: usize,
+    characteristic: usize,
+    modulus: usize,
+    /// Zero's logarithm is so large that any sum with it indexes the zeros that end `exp`.
+    log: Arc<[u32]>,
+    exp: Arc<[Element]>,
+}
+
+impl Field {
+    pub fn new(q: usize) -> Result<Self> {
+        let refuse = |reason| Error::invalid(format_args!("q={q}"), format_args!("{q} {reason}"));
+        if q > MAX_SIZE {
+            return Err(refuse("is past the limit of 65536 for the field size"));
+        }
+        let p = (2..=q)
+            .find(|&p| q.is_multiple_of(p))
+            .filter(|&p| p.pow(q.ilog(p)) == q)
+            .ok_or_else(|| refuse("is not a prime power"))?;
+        // GF(2^16) takes the modulus that other erasure coders use, not the smallest.
+        let first_modulus = if q == MAX_SIZE { 0x1100B } else { q + 1 };
+        let (modulus, powers) = (first_modulus..2 * q)
+            .find_map(|modulus| Some((modulus, powers_of_primitive_x(p, q, modulus)?)))
+            .expect("every finite field has a primitive polynomial");
+        let mut log = vec![2 * (q as u32 - 1); q];
+        let mut exp = vec![0; 4 * (q - 1) + 1];
+        for (exponent, &element) in powers.iter().enumerate() {
+            log[usize::from(element)] = exponent as u32;
+            exp[exponent] = element;
+            exp[exponent + q - 1] = element;
+        }
+        Ok(Self { size: q, characteristic: p, modulus, log: log.into(), exp: exp.into() })
+    }
+
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    pub fn modulus(&self) -> usize {
+        self.modulus
+    }
+
+    pub fn check(&self, values: &[Element]) -> Result<()> {
+        match values.iter().find(|&&value| usize::from(value) >= self.size) {
+            Some(&value) => Err(Error::NotAnElement { value, q: self.size as u32 }),
+            None => Ok(()),
+        }
+    }
+
+    /// A power of x, the generator of the non-zero elements.
+    pub fn exp(&self, exponent: usize) -> Element {
+        self.exp[exponent % (self.size - 1)]
+    }
+
+    /// The exponent of a non-zero element.
+    #[inline]
+    pub fn log(&self, a: Element) -> usize {
+        self.log[usize::from(a)] as usize
+    }
+
+    #[inline]
+    pub fn mul(&self, a: Element, b: Element) -> Element {
+        self.exp[self.log(a) + self.log(b)]
+    }
+
+    /// `b` must not be zero.
+    #[inline]
+    pub fn div(&self, a: Element, b: Element) -> Element {
+        self.exp[self.log(a) + (self.size - 1 - self.log(b))]
+    }
+
+    #[inline]
+    pub fn add(&self, a: Element, b: Element) -> Element {
+        if self.characteristic == 2 || a == 0 {
+            return a ^ b;
+        }
+        // a + b = a · (b/a + 1), and adding one changes only the lowest digit.
+        let ratio = usize::from(self.div(b, a));
+        let wraps = (ratio + 1).is_multiple_of(self.characteristic);
+        self.mul(a, (ratio + 1 - usize::from(wraps) * self.characteristic) as Element)
+    }
+
+    #[inline]
+    pub fn neg(&self, a: Element) -> Element {
+        if self.characteristic == 2 { a } else { self.mul(a, self.characteristic as Element - 1) }
+    }
+
+    pub fn dot(&self, a: &[Element], b: &[Element]) -> Element {
+        a.iter().zip(b).fold(0, |sum, (&a, &b)| self.add(sum, self.mul(a, b)))
+    }
+
+    /// `sum += factor · vector`.
+    #[inline]
+    pub fn add_scaled(&self, sum: &mut [Element], factor: Element, vector: &[Element]) {
+        let pairs = sum.iter_mut().zip(vector);
+        match (factor, self.characteristic) {
+            (0, _) => {}
+            (1, 2) => pairs.for_each(|(sum, &v)| *sum ^= v),
+            (_, 2) => {
+                let multiples = &self.exp[self.log(factor)..];
+                pairs.for_each(|(sum, &v)| *sum ^= multiples[self.log(v)]);
+            }
+            _ => pairs.for_each(|(sum, &v)| *sum = self.add(*sum, self.mul(factor, v))),
+        }
+    }
+
+    /// `vector /= divisor`.
+    #[inline]
+    pub fn divide(&self, vector: &mut [Element], divisor: Element) {
+        if divisor != 1 {
+            vector.iter_mut().for_each(|v| *v = self.div(*v, divisor));
+        }
+    }
+
+    /// The vector of `len` base-q digits of a number, lowest first.
+    pub fn digits(&self, mut number: usize, len: usize) -> Vec<Element> {
+        let next = || {
+            let digit = number % self.size;
+            number /= self.size;
+            digit as Element
+        };
+        core::iter::repeat_with(next).take(len).collect()
+    }
+
+    /// Undoes [`Self::digits`].
+    pub fn number(&self, digits: &[Element]) -> usize {
+        digits.iter().rev().fold(0, |number, &digit| number * self.size + usize::from(digit))
+    }
+}
+
+/// 1, x, x², … modulo a monic polynomial, if they run through all q − 1 non-zero elements.
+fn powers_of_primitive_x(p: usize, q: usize, modulus: usize) -> Option<Vec<Element>> {
+    let times_x = |element: usize| {
+        let (overflow, shifted) = (element * p / q, element * p % q);
+        if p == 2 {
+            return shifted ^ (overflow * (modulus - q));
+        }
+        let places = core::iter::successors(Some(1), |&place| Some(place * p));
+        places
+            .take_while(|&place| place < q)
+            .map(|place| (shifted / place + (p - overflow) * (modulus / place % p)) % p * place)
+            .sum()
+    };
+    if modulus.is_multiple_of(p) {
+        return None;
+    }
+    // With a constant term, x is a unit, so its powers return to 1.
+    let cycle = core::iter::successors(Some(1), |&e| Some(times_x(e)).filter(|&next| next != 1));
+    let powers: Vec<Element> = cycle.map(|element| element as Element).collect();
+    (powers.len() == q - 1).then_some(powers)
+}

@@ -1,0 +1,120 @@
+//! The names of nodes and symbols.
+
+use core::{fmt, str::FromStr};
+
+use crate::error::Error;
+
+/// A node: one column of the stripe, one disk. Counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(pub usize);
+
+impl NodeId {
+    /// The symbol in one row of this node.
+    pub const fn row(self, row: usize) -> SymbolId {
+        SymbolId { node: self, row }
+    }
+}
+
+/// A symbol: one row of one node, one sector. Symbols sort node by node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SymbolId {
+    /// The node that stores it.
+    pub node: NodeId,
+    /// Its row there, counted from 0.
+    pub row: usize,
+}
+
+/// A whole node or a single symbol. It is written `3` for node 3, and `3.1` for its row 1.
+///
+/// ```
+/// use subspace_ec::{NodeId, Target};
+///
+/// assert_eq!("3.1".parse(), Ok(Target::from(NodeId(3).row(1))));
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Target {
+    /// Every symbol of a node.
+    Node(NodeId),
+    /// One symbol.
+    Symbol(SymbolId),
+}
+
+impl Target {
+    /// The node that it is, or is on.
+    pub const fn node(self) -> NodeId {
+        match self {
+            Self::Node(node) | Self::Symbol(SymbolId { node, .. }) => node,
+        }
+    }
+
+    /// Its symbols, where a node has `rows` of them.
+    pub(crate) fn symbols(self, rows: usize) -> impl ExactSizeIterator<Item = SymbolId> {
+        let rows = match self {
+            Self::Node(_) => 0..rows,
+            Self::Symbol(symbol) => symbol.row..symbol.row + 1,
+        };
+        rows.map(move |row| self.node().row(row))
+    }
+}
+
+impl From<NodeId> for Target {
+    fn from(node: NodeId) -> Self {
+        Self::Node(node)
+    }
+}
+
+impl From<SymbolId> for Target {
+    fn from(symbol: SymbolId) -> Self {
+        Self::Symbol(symbol)
+    }
+}
+
+impl fmt::Display for NodeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Display for SymbolId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}.{}", self.node.0, self.row)
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Node(node) => node.fmt(f),
+            Self::Symbol(symbol) => symbol.fmt(f),
+        }
+    }
+}
+
+impl FromStr for Target {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let index = |digits: &str| {
+            digits.trim().parse().map_err(|_| {
+                Error::invalid(Quoted(text), "expected a node such as 3, or a symbol such as 3.1")
+            })
+        };
+        Ok(match text.split_once('.') {
+            None => NodeId(index(text)?).into(),
+            Some((node, row)) => NodeId(index(node)?).row(index(row)?).into(),
+        })
+    }
+}
+
+/// Untrusted text for a message: quoted, escaped and cut short.
+pub(crate) struct Quoted<'a>(pub &'a str);
+
+impl fmt::Display for Quoted<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0.char_indices().nth(60) {
+            None => write!(f, "`{}`", self.0.escape_debug()),
+            Some((end, _)) => write!(f, "`{}…`", self.0[..end].escape_debug()),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! How large a code may be. Anything larger is refused at once with [`Error::Limit`].
+//!
+//! A later release may raise a limit, and will not lower one.
+
+use crate::error::{Error, Result};
+
+/// The most data symbols of a code, and the most rows of a node.
+pub const MAX_DIM: usize = crate::kernels::MAX_BUFFERS;
+
+/// The most nodes held at once. A larger family is [lazy](crate::Code::is_lazy).
+pub const MAX_HELD_NODES: usize = 4096;
+
+/// The most entries of a generator matrix, dim · b · n, and of the matrix of a recipe.
+pub const MAX_GENERATOR_ENTRIES: usize = 1 << 21;
+
+/// The most bytes of multiply tables for one matrix. An entry counts as 32 bytes, as 128 in
+/// GF(2^16), and as 4w² in a bit-sliced GF(2^w).
+pub const MAX_TABLE_BYTES: usize = 64 << 20;
+
+/// The most reads in one [batch](crate::Code::batch_recipes).
+pub const MAX_BATCH_READS: usize = 256;
+
+/// The most nodes that [`design`](crate::design) searches for.
+pub const MAX_DESIGN_NODES: usize = 256;
+
+/// Passes on a count that is within its limit. `None` is a count that overflowed.
+pub(crate) fn check(what: &'static str, count: Option<usize>, limit: usize) -> Result<usize> {
+    count.filter(|&count| count <= limit).ok_or(Error::Limit {
+        what,
+        found: count.map(|count| count as u64),
+        limit: limit as u64,
+    })
+}
+
+/// Checks the shape of a generator matrix that is about to be built.
+pub(crate) fn check_generator(dim: usize, rows: usize, nodes: usize) -> Result<()> {
+    check("dimension", Some(dim), MAX_DIM)?;
+    check("rows of a node", Some(rows), MAX_DIM)?;
+    check("nodes held at once", Some(nodes), MAX_HELD_NODES)?;
+    check_entries(dim, rows * nodes)
+}
+
+pub(crate) fn check_entries(dim: usize, symbols: usize) -> Result<()> {
+    check("generator entries", dim.checked_mul(symbols), MAX_GENERATOR_ENTRIES).map(drop)
+}
