@@ -1,0 +1,147 @@
+//! A compiled matrix behind the checks that every public call makes before it writes.
+
+use core::ops::Range;
+
+use super::options::Options;
+use crate::compile::Routine;
+use crate::error::{Error, Result};
+use crate::kernels::Mode;
+
+/// What an error calls a list of buffers, and how many it must have.
+#[derive(Clone, Copy)]
+pub struct List(pub &'static str, pub usize);
+
+#[derive(Clone)]
+pub struct Operation {
+    pub routine: Routine,
+    pub inputs: List,
+    pub outputs: List,
+    pub options: Options,
+}
+
+impl Operation {
+    /// The length that all the buffers share.
+    #[inline]
+    pub fn check(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: impl ExactSizeIterator<Item = usize>,
+    ) -> Result<usize> {
+        let mut len = None;
+        check_list(self.inputs, lengths(inputs), &mut len)?;
+        check_list(self.outputs, outputs, &mut len)?;
+        check_granule(len.unwrap_or(0), self.routine.granule())
+    }
+
+    #[inline]
+    pub fn run(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsMut<[u8]>]) -> Result<()> {
+        let len = self.check(inputs, lengths_mut(outputs))?;
+        self.run_checked(inputs, outputs, 0..len, self.mode(len))
+    }
+
+    pub fn run_range(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+        range: Range<usize>,
+    ) -> Result<()> {
+        let len = self.check(inputs, lengths_mut(outputs))?;
+        if range.start > range.end || range.end > len {
+            return Err(Error::BadRange { range, len });
+        }
+        check_granule(range.start, self.routine.granule())?;
+        check_granule(range.end, self.routine.granule())?;
+        self.run_checked(inputs, outputs, range.clone(), self.mode(range.len()))
+    }
+
+    /// Checks every stripe before it writes to any.
+    pub fn run_batch<I, O>(&self, stripes: &mut [(&[I], &mut [O])]) -> Result<()>
+    where
+        I: AsRef<[u8]> + Sync,
+        O: AsMut<[u8]> + Send,
+    {
+        let mut total: usize = 0;
+        for (inputs, outputs) in stripes.iter_mut() {
+            total = total.saturating_add(self.check(inputs, lengths_mut(outputs))?);
+        }
+        let mode = self.mode(total);
+        let run = |(inputs, outputs): &mut (&[I], &mut [O])| {
+            let len = self.check(inputs, lengths_mut(outputs))?;
+            self.run_checked(inputs, outputs, 0..len, mode)
+        };
+        #[cfg(feature = "parallel")]
+        if mode.parallel {
+            use rayon::iter::{IntoParallelRefMutIterator, ParallelIterator};
+            return stripes.par_iter_mut().try_for_each(run);
+        }
+        stripes.iter_mut().try_for_each(run)
+    }
+
+    #[inline]
+    pub fn mode(&self, len: usize) -> Mode {
+        self.options.mode(len.saturating_mul(self.inputs.1 + self.outputs.1))
+    }
+
+    #[inline]
+    fn run_checked(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+        range: Range<usize>,
+        mode: Mode,
+    ) -> Result<()> {
+        if self.routine.run(inputs, outputs, range, mode) { Ok(()) } else { Err(unsteady_buffer()) }
+    }
+}
+
+/// Only an `AsRef` or `AsMut` that answers differently each time can cause this.
+#[cold]
+pub fn unsteady_buffer() -> Error {
+    Error::invalid("buffers", "one changed its length during the call")
+}
+
+#[inline]
+pub fn lengths(buffers: &[impl AsRef<[u8]>]) -> impl ExactSizeIterator<Item = usize> {
+    buffers.iter().map(|buffer| buffer.as_ref().len())
+}
+
+#[inline]
+pub fn lengths_mut(buffers: &mut [impl AsMut<[u8]>]) -> impl ExactSizeIterator<Item = usize> {
+    buffers.iter_mut().map(|buffer| buffer.as_mut().len())
+}
+
+/// Checks a list's count, and its lengths against `shared`, which the first buffer seen sets.
+#[inline]
+pub fn check_list(
+    List(list, count): List,
+    lengths: impl ExactSizeIterator<Item = usize>,
+    shared: &mut Option<usize>,
+) -> Result<()> {
+    Error::check_count(list, count, lengths.len())?;
+    lengths.enumerate().try_for_each(|(index, found)| check_length(list, index, found, shared))
+}
+
+#[inline]
+pub fn check_length(
+    list: &'static str,
+    index: usize,
+    found: usize,
+    shared: &mut Option<usize>,
+) -> Result<()> {
+    let expected = *shared.get_or_insert(found);
+    if found == expected {
+        Ok(())
+    } else {
+        Err(Error::UnequalLengths { list, index, expected, found })
+    }
+}
+
+#[inline]
+pub fn check_granule(bytes: usize, granule: usize) -> Result<usize> {
+    // Most codes are bytewise, and a division would show in the repair of one sector.
+    if granule == 1 || bytes.is_multiple_of(granule) {
+        Ok(bytes)
+    } else {
+        Err(Error::OffGranule { bytes, granule })
+    }
+}

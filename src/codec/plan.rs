@@ -1,0 +1,109 @@
+//! Plans: first ask what to fetch, then run on those buffers alone.
+
+use core::{fmt, ops::Range};
+
+use super::Codec;
+use super::operation::Operation;
+use crate::compile::Write;
+use crate::error::Result;
+use crate::ids::{NodeId, SymbolId, Target};
+use crate::repair::{Problem, Recipe, Request};
+
+/// A [`Recipe`] compiled for this CPU. Keep it for as many stripes as have the same losses.
+///
+/// Running it allocates nothing and takes no lock. See [`Codec`] for an example.
+#[derive(Clone)]
+pub struct Plan {
+    recipe: Recipe,
+    operation: Operation,
+}
+
+impl Codec {
+    /// The cheapest plan for a request, as [`Code::recipe`](crate::Code::recipe) finds it.
+    pub fn plan(&self, request: &Request) -> Result<Plan> {
+        let problem = Problem::new(self.code(), request)?;
+        match self.0.single_losses.look_up(&problem) {
+            Some(recipe) => self.compile(recipe.clone()),
+            None => self.compile(problem.best()?),
+        }
+    }
+
+    /// The plan that rebuilds one node or one symbol when nothing else is lost.
+    pub fn plan_repair(&self, target: impl Into<Target>) -> Result<Plan> {
+        self.plan(&Request::repair([target]))
+    }
+
+    /// The plan that yields all M data symbols, copying those that survive.
+    pub fn plan_decode(&self, lost: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
+        self.plan(&Request::read(self.code().data_symbols().iter().copied()).lost(lost))
+    }
+
+    /// The plan that encodes chosen nodes or symbols. It reads the M data symbols, in order.
+    pub fn plan_encode(&self, wanted: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
+        let wanted = Problem::new(self.code(), &Request::read(wanted))?.wanted;
+        self.compile(Recipe::from_data(self.code(), wanted))
+    }
+
+    /// Compiles a recipe of this codec's code.
+    pub fn compile(&self, recipe: Recipe) -> Result<Plan> {
+        self.code().check_fingerprint(recipe.code.fingerprint())?;
+        let operation =
+            self.0.context.compile(&recipe.matrix, Write::Replace, ["reads", "writes"])?;
+        Ok(Plan { recipe, operation })
+    }
+}
+
+impl Plan {
+    /// The recipe that it runs.
+    pub fn recipe(&self) -> &Recipe {
+        &self.recipe
+    }
+
+    /// The symbols to fetch, node by node.
+    pub fn reads(&self) -> &[SymbolId] {
+        self.recipe.reads()
+    }
+
+    /// The symbols that it yields, in the order of the request.
+    pub fn writes(&self) -> &[SymbolId] {
+        self.recipe.writes()
+    }
+
+    /// The nodes that it reads from, in order.
+    pub fn helpers(&self) -> &[NodeId] {
+        self.recipe.helpers()
+    }
+
+    /// Fills a buffer for each of [`writes`](Self::writes) from one for each of
+    /// [`reads`](Self::reads). They may hold any one granule-aligned byte range of their symbols.
+    #[inline]
+    pub fn run(&self, reads: &[impl AsRef<[u8]>], writes: &mut [impl AsMut<[u8]>]) -> Result<()> {
+        self.operation.run(reads, writes)
+    }
+
+    /// Runs on one granule-aligned range of the buffers, and leaves the rest as it is.
+    pub fn run_range(
+        &self,
+        reads: &[impl AsRef<[u8]>],
+        writes: &mut [impl AsMut<[u8]>],
+        range: Range<usize>,
+    ) -> Result<()> {
+        self.operation.run_range(reads, writes, range)
+    }
+
+    /// Runs on many stripes, each a pair of reads and writes, on the pool if the codec is parallel.
+    pub fn run_batch<R, W>(&self, stripes: &mut [(&[R], &mut [W])]) -> Result<()>
+    where
+        R: AsRef<[u8]> + Sync,
+        W: AsMut<[u8]> + Send,
+    {
+        self.operation.run_batch(stripes)
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut plan = f.debug_struct("Plan");
+        plan.field("reads", &self.reads()).field("writes", &self.writes()).finish_non_exhaustive()
+    }
+}

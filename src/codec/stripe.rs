@@ -1,0 +1,147 @@
+//! A stripe buffer that is laid out for speed.
+
+use alloc::vec::Vec;
+use core::fmt;
+use core::ops::{Deref, DerefMut};
+
+use super::operation::check_granule;
+use crate::code::{Code, Role};
+use crate::error::{Error, Result};
+use crate::field::Layout;
+use crate::ids::SymbolId;
+
+const CACHE_LINE: usize = 64;
+const PAGE: usize = 4096;
+/// Each symbol starts this much further into its page, so that they fall in different cache sets.
+const STAGGER: usize = 5 * CACHE_LINE;
+
+/// Zeroed buffers for every symbol of a stripe, each aligned to a cache line.
+///
+/// Any buffers will do for a [`Codec`](crate::Codec); these are convenient and fast.
+///
+/// ```
+/// use subspace_ec::{Codec, NodeId, Stripe};
+///
+/// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?;
+/// let mut stripe = Stripe::new(codec.code(), 4096)?;
+/// stripe.data_mut()[0].fill(9);
+/// let (data, parity) = stripe.split_mut();
+/// codec.encode(data, parity)?;
+/// assert_eq!(stripe.symbol(NodeId(2).row(0))?, [9; 4096]);
+/// # Ok::<(), subspace_ec::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Stripe {
+    code: Code,
+    /// The data, then the parity.
+    buffers: Vec<SymbolBuffer>,
+}
+
+/// The bytes of one symbol of a [`Stripe`].
+pub struct SymbolBuffer {
+    padded: Vec<u8>,
+    start: usize,
+}
+
+impl Stripe {
+    /// A stripe whose symbols have `symbol_len` bytes each.
+    pub fn new(code: &Code, symbol_len: usize) -> Result<Self> {
+        code.held()?;
+        check_granule(symbol_len, Layout::arithmetic(code.field())?.granule())?;
+        let buffer = |index: usize| SymbolBuffer::new(symbol_len, index * STAGGER);
+        let buffers = (0..code.symbol_count()).map(buffer).collect::<Result<_>>()?;
+        Ok(Self { code: code.clone(), buffers })
+    }
+
+    /// The data symbols.
+    pub fn data(&self) -> &[SymbolBuffer] {
+        &self.buffers[..self.code.dim()]
+    }
+
+    /// The data symbols, to fill.
+    pub fn data_mut(&mut self) -> &mut [SymbolBuffer] {
+        self.split_mut().0
+    }
+
+    /// The parity symbols.
+    pub fn parity(&self) -> &[SymbolBuffer] {
+        &self.buffers[self.code.dim()..]
+    }
+
+    /// The data symbols and the parity symbols at once.
+    pub fn split_mut(&mut self) -> (&mut [SymbolBuffer], &mut [SymbolBuffer]) {
+        self.buffers.split_at_mut(self.code.dim())
+    }
+
+    /// One symbol.
+    pub fn symbol(&self, symbol: SymbolId) -> Result<&[u8]> {
+        Ok(&self.buffers[self.position(symbol)?])
+    }
+
+    /// One symbol, to change.
+    pub fn symbol_mut(&mut self, symbol: SymbolId) -> Result<&mut [u8]> {
+        let position = self.position(symbol)?;
+        Ok(&mut self.buffers[position])
+    }
+
+    /// Some symbols, such as a plan's [reads](crate::Plan::reads).
+    pub fn symbols(&self, symbols: &[SymbolId]) -> Result<Vec<&[u8]>> {
+        symbols.iter().map(|&symbol| self.symbol(symbol)).collect()
+    }
+
+    fn position(&self, symbol: SymbolId) -> Result<usize> {
+        Ok(match self.code.role(symbol)? {
+            Role::Data(index) => index,
+            Role::Parity(index) => self.code.dim() + index,
+        })
+    }
+}
+
+impl SymbolBuffer {
+    fn new(len: usize, offset: usize) -> Result<Self> {
+        let period = if len >= PAGE { PAGE } else { CACHE_LINE };
+        let mut padded: Vec<u8> = Vec::new();
+        padded.try_reserve_exact(len.saturating_add(period)).map_err(|_| {
+            Error::invalid(format_args!("symbols of {len} bytes"), "there is not enough memory")
+        })?;
+        let start = offset.wrapping_sub(padded.as_ptr().addr()) % period;
+        padded.resize(start + len, 0);
+        Ok(Self { padded, start })
+    }
+}
+
+impl Deref for SymbolBuffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.padded[self.start..]
+    }
+}
+
+impl DerefMut for SymbolBuffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.padded[self.start..]
+    }
+}
+
+impl AsRef<[u8]> for SymbolBuffer {
+    #[inline]
+    fn as_ref(&self) -> &[u8] {
+        self
+    }
+}
+
+impl AsMut<[u8]> for SymbolBuffer {
+    #[inline]
+    fn as_mut(&mut self) -> &mut [u8] {
+        self
+    }
+}
+
+impl fmt::Debug for SymbolBuffer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "SymbolBuffer({} bytes)", self.len())
+    }
+}

@@ -1,0 +1,33 @@
+//! Erasure coding with local repair.
+
+#![no_std]
+
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
+mod analysis;
+mod code;
+mod codec;
+mod compile;
+mod construct;
+mod error;
+mod field;
+mod ids;
+#[path = "../kernels/mod.rs"]
+mod kernels;
+pub mod limits;
+mod linalg;
+mod mix;
+mod repair;
+
+pub use analysis::Bounds;
+pub use code::{Code, Role};
+pub use codec::{
+    CacheHint, Codec, Combiner, Encoder, Options, Plan, SplitPlan, Stripe, SymbolBuffer,
+};
+pub use error::{Error, Result};
+pub use field::gaussian_coefficient;
+pub use ids::{NodeId, SymbolId, Target};
+pub use kernels::Backend;
+pub use repair::{Gather, HelperStep, Recipe, Request};
