@@ -21,7 +21,7 @@ mod linalg;
 mod mix;
 mod repair;
 
-pub use analysis::Bounds;
+pub use analysis::{Bounds, Figures, Requirements, Survival, design};
 pub use code::{Code, Role};
 pub use codec::{
     CacheHint, Codec, Combiner, Encoder, Options, Plan, SplitPlan, Stripe, SymbolBuffer,

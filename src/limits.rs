@@ -21,7 +21,7 @@ pub const MAX_TABLE_BYTES: usize = 64 << 20;
 pub const MAX_BATCH_READS: usize = 256;
 
 /// The most nodes that [`design`](crate::design) searches for.
-pub const MAX_DESIGN_NODES: usize = 256;
+pub const MAX_DESIGN_NODES: usize = 128;
 
 /// Passes on a count that is within its limit. `None` is a count that overflowed.
 pub(crate) fn check(what: &'static str, count: Option<usize>, limit: usize) -> Result<usize> {

@@ -18,8 +18,8 @@ impl Budget {
         left.map(drop).ok_or(OutOfSteps)
     }
 
-    pub fn is_spent(&self) -> bool {
-        self.0 == 0
+    pub fn left(&self) -> usize {
+        self.0
     }
 
     /// Lets one piece of work use at most `cap` of the steps.

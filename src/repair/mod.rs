@@ -19,5 +19,6 @@ pub(crate) use planner::{Goal, Problem};
 pub(crate) use pool::Pool;
 pub use recipe::Recipe;
 pub use request::Request;
+pub(crate) use search::{Search, Unit, Weight};
 pub(crate) use single_losses::SingleLosses;
 pub use split::HelperStep;

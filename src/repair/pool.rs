@@ -55,6 +55,10 @@ impl Pool {
         Search::new(problem.code.field(), units, columns)
     }
 
+    pub fn node(&self, unit: &Unit) -> NodeId {
+        self.symbols[unit.columns.start].node
+    }
+
     /// The part of the pool that some units cover.
     pub fn select(&self, units: &[Unit], chosen: &[usize]) -> Self {
         let symbols = chosen.iter().flat_map(|&unit| &self.symbols[units[unit].columns.clone()]);

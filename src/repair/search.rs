@@ -38,6 +38,10 @@ pub struct Search<'a> {
     chosen: Vec<usize>,
     /// Units that are chosen, or whose sets have all been seen.
     closed: Vec<bool>,
+    /// Units that no set may have.
+    excluded: Vec<bool>,
+    /// Whether each set found is excluded from then on.
+    takes_sets: bool,
     scratch: Matrix,
     pub max_weight: Weight,
 }
@@ -62,6 +66,8 @@ impl<'a> Search<'a> {
             levels: vec![matrix],
             chosen: Vec::new(),
             closed: vec![false; units.len()],
+            excluded: vec![false; units.len()],
+            takes_sets: false,
             scratch: Matrix::default(),
             max_weight: Weight::MAX,
         }
@@ -92,6 +98,29 @@ impl<'a> Search<'a> {
         self.extend(size, 0, budget, visitor)
     }
 
+    /// Takes sets, smallest first, until no other is disjoint from those taken.
+    pub fn take_disjoint(
+        &mut self,
+        mut sizes: impl Iterator<Item = usize>,
+        budget: &mut Budget,
+        sets: &mut Vec<Vec<usize>>,
+    ) -> Result<(), OutOfSteps> {
+        self.takes_sets = true;
+        let finished = sizes.try_for_each(|size| {
+            self.visit(size, budget, &mut |set, _| {
+                sets.push(set.to_vec());
+                Ok(Weight::MAX)
+            })
+        });
+        self.takes_sets = false;
+        finished
+    }
+
+    pub fn exclude_only(&mut self, units: impl Iterator<Item = usize>) {
+        self.excluded.fill(false);
+        units.for_each(|unit| self.excluded[unit] = true);
+    }
+
     fn extend(
         &mut self,
         missing: usize,
@@ -108,8 +137,12 @@ impl<'a> Search<'a> {
         let branches = self.branches(&self.levels[depth]);
         for &unit in &branches {
             let weight = weight + self.units[unit].weight;
-            if weight + self.lightest[missing - 1] > self.max_weight {
+            let is_taken = self.takes_sets && self.chosen.iter().any(|&unit| self.excluded[unit]);
+            if is_taken || weight + self.lightest[missing - 1] > self.max_weight {
                 break;
+            }
+            if self.excluded[unit] {
+                continue;
             }
             self.closed[unit] = true;
             self.chosen.push(unit);
@@ -118,6 +151,7 @@ impl<'a> Search<'a> {
                 self.extend(missing - 1, weight, budget, visitor)?;
             } else if self.completes(depth, unit, budget)? {
                 self.max_weight = visitor(&self.chosen, budget)?;
+                self.chosen.iter().for_each(|&unit| self.excluded[unit] |= self.takes_sets);
             }
             self.chosen.pop();
         }
@@ -129,7 +163,9 @@ impl<'a> Search<'a> {
     fn branches(&self, matrix: &Matrix) -> Vec<usize> {
         let support = |row: usize| {
             let is_in = move |&unit: &usize| {
-                !self.closed[unit] && !is_zero(&matrix[row][self.units[unit].columns.clone()])
+                !self.closed[unit]
+                    && !self.excluded[unit]
+                    && !is_zero(&matrix[row][self.units[unit].columns.clone()])
             };
             (0..self.units.len()).filter(is_in)
         };

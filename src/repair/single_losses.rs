@@ -31,7 +31,7 @@ impl SingleLosses {
                 budget.lend(PLAN_STEPS, |budget| problem.optimise(Goal::Reads, budget))
             });
             recipes.extend(found.ok().filter(|f| f.recipe.minimal).map(|f| (target, f.recipe)));
-            if budget.is_spent() {
+            if budget.left() == 0 {
                 break;
             }
         }

@@ -1,0 +1,181 @@
+//! Availability: the most pairwise-disjoint recovery sets, and those sets as recipes.
+
+use alloc::vec::Vec;
+
+use super::locality::{self, without_own_node};
+use super::{Bounds, Scale, budget, matching, packing, set_up_steps, targets, theorems};
+use crate::code::Code;
+use crate::error::Result;
+use crate::ids::Target;
+use crate::repair::{
+    Budget, Goal, OutOfSteps, Pool, Problem, Recipe, Request, Search, Unit, Weight,
+};
+
+/// Listing the recovery sets of one target gives up at this many members in all.
+const MAX_LISTED: usize = 1 << 21;
+const WITNESS_STEPS: usize = 1 << 29;
+
+/// Units of a pool that recover a target together.
+pub type Set = Vec<usize>;
+
+impl Code {
+    /// As many recipes for a request as there can be with no helper in common, the cheapest first.
+    ///
+    /// For one node or symbol with nothing else lost, there are at least t_n or t_s, unless that
+    /// figure is only a bound. Each has at most as many helpers as the code's locality, or as the
+    /// cheapest recipe if losses make that more. A repair leaves out the target's own node if it
+    /// can; a [read](Request::read) counts that node as one more way. A [lazy](Self::is_lazy) code
+    /// gives only a few.
+    ///
+    /// ```
+    /// use subspace_ec::{Code, NodeId, Request};
+    ///
+    /// let code: Code = "spread:q=2,b=3,dim=6".parse()?;
+    /// assert_eq!(code.disjoint_recipes(&Request::repair([NodeId(0)]))?.len(), 4);
+    /// assert_eq!(code.disjoint_recipes(&Request::read([NodeId(0)]))?.len(), 5);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn disjoint_recipes(&self, request: &Request) -> Result<Vec<Recipe>> {
+        let asked = Problem::new(self, request)?;
+        let mut problem = asked.clone();
+        if !problem.may_read_wanted() {
+            problem.lose(asked.targets.iter().map(|target| target.node()));
+        }
+        let Ok(best) = problem.best().map(|best| best.helpers().len()) else {
+            return Ok([asked.best()?].into());
+        };
+        let scale = if matches!(asked.targets[..], [Target::Symbol(_)]) {
+            Scale::Symbol
+        } else {
+            Scale::Node
+        };
+        let max_size = locality::of_code(self, scale, usize::MAX).map_or(0, Bounds::min).max(best);
+        let pool = Pool::new(&problem);
+        let units = pool.units(&problem);
+        let mut budget = Budget::new(WITNESS_STEPS.min(8 * budget(self).left()));
+        let sets = match best {
+            0 => Vec::new(),
+            _ => disjoint_sets(&problem, &pool, &units, max_size, usize::MAX, &mut budget).0,
+        };
+        let mut budget = super::budget(self);
+        let recipe =
+            |set: &Set| problem.fewest_reads(&pool.select(&units, set), Goal::Reads, &mut budget).0;
+        let mut recipes: Vec<Recipe> = sets.iter().map(recipe).collect();
+        recipes.sort_by_cached_key(|recipe| (problem.score(recipe), recipe.helpers().to_vec()));
+        if recipes.is_empty() { Ok([problem.best()?].into()) } else { Ok(recipes) }
+    }
+}
+
+pub fn of_code(code: &Code, scale: Scale, locality: Bounds) -> Bounds {
+    let known = theorems::recovery(code, scale).availability;
+    if known.exact().is_some() || code.is_lazy() {
+        return known;
+    }
+    // Some target needs this many helpers in each of its sets.
+    let mut least = Bounds::exactly(known.max().min((code.nodes() - 1) / locality.min()));
+    let (mut budget, mut targets) = (budget(code), targets(code, scale));
+    while let Some(target) = targets.next() {
+        if least.max() == known.min() || budget.spend(set_up_steps(code)).is_err() {
+            return Bounds::new(known.min(), least.max());
+        }
+        let problem = without_own_node(code, target);
+        if problem.wanted.iter().all(|&symbol| code.vector(symbol).iter().all(|&c| c == 0)) {
+            continue;
+        }
+        let pool = Pool::new(&problem);
+        let units = pool.units(&problem);
+        let (sets, most) = budget.lend(budget.left() / (targets.len() / 4 + 1), |budget| {
+            disjoint_sets(&problem, &pool, &units, locality.min(), least.max(), budget)
+        });
+        // If the locality is larger than proven, larger sets count too.
+        let most = if locality.exact().is_some() { most } else { usize::MAX };
+        least = least.smaller(Bounds::new(sets.len(), most));
+    }
+    known.and(least)
+}
+
+/// Disjoint sets of at most `max_size` units, and a bound on how many there can be. It stops
+/// looking once it has `enough`.
+fn disjoint_sets(
+    problem: &Problem,
+    pool: &Pool,
+    units: &[Unit],
+    max_size: usize,
+    enough: usize,
+    budget: &mut Budget,
+) -> (Vec<Set>, usize) {
+    let mut search = pool.search(problem, units);
+    let mut greedy = Vec::new();
+    let is_mds = problem.code.spec().is_known_mds();
+    let finished = budget.lend(budget.left() / 2, |budget| {
+        let sizes = search.sizes().take_while(|&size| size <= max_size && (size == 1 || !is_mds));
+        search.take_disjoint(sizes, budget, &mut greedy)
+    });
+    // A unit that recovers the target alone is best used alone; the others come in sets at least as
+    // large as the smallest found.
+    let singles = greedy.iter().filter(|set| set.len() == 1).count();
+    let most = match greedy.get(singles) {
+        Some(smallest) => singles + (units.len() - singles) / smallest.len(),
+        None if finished.is_ok() && !is_mds => singles,
+        None => units.len(),
+    };
+    if finished.is_err() || is_mds {
+        extend_by_planner(problem, pool, units, max_size, &mut greedy, budget);
+    }
+    if greedy.len() >= most.min(enough) || finished.is_err() || is_mds {
+        return (greedy, most);
+    }
+    let mut larger = greedy.split_off(singles);
+    let exact = list_sets(&mut search, &greedy, max_size, budget).and_then(|sets| match max_size {
+        2 => matching::maximise(units.len(), &sets, &mut larger, budget),
+        _ => packing::maximise(units.len(), &sets, &mut larger, budget),
+    });
+    greedy.append(&mut larger);
+    let most = if exact.is_ok() { greedy.len() } else { most };
+    (greedy, most)
+}
+
+/// Every recovery set, up to a size, that avoids the units which suffice alone.
+fn list_sets(
+    search: &mut Search,
+    singles: &[Set],
+    max_size: usize,
+    budget: &mut Budget,
+) -> Result<Vec<Set>, OutOfSteps> {
+    let (mut sets, mut room) = (Vec::new(), Budget::new(MAX_LISTED));
+    search.exclude_only(singles.iter().flatten().copied());
+    for size in 2..=max_size {
+        search.visit(size, budget, &mut |set, _| {
+            room.spend(size)?;
+            sets.push(set.to_vec());
+            Ok(Weight::MAX)
+        })?;
+    }
+    Ok(sets)
+}
+
+/// Where searching is too slow or needless, plain elimination still finds sets.
+fn extend_by_planner(
+    problem: &Problem,
+    pool: &Pool,
+    units: &[Unit],
+    max_size: usize,
+    sets: &mut Vec<Set>,
+    budget: &mut Budget,
+) {
+    let mut free: Set = (0..units.len()).collect();
+    let mut taken = sets.concat();
+    taken.sort_unstable();
+    while budget.spend(set_up_steps(problem.code).min(1 << 24)).is_ok() {
+        free.retain(|unit| taken.binary_search(unit).is_err());
+        let offered = pool.select(units, &free).symbols;
+        let Ok(recipe) = Recipe::solve(problem.code, &offered, &problem.wanted) else { return };
+        if recipe.helpers().len() > max_size {
+            return;
+        }
+        let is_helper =
+            |&unit: &usize| recipe.helpers().binary_search(&pool.node(&units[unit])).is_ok();
+        taken = free.iter().copied().filter(is_helper).collect();
+        sets.push(taken.clone());
+    }
+}

@@ -1,0 +1,177 @@
+//! Finds the subspace codes that fit a number of nodes.
+//!
+//! The search is over binary families. A code over GF(2^w) with b = 1 has the figures of the binary
+//! spread code with b = w, which needs only XOR.
+
+mod catalogue;
+mod climb;
+
+use alloc::{format, string::ToString, vec::Vec};
+use core::cmp::Reverse;
+
+use catalogue::{Geometry, SHAPES};
+use climb::Aim;
+
+use super::{Figures, Scale, locality};
+use crate::code::Code;
+use crate::error::{Error, Result};
+use crate::limits::{self, MAX_DESIGN_NODES};
+
+const MAX_RESULTS: usize = 8;
+
+/// What a code must meet. See [`design`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+#[non_exhaustive]
+pub struct Requirements {
+    nodes: usize,
+    max_overhead: f64,
+    tolerate: usize,
+    locality: Option<usize>,
+}
+
+impl Requirements {
+    /// Exactly this many nodes, of which any one may be lost.
+    pub fn new(nodes: usize) -> Self {
+        Self { nodes, max_overhead: f64::INFINITY, tolerate: 1, locality: None }
+    }
+
+    /// At most this many bytes stored for each byte of data.
+    pub fn max_overhead(self, max_overhead: f64) -> Self {
+        Self { max_overhead, ..self }
+    }
+
+    /// Any this many lost nodes must be survived.
+    pub fn tolerate(self, tolerate: usize) -> Self {
+        Self { tolerate, ..self }
+    }
+
+    /// Any node must be rebuilt from at most this many others.
+    pub fn locality(self, locality: usize) -> Self {
+        Self { locality: Some(locality), ..self }
+    }
+
+    fn check(&self) -> Result<()> {
+        limits::check("nodes of a design", Some(self.nodes), MAX_DESIGN_NODES)?;
+        let refuse = |place, reason| Err(Error::invalid(place, reason));
+        match *self {
+            Self { nodes: 0, .. } => refuse("nodes", "there must be at least 1"),
+            Self { locality: Some(0), .. } => {
+                refuse("locality", "a repair needs at least 1 helper")
+            }
+            Self { max_overhead: 1.0.., .. } => Ok(()),
+            _ => refuse("overhead", "it counts the data too, so it is a number of at least 1"),
+        }
+    }
+
+    /// Whether a code of this shape could fit, by the Singleton bound and its form for locality.
+    fn allow(&self, b: usize, dim: usize) -> bool {
+        let data_nodes = dim.div_ceil(b);
+        let groups = self.locality.map_or(1, |locality| data_nodes.div_ceil(locality));
+        dim > 0
+            && (b * self.nodes) as f64 / dim as f64 <= self.max_overhead
+            && (data_nodes + groups - 1).saturating_add(self.tolerate) <= self.nodes
+    }
+}
+
+/// Searches the subspace families, their duals and their punctured forms for codes that provably
+/// meet the requirements. Returns up to eight, with their figures; none if it finds none.
+///
+/// The best comes first: by distance, then node locality, node availability, overhead and the cost
+/// of encoding. The search is deterministic but not exhaustive, and a later release may find better
+/// codes, so store the spec that a code prints as, not the requirements.
+///
+/// ```
+/// use subspace_ec::{Requirements, design};
+///
+/// let found = design(&Requirements::new(9).max_overhead(3.0).locality(2))?;
+/// let (code, figures) = &found[0];
+/// assert_eq!(code.nodes(), 9);
+/// assert_eq!((figures.distance.min(), figures.node_availability.min()), (6, 4));
+/// # Ok::<(), subspace_ec::Error>(())
+/// ```
+pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
+    requirements.check()?;
+    let mut candidates: Vec<(usize, Code)> = punctured_codes(requirements)?
+        .into_iter()
+        .map(|code| (code.distance().min(), code))
+        .collect();
+    candidates.retain(|&(distance, _)| distance > requirements.tolerate);
+    candidates.sort_by_key(|&(distance, _)| Reverse(distance));
+    let mut found: Vec<(Code, Figures)> = Vec::new();
+    for (distance, code) in candidates {
+        // The other figures cost far more, and cannot make up for a smaller distance.
+        if found.get(MAX_RESULTS - 1).is_some_and(|(_, last)| last.distance.min() > distance) {
+            break;
+        }
+        let is_local =
+            |limit| locality::of_code(&code, Scale::Node, limit).is_some_and(|r| r.max() <= limit);
+        if requirements.locality.is_none_or(is_local) && found.iter().all(|(seen, _)| *seen != code)
+        {
+            found.push((code.clone(), code.figures()));
+        }
+    }
+    found.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
+    found.dedup_by_key(|(code, figures)| (*figures, code.overhead()));
+    found.truncate(MAX_RESULTS);
+    Ok(found)
+}
+
+/// Lower is better. Where a figure is a bound, its worse end counts.
+fn rank((code, figures): &(Code, Figures)) -> impl PartialOrd + use<> {
+    let terms = code.vectors(code.parity_symbols()).entries().iter().filter(|&&c| c != 0).count();
+    (
+        Reverse(figures.distance.min()),
+        figures.node_locality.map_or(usize::MAX, |locality| locality.max()),
+        Reverse(figures.node_availability.min()),
+        code.overhead(),
+        terms as f64 / code.dim() as f64,
+    )
+}
+
+fn punctured_codes(requirements: &Requirements) -> Result<Vec<Code>> {
+    let (nodes, mut codes) = (requirements.nodes, Vec::new());
+    for shape in SHAPES.iter().flat_map(catalogue::Shapes::each) {
+        let fits = requirements.allow(shape.b, shape.dim);
+        let dual_fits = requirements.allow(shape.b, (shape.b * nodes).saturating_sub(shape.dim));
+        // Where a dual has the lower rate, the family with its dimension is searched directly.
+        let dual_fits = dual_fits && shape.has_useful_dual() && 2 * shape.dim <= shape.b * nodes;
+        let Some(geometry) =
+            (fits || dual_fits).then(|| Geometry::new(shape, nodes)).transpose()?.flatten()
+        else {
+            continue;
+        };
+        // With dim/b helpers or more, nearly any choice of nodes is local already.
+        let group = requirements.locality.filter(|&helpers| {
+            shape.is_spread() && (2..shape.dim / shape.b).contains(&helpers) && helpers < nodes
+        });
+        let aims = [
+            fits.then_some(Aim::Distance),
+            group.filter(|_| fits).map(Aim::LocalGroups),
+            dual_fits.then_some(Aim::DualDistance),
+        ];
+        for aim in aims.into_iter().flatten() {
+            let prefix = if aim == Aim::DualDistance { "dual-" } else { "" };
+            let keep = climb::choose_nodes(&geometry, nodes, aim);
+            codes.extend(
+                keep.and_then(|keep| with_nodes(&format!("{prefix}{shape}"), keep, &geometry)),
+            );
+        }
+    }
+    Ok(codes)
+}
+
+/// The code that keeps some nodes of a family, its data nodes first, if they span the space.
+fn with_nodes(family: &str, mut keep: Vec<usize>, geometry: &Geometry) -> Option<Code> {
+    if keep.len() == geometry.nodes() {
+        return family.parse().ok();
+    }
+    let build = |keep: &[usize]| {
+        let nodes: Vec<_> = keep.iter().map(ToString::to_string).collect();
+        format!("{family},keep={}", nodes.join("+")).parse::<Code>().ok()
+    };
+    keep.sort_unstable();
+    let data: Vec<usize> = build(&keep)?.data_symbols().iter().map(|s| keep[s.node.0]).collect();
+    keep.sort_by_key(|node| Reverse(data.iter().filter(|&other| other == node).count()));
+    build(&keep)
+}

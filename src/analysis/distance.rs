@@ -1,0 +1,66 @@
+//! The minimum distance, by the first method that settles it.
+
+use super::census::Census;
+use super::{Bounds, budget, theorems, weights};
+use crate::code::Code;
+use crate::field::binomial;
+use crate::linalg::{Matrix, Subspace};
+
+impl Code {
+    /// The minimum distance d: any d − 1 lost nodes can be rebuilt, and some d cannot.
+    pub fn distance(&self) -> Bounds {
+        let methods = [by_rows, by_weights, by_few_losses, by_few_survivors];
+        methods.into_iter().fold(theorems::distance(self), |known, method| match known.exact() {
+            Some(_) => known,
+            None => method(self, known).map_or(known, |found| known.and(found)),
+        })
+    }
+}
+
+/// Whether d ≥ 2: no codeword lives on a single node.
+pub fn survives_one_loss(code: &Code) -> bool {
+    let Ok(vectors) = code.held() else { return true };
+    let mut first = 0;
+    code.data_symbols().chunk_by(|a, b| a.node == b.node).all(|own| {
+        let coordinates = first..first + own.len();
+        first += own.len();
+        let elsewhere = code.symbols().zip(vectors.rows()).filter(|(s, _)| s.node != own[0].node);
+        let mut span = Subspace::new(code.field(), own.len());
+        let independent = elsewhere.filter(|(_, vector)| span.insert(&vector[coordinates.clone()]));
+        independent.take(own.len()).count() == own.len()
+    })
+}
+
+fn by_rows(code: &Code, _: Bounds) -> Option<Bounds> {
+    if !survives_one_loss(code) {
+        return Some(Bounds::exactly(1));
+    }
+    let generator: Matrix = code.held().ok()?.transposed();
+    let weight =
+        |row: &[u16]| row.chunks(code.rows()).filter(|n| n.iter().any(|&s| s != 0)).count();
+    Some(Bounds::new(2, generator.rows().map(weight).min()?))
+}
+
+fn by_weights(code: &Code, _: Bounds) -> Option<Bounds> {
+    let counts = weights::by_listing(code)?;
+    (1..counts.len()).find(|&weight| counts[weight] != 0).map(Bounds::exactly)
+}
+
+fn by_few_losses(code: &Code, known: Bounds) -> Option<Bounds> {
+    let mut budget = budget(code);
+    let mut census = Census::of_losses(code, &mut budget)?;
+    for lost in known.min()..known.max() {
+        match census.survived(lost) {
+            Ok(survived) if Some(survived) == binomial(code.nodes(), lost) => {}
+            Ok(_) => return Some(Bounds::exactly(lost)),
+            Err(_) => return Some(Bounds::new(lost, known.max())),
+        }
+    }
+    Some(Bounds::exactly(known.max()))
+}
+
+fn by_few_survivors(code: &Code, _: Bounds) -> Option<Bounds> {
+    let shortfalls = Census::of_survivors(code, &mut budget(code))?.shortfalls().ok()?;
+    let most_survivors = shortfalls.keys().map(|(fixed, optional)| fixed + optional).max()?;
+    Some(Bounds::exactly(code.nodes() - most_survivors))
+}
