@@ -8,7 +8,7 @@ use std::{env, fs, hint, process::ExitCode};
 
 use subspace_ec::{Code, Codec, NodeId, Stripe, Target};
 
-const DEFAULT_SPEC: &str = "spread:q=2,b=2,dim=4";
+const DEFAULT_SPEC: &str = "spread:q=2,b=2,dim=6,keep=2+3+8+10+14+15+16+18+20";
 const SECTOR_BYTES: usize = 4096;
 
 fn main() -> ExitCode {

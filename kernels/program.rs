@@ -129,7 +129,8 @@ impl Program {
     /// coefficient in each output, and may itself be an output.
     pub fn push_pass(&mut self, outputs: &[Place], sources: &[(Place, [u16; MAX_ROWS])]) {
         let rows = outputs.len();
-        let multiplies = sources.iter().any(|(_, column)| column.iter().any(|&c| c > 1));
+        let multiplies = rows > self.max_rows(false)
+            || sources.iter().any(|(_, column)| column.iter().any(|&c| c > 1));
         let family = self.family(multiplies);
         let is_dense =
             |column: &[u16; MAX_ROWS]| column[..rows].iter().all(|&c| c > u16::from(multiplies));

@@ -1,0 +1,9 @@
+//! The library, through its public API. One binary, as each would link the crate anew.
+
+mod reference;
+mod support;
+
+mod buffers;
+mod kernels;
+mod round_trip;
+mod specs;
