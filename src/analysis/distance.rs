@@ -1,15 +1,21 @@
 //! The minimum distance, by the first method that settles it.
 
+use alloc::vec::Vec;
+
 use super::census::Census;
 use super::{Bounds, budget, theorems, weights};
 use crate::code::Code;
 use crate::field::binomial;
+use crate::ids::{NodeId, Target};
 use crate::linalg::{Matrix, Subspace};
+use crate::mix::Rng;
+
+const MAX_BASES: usize = 512;
 
 impl Code {
     /// The minimum distance d: any d − 1 lost nodes can be rebuilt, and some d cannot.
     pub fn distance(&self) -> Bounds {
-        let methods = [by_rows, by_weights, by_few_losses, by_few_survivors];
+        let methods = [by_rows, by_weights, by_few_losses, by_few_survivors, by_other_bases];
         methods.into_iter().fold(theorems::distance(self), |known, method| match known.exact() {
             Some(_) => known,
             None => method(self, known).map_or(known, |found| known.and(found)),
@@ -35,10 +41,29 @@ fn by_rows(code: &Code, _: Bounds) -> Option<Bounds> {
     if !survives_one_loss(code) {
         return Some(Bounds::exactly(1));
     }
-    let generator: Matrix = code.held().ok()?.transposed();
+    Some(Bounds::new(2, lightest_row(code, &code.held().ok()?.transposed())?))
+}
+
+fn lightest_row(code: &Code, generator: &Matrix) -> Option<usize> {
     let weight =
         |row: &[u16]| row.chunks(code.rows()).filter(|n| n.iter().any(|&s| s != 0)).count();
-    Some(Bounds::new(2, generator.rows().map(weight).min()?))
+    generator.rows().map(weight).min()
+}
+
+/// The rows of a systematic form are light words, so other choices of data nodes lower the bound.
+fn by_other_bases(code: &Code, known: Bounds) -> Option<Bounds> {
+    let mut nodes: Vec<NodeId> =
+        (0..code.held().ok()?.height() / code.rows()).map(NodeId).collect();
+    let trials = budget(code).left() / (code.dim().pow(2) * code.symbol_count());
+    let mut rng = Rng::new(0);
+    let weights = (0..trials.min(MAX_BASES)).filter_map(|_| {
+        rng.shuffle(&mut nodes);
+        let symbols = nodes.iter().flat_map(|&node| Target::Node(node).symbols(code.rows()));
+        let mut generator = code.vectors(symbols).transposed();
+        generator.reduce(code.field(), code.symbol_count());
+        lightest_row(code, &generator)
+    });
+    Some(Bounds::new(known.min(), weights.min()?))
 }
 
 fn by_weights(code: &Code, _: Bounds) -> Option<Bounds> {

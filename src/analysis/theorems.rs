@@ -131,7 +131,7 @@ fn family_recovery(code: &Code, scale: Scale) -> Option<Recovery> {
             let line = q.pow(gcd(b, dim - b) as u32) - 1;
             let class_pairs = (class - 1) / line * (line / 2);
             // Triples that sum to zero: the largest partial line spread of a binary space.
-            let class_triples = (class - 1) / 3 - (dim - b) % 2 * usize::from(class > 2);
+            let class_triples = ((class - 1) / 3).saturating_sub((dim - b) % 2);
             match scale {
                 Scale::Symbol if t > 1 => exact(1, code.nodes() / class - 1),
                 Scale::Symbol if b > 1 => pairs(a_third.max(class_pairs)),

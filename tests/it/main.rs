@@ -4,6 +4,10 @@ mod reference;
 mod support;
 
 mod buffers;
+mod choosing;
+mod constructions;
+mod figures;
 mod kernels;
+mod lazy;
 mod round_trip;
 mod specs;

@@ -1,0 +1,77 @@
+//! Families that are too large to list.
+
+use subspace_ec::{Code, Codec, Error, NodeId, Request, SymbolId, Target};
+
+use crate::reference::{self, Field, Generator};
+use crate::support::{Random, code};
+
+/// Some symbols of a stripe, by the reference, from the subspaces of their nodes alone.
+fn stored(code: &Code, data: &[Vec<u8>], symbols: &[SymbolId]) -> Vec<Vec<u8>> {
+    let vectors: Vec<Vec<u16>> =
+        symbols.iter().map(|s| code.subspace(s.node).unwrap().remove(s.row)).collect();
+    let rows = (0..code.dim()).map(|i| vectors.iter().map(|vector| vector[i]).collect()).collect();
+    reference::encode(&Generator { field: Field::new(code.q()), b: 1, rows }, data)
+}
+
+#[test]
+fn chosen_nodes_are_encoded_and_repaired_locally() {
+    let mut random = Random::new(1);
+    for (spec, nodes, distance, [symbol_locality, node_locality]) in [
+        ("steiner:q=2,t=2,b=3,dim=13", 1_597_245, 1_397_760, [1, 2]),
+        ("grassmann:q=256,b=2,dim=4", 65_537 * 65_793, 65_536 * 65_793, [1, 2]),
+        ("spread:q=65536,b=1,dim=3", (1 << 32) + 65_537, 1 << 32, [2, 2]),
+        ("spread:q=16,b=2,dim=6", 65_793, 65_536, [2, 2]),
+        ("parallel:q=2,b=3,dim=19", 65_536, 57_344, [2, 3]),
+        ("parallel:q=2,b=4,dim=20", 65_536, 61_440, [2, 2]),
+        ("transversal:q=4,t=2,b=2,dim=6", 65_536, 61_440, [1, 2]),
+    ] {
+        let code = code(spec);
+        let figures = code.figures();
+        assert_eq!(
+            (code.is_lazy(), code.nodes(), figures.distance.exact()),
+            (true, nodes, Some(distance))
+        );
+        assert_eq!(figures.symbol_locality.unwrap().exact(), Some(symbol_locality), "{spec}");
+        assert_eq!(figures.node_locality.unwrap().exact(), Some(node_locality), "{spec}");
+        let (codec, data) = (Codec::new(&code).unwrap(), random.buffers(code.dim(), 66));
+        assert!(stored(&code, &data, code.data_symbols()) == data);
+        for node in [0, 1, random.below(nodes), nodes - 1].map(NodeId) {
+            let own: Vec<SymbolId> = (0..code.rows()).map(|row| node.row(row)).collect();
+            let mut encoded = random.buffers(code.rows(), 66);
+            codec.encode_node(node, &data, &mut encoded).unwrap();
+            assert!(encoded == stored(&code, &data, &own), "{spec}");
+            for (target, locality) in
+                [(Target::from(node), node_locality), (own[0].into(), symbol_locality)]
+            {
+                let first = codec.plan_repair(target).unwrap();
+                let second =
+                    codec.plan(&Request::repair([target]).lost(first.helpers().to_vec())).unwrap();
+                for plan in [first, second] {
+                    let others = plan.helpers().iter().filter(|&&helper| helper != node);
+                    assert!(others.count() <= locality, "{spec}: {plan:?}");
+                    let mut rebuilt = random.buffers(plan.writes().len(), 66);
+                    plan.run(&stored(&code, &data, plan.reads()), &mut rebuilt).unwrap();
+                    assert!(rebuilt == stored(&code, &data, plan.writes()), "{spec}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_vector_is_in_1365_steiner_blocks() {
+    let figures = code("steiner:q=2,t=2,b=3,dim=13").figures();
+    assert_eq!(figures.symbol_availability.exact(), Some(1364));
+}
+
+#[test]
+fn the_whole_stripe_is_refused_by_its_limit() {
+    let lazy = code("simplex:q=2,dim=13");
+    let limit = Error::Limit { what: "nodes held at once", found: Some(8191), limit: 4096 };
+    let codec = Codec::new(&lazy).unwrap();
+    assert_eq!(lazy.generator(), Err(limit.clone()));
+    assert_eq!(codec.split(b"bytes"), Err(limit.clone()));
+    assert_eq!(codec.encode(&[[0]; 13], &mut [[0]]), Err(limit));
+    let held = code("parallel:q=2,b=2,dim=14");
+    assert_eq!(Codec::new(&held).unwrap().split(b"bytes").unwrap().len(), 4096);
+}
