@@ -1,0 +1,174 @@
+//! `design`: the codes that fit, beside replication and Reed-Solomon at the same cost.
+
+use std::fmt::Write;
+
+use serde::Serialize;
+use subspace_ec::{Code, Figures, Requirements, design};
+
+use crate::failure::{Result, Status};
+use crate::info::{Summary, tolerance};
+use crate::output::{Output, counted, note};
+
+/// Find the codes that fit a number of nodes, the best first
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  subspace-ec design --nodes 9 --max-overhead 3 --locality 2
+  subspace-ec design --nodes 14 --max-overhead 1.5 --tolerate 3
+
+Codes rank by distance, then locality, availability, overhead and coding cost.")]
+pub struct Arguments {
+    /// How many nodes (disks) there are
+    #[arg(long, value_name = "N")]
+    nodes: usize,
+    /// The most bytes stored for each byte of data, such as 1.5
+    #[arg(long, value_name = "X", value_parser = parse_overhead)]
+    max_overhead: Option<f64>,
+    /// How many lost nodes must always be survived
+    #[arg(long, value_name = "F", default_value_t = 1)]
+    tolerate: usize,
+    /// The most helpers that the repair of a node may need
+    #[arg(long, value_name = "R")]
+    locality: Option<usize>,
+}
+
+fn parse_overhead(text: &str) -> std::result::Result<f64, &'static str> {
+    text.trim()
+        .trim_end_matches(['x', 'X', '×'])
+        .parse()
+        .map_err(|_| "expected a number such as 1.5")
+}
+
+/// A plain scheme that costs no more than some overhead.
+#[derive(Serialize)]
+struct Rival {
+    spec: String,
+    overhead: f64,
+    tolerates: usize,
+    locality: usize,
+}
+
+impl Rival {
+    /// Replication is Reed-Solomon with k = 1.
+    fn new(k: usize, nodes: usize) -> Self {
+        let matrix = if k == 1 { ",matrix=isal-rs" } else { "" };
+        let spec = format!("rs:k={k},m={}{matrix}", nodes - k);
+        Self { spec, overhead: nodes as f64 / k as f64, tolerates: nodes - k, locality: k }
+    }
+
+    fn meets(&self, arguments: &Arguments) -> bool {
+        self.tolerates >= arguments.tolerate.max(1)
+            && arguments.locality.is_none_or(|locality| self.locality <= locality)
+    }
+}
+
+#[derive(Serialize)]
+struct Comparison {
+    replication: Rival,
+    reed_solomon: Rival,
+    advice: String,
+}
+
+impl Comparison {
+    fn new(arguments: &Arguments, overhead: f64, ours: Option<&Figures>) -> Self {
+        let nodes = arguments.nodes;
+        let fits = |k: usize, nodes: usize| nodes as f64 / k as f64 <= overhead;
+        let replication = Rival::new(1, (1..=nodes).rfind(|&copies| fits(1, copies)).unwrap_or(1));
+        let reed_solomon = Rival::new((1..nodes).find(|&k| fits(k, nodes)).unwrap_or(nodes), nodes);
+        let advice = advice(arguments, &replication, &reed_solomon, ours);
+        Self { replication, reed_solomon, advice }
+    }
+}
+
+fn advice(arguments: &Arguments, copies: &Rival, rs: &Rival, ours: Option<&Figures>) -> String {
+    let Some(ours) = ours else {
+        return match (rs.meets(arguments), copies.meets(arguments)) {
+            (true, _) if rs.locality > 1 => {
+                "Reed-Solomon meets these limits, so it is the better choice."
+            }
+            (_, true) => "Replication meets these limits, so it is the better choice.",
+            _ => "Nor do Reed-Solomon and replication meet these limits: relax one.",
+        }
+        .into();
+    };
+    let tolerates = ours.distance.min() - 1;
+    let locality = ours.node_locality.map_or(usize::MAX, |locality| locality.max());
+    let trade =
+        format!("survives {} and repairs from {}", counted(rs.tolerates, "lost node"), rs.locality);
+    if copies.tolerates >= tolerates {
+        "Replication is the better choice: it survives as much, and repairs from one node.".into()
+    } else if rs.tolerates > tolerates && rs.locality <= locality {
+        format!("Reed-Solomon is the better choice: it {trade}.")
+    } else if rs.tolerates == tolerates && rs.locality <= locality {
+        format!("Reed-Solomon is as good: it too {trade}. This code needs only XOR.")
+    } else if rs.meets(arguments) && rs.tolerates > tolerates {
+        format!(
+            "Reed-Solomon {trade}: it is the better choice unless repair from {locality} matters more."
+        )
+    } else {
+        format!("This code repairs from {}; Reed-Solomon {trade}.", counted(locality, "node"))
+    }
+}
+
+#[derive(Serialize)]
+struct Candidate {
+    #[serde(flatten)]
+    summary: Summary,
+    same_cost: Comparison,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
+    let max_overhead = arguments.max_overhead.unwrap_or(f64::INFINITY);
+    let limits =
+        Requirements::new(arguments.nodes).max_overhead(max_overhead).tolerate(arguments.tolerate);
+    let found = design(&arguments.locality.map_or(limits, |locality| limits.locality(locality)))?;
+    let candidate = |(code, figures): &(Code, Figures)| Candidate {
+        summary: Summary::new(code, figures),
+        same_cost: Comparison::new(arguments, code.overhead(), Some(figures)),
+    };
+    let candidates: Vec<Candidate> = found.iter().map(candidate).collect();
+    let alone = Comparison::new(arguments, max_overhead, None);
+    if output.json && found.is_empty() {
+        note(format_args!("No subspace code was found. {}", alone.advice));
+    }
+    let comparison = candidates.first().map_or(&alone, |best| &best.same_cost);
+    output.print(&candidates, &table(arguments, &found, comparison))
+}
+
+fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparison) -> String {
+    let row = |[storage, survives, helpers, ways, spec]: [&str; 5]| {
+        format!("{storage:>7}  {survives:>8}  {helpers:>8}  {ways:>7}  {spec}\n")
+    };
+    let mut text = row(["storage", "survives", "helpers", "ways", "spec"]);
+    for (code, figures) in found {
+        let helpers = figures.node_locality.map_or("none".into(), |r| r.to_string());
+        let (storage, ways) =
+            (format!("{:.2}x", code.overhead()), figures.node_availability.to_string());
+        text += &row([&storage, &tolerance(figures.distance), &helpers, &ways, &code.to_string()]);
+    }
+    text += if found.is_empty() {
+        "No subspace code was found.\n\nWithin the same limit on storage:\n"
+    } else {
+        "\nAt the cost of the first, or less:\n"
+    };
+    for (name, rival) in
+        [("Reed-Solomon", &comparison.reed_solomon), ("replication", &comparison.replication)]
+    {
+        let ways = (rival.tolerates + rival.locality - 1) / rival.locality;
+        let [survives, helpers, ways] =
+            [rival.tolerates, rival.locality, ways].map(|n| n.to_string());
+        text += &row([
+            &format!("{:.2}x", rival.overhead),
+            &survives,
+            &helpers,
+            &ways,
+            &format!("{} ({name})", rival.spec),
+        ]);
+    }
+    _ = writeln!(text, "\n{}", comparison.advice);
+    text += "A lost node is rebuilt from `helpers` others, in `ways` disjoint ways.\n";
+    if arguments.max_overhead.is_none() {
+        text += "Without --max-overhead, the costliest codes come first.\n";
+    }
+    text
+}

@@ -1,0 +1,168 @@
+//! A generator matrix as people type one, or as `info --json --generator` wrote it.
+
+use serde::Deserialize;
+use subspace_ec::{Code, limits::MAX_GENERATOR_ENTRIES};
+
+/// The error names the place and the rule broken.
+type Result<T> = std::result::Result<T, String>;
+
+pub fn parse(bytes: &[u8]) -> Result<Code> {
+    let text = decode(bytes).replace("\r\n", "\n");
+    if text.trim_start().starts_with('{') { from_json(&text) } else { from_typed(&text) }
+}
+
+/// A matrix is ASCII, so bytes of an unknown code page can only be in comments.
+fn decode(bytes: &[u8]) -> String {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
+        String::from_utf16_lossy(&units)
+    };
+    let text = match bytes {
+        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
+        [0xFE, 0xFF, ..] | [0, _, ..] => utf16(u16::from_be_bytes),
+        _ => String::from_utf8_lossy(bytes).into_owned(),
+    };
+    text.replace(['\u{FEFF}', '\u{200B}', '\u{1A}'], "")
+}
+
+#[derive(Deserialize)]
+struct Info {
+    spec: Option<String>,
+    q: u32,
+    modulus: Option<u32>,
+    b: usize,
+    generator: Option<Vec<Vec<u16>>>,
+}
+
+fn from_json(text: &str) -> Result<Code> {
+    let info: Info = serde_json::from_str(text).map_err(|error| error.to_string())?;
+    let rows = info.generator.ok_or("no key `generator`: use info --json --generator")?;
+    let code = Code::from_generator(info.q, info.b, &rows).map_err(|error| error.to_string())?;
+    if let Some(other) = info.modulus.filter(|&modulus| modulus != code.modulus()) {
+        return Err(format!("modulus {other}: GF({}) has the modulus {}", info.q, code.modulus()));
+    }
+    // Under its own name, a code has its theorems.
+    Ok(info.spec.and_then(|spec| spec.parse().ok()).filter(|named| *named == code).unwrap_or(code))
+}
+
+/// What lines such as `q=4` have said.
+#[derive(Default)]
+struct Settings {
+    q: Option<u32>,
+    b: Option<u32>,
+}
+
+fn from_typed(text: &str) -> Result<Code> {
+    let lines = text.split(['\n', '\r']).map(without_comment).zip(1_usize..);
+    let lines =
+        lines.filter(|(line, _)| !line.chars().all(|c| is_separator(c) || "|]-+=:".contains(c)));
+    let is_setting =
+        |line: &str| line.trim_start_matches(is_separator).starts_with(char::is_alphabetic);
+    let on_line = |number: usize| move |reason: String| format!("line {number}: {reason}");
+    let mut settings = Settings::default();
+    for (line, number) in lines.clone().filter(|(line, _)| is_setting(line)) {
+        settings.read(line).map_err(on_line(number))?;
+    }
+    let lines = lines.filter(|(line, _)| !is_setting(line));
+    // Semicolons part the rows of a matrix on one line, and otherwise the entries.
+    let row_ends: &[char] = if lines.clone().count() == 1 { &[']', ';'] } else { &[']'] };
+    let mut rows: Vec<Vec<u16>> = Vec::new();
+    for (line, number) in lines {
+        for row in line.split(row_ends) {
+            settings.push_row(row, &mut rows).map_err(on_line(number))?;
+        }
+    }
+    let (q, b) = (settings.q.unwrap_or(2), settings.b.unwrap_or(1) as usize);
+    Code::from_generator(q, b, &rows).map_err(|error| error.to_string())
+}
+
+fn without_comment(line: &str) -> &str {
+    ["#", "//", "%"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or(line))
+}
+
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || ",;[()&\\\"'".contains(c)
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_separator).filter(|word| !word.is_empty())
+}
+
+fn quoted(text: &str) -> String {
+    format!("`{}`", text.trim().chars().take(40).collect::<String>().escape_debug())
+}
+
+impl Settings {
+    fn read(&mut self, line: &str) -> Result<()> {
+        let plain = line.to_lowercase().replace(['=', ':'], " ");
+        let mut words = words(&plain);
+        while let Some(key) = words.next() {
+            let (setting, value) = match (key, words.next().map(str::parse)) {
+                ("q" | "gf", Some(Ok(value))) => (&mut self.q, value),
+                ("b", Some(Ok(value))) => (&mut self.b, value),
+                _ => {
+                    let rule = "expected numbers, q=N or b=N; a comment starts with #";
+                    return Err(format!("{}: {rule}", quoted(line)));
+                }
+            };
+            if let Some(earlier) = setting.replace(value).filter(|&earlier| earlier != value) {
+                return Err(format!("{key} is {value} here, but {earlier} above"));
+            }
+        }
+        Ok(())
+    }
+
+    fn push_row(&mut self, text: &str, rows: &mut Vec<Vec<u16>>) -> Result<()> {
+        let (mut row, mut node) = (Vec::new(), 0);
+        let nodes = text.split('|').filter(|node| words(node).next().is_some());
+        let has_bars = nodes.clone().count() > 1;
+        for entries in nodes {
+            let start = row.len();
+            words(entries).try_for_each(|word| self.push_entries(word, &mut row))?;
+            let width = (row.len() - start) as u32;
+            if has_bars && *self.b.get_or_insert(width) != width {
+                let b = self.b.unwrap_or(width);
+                return Err(format!("node {node} has {width} entries, but b is {b}"));
+            }
+            node += 1;
+        }
+        match rows.first() {
+            _ if row.is_empty() => return Ok(()),
+            Some(first) if first.len() != row.len() => {
+                return Err(format!(
+                    "the row has {} entries, but the first has {}",
+                    row.len(),
+                    first.len()
+                ));
+            }
+            _ if (rows.len() + 1) * row.len() > MAX_GENERATOR_ENTRIES => {
+                return Err(format!(
+                    "the matrix is past the limit of {MAX_GENERATOR_ENTRIES} entries"
+                ));
+            }
+            _ => rows.push(row),
+        }
+        Ok(())
+    }
+
+    /// Where every element is one digit, digits may be run together.
+    fn push_entries(&self, word: &str, row: &mut Vec<u16>) -> Result<()> {
+        if !word.bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(format!("{} is not a whole number from 0 up", quoted(word)));
+        }
+        let q = self.q.unwrap_or(2);
+        let width = if q <= 10 { 1 } else { word.len() };
+        for start in (0..word.len()).step_by(width) {
+            let entry =
+                word[start..start + width].parse().ok().filter(|&e| u32::from(e) < q.max(2));
+            let advice =
+                if self.q.is_none() { "; name the field on a line such as q=256" } else { "" };
+            row.push(
+                entry.ok_or_else(|| {
+                    format!("{} is not an element of GF({q}){advice}", quoted(word))
+                })?,
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,235 @@
+//! `info`: what a code costs and what it gives.
+
+use std::ffi::OsString;
+use std::fmt;
+
+use serde::Serialize;
+use subspace_ec::{Bounds, Code, Figures, NodeId, Role};
+
+use crate::code_argument;
+use crate::failure::{Result, Status};
+use crate::output::{Output, counted, list};
+
+const MAX_DRAWN_NODES: usize = 24;
+const MAX_DRAWN_ROWS: usize = 16;
+/// The text stops listing weights, and shares survived, after this many.
+const MAX_LISTED: usize = 8;
+
+/// Show what a code costs and what it gives
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  subspace-ec info spread:q=2,b=2,dim=4
+  subspace-ec info lrc:k=12,l=2,g=2 --json --generator > lrc.json
+  subspace-ec info @lrc.json
+
+Specs:
+  grassmann:q=,b=,dim=    simplex:q=,dim=          spread:q=,b=,dim=
+  parallel:q=,b=,dim=     transversal:q=,t=,b=,dim=   steiner:q=,t=,b=,dim=
+  rs:k=,m=[,matrix=cauchy|backblaze|isal-rs][,q=65536]   lrc:k=,l=,g=
+  Add ,keep=0+3+7 for only those nodes, or put dual- in front.
+
+A generator file has a row of numbers a line, with | between nodes.
+A line such as q=4 names the field; without one it is GF(2).")]
+pub struct Arguments {
+    #[arg(help = code_argument::HELP)]
+    spec: OsString,
+    /// Also print the systematic generator matrix
+    #[arg(long)]
+    generator: bool,
+}
+
+/// A number when it is proven.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Figure<T> {
+    Exact(T),
+    Bounded { min: T, max: T },
+}
+
+impl<T: Copy + PartialOrd> From<Bounds<T>> for Figure<T> {
+    fn from(bounds: Bounds<T>) -> Self {
+        bounds.exact().map_or(Self::Bounded { min: bounds.min(), max: bounds.max() }, Self::Exact)
+    }
+}
+
+/// The keys that `info` and `design` share.
+#[derive(Serialize)]
+pub struct Summary {
+    spec: String,
+    q: u32,
+    modulus: u32,
+    b: usize,
+    n: usize,
+    dim: usize,
+    overhead: f64,
+    distance: Figure<usize>,
+    symbol_locality: Option<Figure<usize>>,
+    node_locality: Option<Figure<usize>>,
+    symbol_availability: Figure<usize>,
+    node_availability: Figure<usize>,
+    mds: Option<bool>,
+    granule: Option<usize>,
+    fingerprint: String,
+    data_symbols: Vec<[usize; 2]>,
+}
+
+impl Summary {
+    pub fn new(code: &Code, figures: &Figures) -> Self {
+        Self {
+            spec: code.to_string(),
+            q: code.q(),
+            modulus: code.modulus(),
+            b: code.rows(),
+            n: code.nodes(),
+            dim: code.dim(),
+            overhead: code.overhead(),
+            distance: figures.distance.into(),
+            symbol_locality: figures.symbol_locality.map(Into::into),
+            node_locality: figures.node_locality.map(Into::into),
+            symbol_availability: figures.symbol_availability.into(),
+            node_availability: figures.node_availability.into(),
+            mds: figures.is_mds,
+            granule: code.granule(),
+            fingerprint: format!("{:016x}", code.fingerprint()),
+            data_symbols: code.data_symbols().iter().map(|s| [s.node.0, s.row]).collect(),
+        }
+    }
+}
+
+#[derive(Serialize)]
+struct Info {
+    #[serde(skip)]
+    code: Code,
+    #[serde(skip)]
+    figures: Figures,
+    #[serde(flatten)]
+    summary: Summary,
+    weights: Option<Vec<(usize, u128)>>,
+    survival: Vec<Survived>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    generator: Option<Vec<Vec<u16>>>,
+}
+
+#[derive(Serialize)]
+struct Survived {
+    lost: usize,
+    share: Figure<f64>,
+}
+
+pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
+    let code = code_argument::load(&arguments.spec)?;
+    let generator = arguments.generator.then(|| code.generator()).transpose()?;
+    let (figures, survival) = (code.figures(), code.survival());
+    let losses = figures.distance.min()..=if code.is_lazy() { 0 } else { code.nodes() };
+    let shares = losses.map(|lost| (lost, survival.share(lost))).take_while(|(_, s)| s.max() > 0.0);
+    let survival = shares.map(|(lost, share)| Survived { lost, share: share.into() }).collect();
+    let (summary, weights) = (Summary::new(&code, &figures), code.weights());
+    let info = Info { code, figures, summary, weights, survival, generator };
+    output.print(&info, &info)
+}
+
+/// The losses that are always survived: d − 1.
+pub fn tolerance(distance: Bounds) -> String {
+    match distance.exact() {
+        Some(distance) => (distance - 1).to_string(),
+        None => format!("{} to {}", distance.min() - 1, distance.max() - 1),
+    }
+}
+
+impl fmt::Display for Info {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { code, figures, .. } = self;
+        let mut line = |label: &str, text: String| writeln!(f, "{label:<15}{text}");
+        let (b, n, dim) = (code.rows(), code.nodes(), code.dim());
+        line("code", code.to_string())?;
+        let shape =
+            format!("{} of {}, over GF({})", counted(n, "node"), counted(b, "symbol"), code.q());
+        line("shape", format!("{shape}; {} of data", counted(dim, "symbol")))?;
+        line("storage", format!("{:.2}x the data", code.overhead()))?;
+        let mds = if figures.is_mds == Some(true) {
+            ", the most that this storage allows (MDS)"
+        } else {
+            ""
+        };
+        let survives = counted(tolerance(figures.distance), "lost node");
+        line("distance", format!("{}: survives any {survives}{mds}", figures.distance))?;
+        line("node repair", repair(figures.node_locality, figures.node_availability))?;
+        line("sector repair", repair(figures.symbol_locality, figures.symbol_availability))?;
+        line(
+            "granule",
+            code.granule()
+                .map_or("none: q is odd, so it codes field elements, not bytes".into(), |bytes| {
+                    counted(bytes, "byte")
+                }),
+        )?;
+        if let Some(weights) = &self.weights {
+            line(
+                "weights",
+                shortened(weights.iter().map(|(weight, count)| format!("{weight}:{count}"))),
+            )?;
+        }
+        if !self.survival.is_empty() {
+            line("also survives", shortened(self.survival.iter().map(ToString::to_string)))?;
+        }
+        draw_stripe(f, code)?;
+        self.generator.iter().try_for_each(|rows| draw_generator(f, code, rows))
+    }
+}
+
+impl fmt::Display for Survived {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Rounded outwards, so that nearly all never reads as all.
+        let (down, up) =
+            (|share: f64| (share * 1e4).floor() / 1e2, |share: f64| (share * 1e4).ceil() / 1e2);
+        match self.share {
+            Figure::Exact(share) => write!(f, "{}%", down(share).min(99.99))?,
+            Figure::Bounded { min, max } => write!(f, "{}% to {}%", down(min), up(max))?,
+        }
+        write!(f, " of {} lost", self.lost)
+    }
+}
+
+fn repair(locality: Option<Bounds>, availability: Bounds) -> String {
+    locality.map_or("not always possible".into(), |locality| {
+        format!(
+            "from at most {}, in {}",
+            counted(locality, "other node"),
+            counted(availability, "disjoint way")
+        )
+    })
+}
+
+fn shortened(items: impl ExactSizeIterator<Item = String>) -> String {
+    let more = if items.len() > MAX_LISTED { ", …" } else { "" };
+    list(items.take(MAX_LISTED)) + more
+}
+
+fn draw_stripe(f: &mut fmt::Formatter<'_>, code: &Code) -> fmt::Result {
+    let nodes = 0..code.nodes().min(MAX_DRAWN_NODES);
+    let width = code.dim().max(nodes.end).ilog10() as usize + 2;
+    let mut line = |label: String, cell: &dyn Fn(usize) -> String| {
+        let cells: String = nodes.clone().map(|node| format!(" {:>width$}", cell(node))).collect();
+        writeln!(f, "{label:<6}{cells}{}", if nodes.end < code.nodes() { " …" } else { "" })
+    };
+    line("\nnode  ".into(), &|node| node.to_string())?;
+    for row in 0..code.rows().min(MAX_DRAWN_ROWS) {
+        line(format!("row {row}"), &|node| match code.role(NodeId(node).row(row)) {
+            Ok(Role::Data(index)) => format!("D{index}"),
+            _ => "P".into(),
+        })?;
+    }
+    writeln!(f, "{}D is data, P is parity.", if code.rows() > MAX_DRAWN_ROWS { "…\n" } else { "" })
+}
+
+/// In the form that `@FILE` reads.
+fn draw_generator(f: &mut fmt::Formatter<'_>, code: &Code, rows: &[Vec<u16>]) -> fmt::Result {
+    writeln!(f, "\nq={}, b={}", code.q(), code.rows())?;
+    let width = (code.q() - 1).ilog10() as usize + 1;
+    let node = |entries: &[u16]| {
+        entries.iter().map(|e| format!("{e:>width$}")).collect::<Vec<_>>().join(" ")
+    };
+    rows.iter().try_for_each(|row| {
+        writeln!(f, "{}", row.chunks(code.rows()).map(node).collect::<Vec<_>>().join(" | "))
+    })
+}

@@ -1,0 +1,71 @@
+//! The `subspace-ec` command.
+
+mod code_argument;
+mod design;
+mod failure;
+mod generator_file;
+mod info;
+mod output;
+mod plan;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use failure::{Result, Status};
+use output::Output;
+
+const EXAMPLES: &str = "\
+Examples:
+  subspace-ec design --nodes 9 --max-overhead 3 --locality 2
+  subspace-ec info spread:q=2,b=2,dim=4
+  subspace-ec plan spread:q=2,b=2,dim=4 --want 3 --disjoint
+
+Nodes and rows count from 0: 3 is a node, and 3.1 is its row 1.
+
+Exit status: 0 done or healthy, 1 damaged but repairable, 2 bad usage or input,
+3 not recoverable, 4 I/O error.";
+
+/// Erasure coding with local repair.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON value, and nothing else, on standard output
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Info(info::Arguments),
+    Design(design::Arguments),
+    Plan(plan::Arguments),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(subspace-ec completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    let Arguments { command, json } = Arguments::parse();
+    let output = Output { json };
+    let status = run(command, output).unwrap_or_else(|failure| output.fail(&failure));
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command, output: Output) -> Result<Status> {
+    match command {
+        Command::Info(arguments) => info::run(&arguments, output),
+        Command::Design(arguments) => design::run(&arguments, output),
+        Command::Plan(arguments) => plan::run(&arguments, output),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "subspace-ec", &mut script);
+            let script = String::from_utf8_lossy(&script);
+            output.print(&script, &script)
+        }
+    }
+}

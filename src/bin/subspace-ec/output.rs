@@ -1,0 +1,63 @@
+//! Standard output, as text or as one JSON value.
+
+use std::ffi::OsStr;
+use std::fmt::Display;
+use std::io::{self, Write};
+
+use serde::Serialize;
+use serde_json::json;
+
+use crate::failure::{Failure, Result, Status};
+
+#[derive(Clone, Copy)]
+pub struct Output {
+    pub json: bool,
+}
+
+impl Output {
+    /// A reader that has stopped reading is no error.
+    pub fn print(self, json: &impl Serialize, text: &impl Display) -> Result<Status> {
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        let written = if self.json {
+            serde_json::to_writer(&mut out, json).map_err(Into::into).and_then(|()| writeln!(out))
+        } else {
+            write!(out, "{text}")
+        };
+        match written.and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(Failure::io("standard output".as_ref(), &error))
+            }
+            _ => Ok(Status::Done),
+        }
+    }
+
+    pub fn fail(self, failure: &Failure) -> Status {
+        note(format_args!("error: {}", failure.message));
+        _ = self.print(&json!({ "error": failure.message }), &"");
+        failure.status
+    }
+}
+
+/// A line on standard error, which may be closed.
+pub fn note(line: impl Display) {
+    _ = writeln!(io::stderr(), "{line}");
+}
+
+/// A name or path with nothing in it that a terminal would act on.
+pub fn shown(name: impl AsRef<OsStr>) -> String {
+    let escape = |c: char| match c {
+        '\\' | '\'' | '"' => c.to_string(),
+        _ => c.escape_debug().to_string(),
+    };
+    name.as_ref().to_string_lossy().chars().map(escape).collect()
+}
+
+pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
+}
+
+/// "1 node", "2 nodes".
+pub fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}

@@ -1,0 +1,99 @@
+//! `@FILE`, in the forms that people and programs write.
+
+use serde_json::json;
+
+use crate::support::{Sandbox, assert_has};
+
+const TYPED: &str =
+    "# a comment\nq=3\n1 0 | 0 0 | 1 2\n\n0 1 | 0 0 | 2 2  // another\n0 0 | 1 0 | 0 1\n";
+
+#[test]
+fn one_matrix_in_many_forms() {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let marked = format!("\u{FEFF}{}", TYPED.replace('\n', "\r\n"));
+    let forms: [Vec<u8>; 12] = [
+        TYPED.into(),
+        TYPED.replace('\n', "\r").into(),
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(TYPED, u16::to_le_bytes),
+        marked.into(),
+        [b"# caf\xE9\n", TYPED.as_bytes()].concat(),
+        "GF(3)\n10|00|12\n01|00|22\n00|10|01".into(),
+        "Q: 3, b = 2\n1,0,0,0,1,2,\n0,1,0,0,2,2,\n0,0,1,0,0,1,\n,,,,,\n".into(),
+        "q=3 b=2\n[[1,0,0,0,1,2],[0,1,0,0,2,2],[0,0,1,0,0,1]]".into(),
+        "q=3;b=2\n[1 0 0 0 1 2; 0 1 0 0 2 2; 0 0 1 0 0 1]".into(),
+        "| 1\t0 | 0 0 | 1 2 |\n|---|---|---|\n| 0 1 | 0 0 | 2 2 |\n| 0 0 | 1 0 | 0 1 |\nq=3".into(),
+    ];
+    let sandbox = Sandbox::new();
+    for bytes in forms {
+        sandbox.write("matrix", &bytes);
+        let generator = [[1, 0, 0, 0, 1, 2], [0, 1, 0, 0, 2, 2], [0, 0, 1, 0, 0, 1]];
+        let expected = json!({"q": 3, "b": 2, "generator": generator});
+        assert_has(&sandbox.json("info @matrix --generator", 0), expected);
+    }
+}
+
+#[test]
+fn the_example_of_the_paper_loads() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "matrix",
+        "10|00|01|01|00\n00|10|00|01|01\n01|00|10|00|01\n01|01|00|10|00\n00|01|01|00|10",
+    );
+    assert_has(
+        &sandbox.json("info @matrix", 0),
+        json!({"q": 2, "n": 5, "distance": 3, "node_locality": 3}),
+    );
+}
+
+#[test]
+fn what_info_writes_is_read_back() {
+    let sandbox = Sandbox::new();
+    for spec in ["dual-spread:q=3,b=2,dim=4", "rs:k=3,m=2,q=65536"] {
+        let written = sandbox.json(&format!("info {spec} --generator"), 0);
+        sandbox.write("code.json", format!("{written:#}"));
+        assert_eq!(sandbox.json("info @code.json --generator", 0), written);
+        let text = sandbox.text(&format!("info {spec} --generator"), 0);
+        sandbox.write("code.txt", text.rsplit("\n\n").next().unwrap());
+        assert_eq!(
+            sandbox.json("info @code.txt --generator", 0)["generator"],
+            written["generator"]
+        );
+    }
+}
+
+#[test]
+fn an_edited_generator_outranks_the_spec_beside_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "code.json",
+        r#"{"spec": "simplex:q=2,dim=2", "q": 2, "b": 1, "generator": [[1,0,1],[0,1,0]]}"#,
+    );
+    assert_eq!(sandbox.json("info @code.json", 0)["distance"], 1);
+}
+
+#[test]
+fn mistakes_name_the_line_and_the_rule() {
+    let sandbox = Sandbox::new();
+    for (text, cause) in [
+        ("", "the matrix is empty"),
+        ("1 0 1\r\n\r\n0 1", "line 3: the row has 2 entries, but the first has 3"),
+        ("1 0 | 1 1\n0 1 | 1", "line 2: node 1 has 1 entries, but b is 2"),
+        ("1 0 2", "line 1: `2` is not an element of GF(2); name the field"),
+        ("q=16\n1 16", "line 2: `16` is not an element of GF(16)"),
+        ("q=3\n1 -1", "line 2: `-1` is not a whole number"),
+        ("1 0.5", "line 1: `0.5` is not a whole number"),
+        ("my matrix\n1 1", "line 1: `my matrix`: expected numbers"),
+        ("q=2\nq=4\n1 1", "line 2: q is 4 here, but 2 above"),
+        ("q=6\n1 1", "6 is not a prime power"),
+        ("1 1 0\n0 1 1\n1 0 1", "the matrix has rank 2, not 3"),
+        (r#"{"q": 2, "b": 1}"#, "--generator"),
+        (r#"{"q": 256, "b": 1, "modulus": 283, "generator": [[1, 2]]}"#, "has the modulus 285"),
+        ("{\n\"q\": two}", "line 2"),
+    ] {
+        sandbox.write("matrix", text);
+        sandbox.says("info @matrix", 2, cause);
+    }
+}

@@ -1,0 +1,6 @@
+//! The command line, as a process.
+
+mod support;
+
+mod codes;
+mod generator_files;
