@@ -94,3 +94,9 @@ fn most_disjoint(sets: &[Vec<usize>]) -> usize {
     }
     best[all]
 }
+
+pub fn fnv1a(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0xCBF2_9CE4_8422_2325, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3)
+    })
+}

@@ -1,0 +1,119 @@
+//! What allocates and what does not, by a counting allocator.
+
+#![allow(unsafe_code, reason = "an allocator is an unsafe trait")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use subspace_ec::{Code, Codec, NodeId, Request, Stripe};
+
+#[derive(Clone, Copy, Default)]
+struct Usage {
+    calls: usize,
+    held: isize,
+    peak: isize,
+}
+
+thread_local!(static USAGE: Cell<Usage> = const { Cell::new(Usage { calls: 0, held: 0, peak: 0 }) });
+
+struct Counting;
+
+fn record(bytes: isize) {
+    let Usage { calls, held, peak } = USAGE.get();
+    USAGE.set(Usage { calls: calls + 1, held: held + bytes, peak: peak.max(held + bytes) });
+}
+
+// SAFETY: each call is passed on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        record(layout.size() as isize);
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        record(-(layout.size() as isize));
+        // SAFETY: the caller's contract is the same.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn usage(work: impl FnOnce()) -> Usage {
+    USAGE.take();
+    work();
+    USAGE.get()
+}
+
+fn codec(spec: &str) -> Codec {
+    Codec::new(&spec.parse().unwrap()).unwrap()
+}
+
+#[test]
+fn running_allocates_nothing() {
+    for spec in ["rs:k=10,m=4", "rs:k=3,m=600,q=65536", "spread:q=2,b=2,dim=6", "simplex:q=8,dim=2"]
+    {
+        let codec = codec(spec);
+        let (code, first) = (codec.code(), NodeId(0).row(0));
+        let [mut stripe, mut spare] = [(); 2].map(|()| Stripe::new(code, 30 * 768).unwrap());
+        let ((data, parity), (inputs, outputs)) = (stripe.split_mut(), spare.split_mut());
+        let plan = codec.plan_repair(NodeId(0)).unwrap();
+        let (reads, writes) = (&inputs[..plan.reads().len()], plan.writes().len());
+        let dependents = code.dependents(first).unwrap().len();
+        let work = || {
+            codec.encode(data, parity).unwrap();
+            codec.encode_node(NodeId(3), data, &mut outputs[..code.rows()]).unwrap();
+            assert_eq!(codec.verify(data, parity), Ok(true));
+            codec.update(first, &data[0], &data[1], &mut outputs[..dependents]).unwrap();
+            plan.run(reads, &mut outputs[..writes]).unwrap();
+            plan.run_range(reads, &mut outputs[..writes], 768..1536).unwrap();
+            plan.run_batch(&mut [(reads, &mut outputs[..writes])]).unwrap();
+            let mut encoder = codec.encoder(parity).unwrap();
+            code.data_symbols().iter().for_each(|&symbol| encoder.add(symbol, &data[0]).unwrap());
+            encoder.finish().unwrap();
+        };
+        assert_eq!(usage(work).calls, 0, "{spec}");
+    }
+}
+
+#[test]
+fn ever_new_loss_patterns_leave_nothing_behind() {
+    let codec = codec("lrc:k=40,l=4,g=3");
+    let used = usage(|| {
+        for (a, b) in (0..47).flat_map(|a| (0..a).map(move |b| (a, b))).step_by(5) {
+            codec.plan_decode([NodeId(a), NodeId(b)]).unwrap();
+        }
+    });
+    assert!(used.calls > 0);
+    assert_eq!(used.held, 0);
+}
+
+#[test]
+fn huge_families_stay_small() {
+    for spec in
+        ["steiner:q=2,t=2,b=3,dim=13", "grassmann:q=256,b=2,dim=4", "spread:q=65536,b=1,dim=3"]
+    {
+        let used = usage(|| {
+            let codec = codec(spec);
+            codec.code().figures();
+            codec.plan_encode([NodeId(1_000_000)]).unwrap();
+            codec.plan(&Request::repair([NodeId(1_000_000)])).unwrap();
+        });
+        assert!(used.peak < 10 << 20, "{spec}: {}", used.peak);
+    }
+}
+
+#[test]
+fn input_past_a_limit_is_refused_before_any_large_allocation() {
+    for spec in [
+        "rs:k=60000,m=4,q=65536",
+        "dual-simplex:q=2,dim=12",
+        "spread:q=2,b=256,dim=512",
+        "dual-grassmann:q=256,b=2,dim=4",
+    ] {
+        let used = usage(|| assert!(spec.parse::<Code>().is_err()));
+        assert!(used.peak < 1 << 20, "{spec}: {}", used.peak);
+    }
+}

@@ -1,0 +1,102 @@
+//! Encoding a symbol at a time, updates, and threads.
+
+use subspace_ec::{CacheHint, Codec, Error, NodeId, Options};
+
+use crate::support::{Random, SPECS, Sample, code, codec, codecs, generator};
+
+#[test]
+fn symbols_in_any_order_into_dirty_parity() {
+    let mut random = Random::new(1);
+    for sample in SPECS.iter().map(|spec| Sample::new(&code(spec), 300, 1)) {
+        let code = &sample.code;
+        for codec in codecs(code, Options::new()) {
+            let mut parity = sample.dirty(code.parity_count());
+            let mut encoder = codec.encoder(&mut parity).unwrap();
+            for symbol in random.pick(code.data_symbols(), code.dim()) {
+                encoder.add(symbol, &sample.fetch(&[symbol])[0]).unwrap();
+            }
+            encoder.finish().unwrap();
+            assert!(parity == sample.parity(), "{codec:?}");
+        }
+    }
+}
+
+#[test]
+fn a_symbol_fed_twice_or_never_is_an_error() {
+    let codec = codec("rs:k=2,m=2");
+    let sample = Sample::new(codec.code(), 10, 1);
+    let ([first, second, third], data) = ([0, 1, 2].map(|node| NodeId(node).row(0)), sample.data());
+    let mut parity = sample.dirty(2);
+    let mut encoder = codec.encoder(&mut parity).unwrap();
+    encoder.add(first, &data[0]).unwrap();
+    assert_eq!(encoder.add(first, &data[0]), Err(Error::Duplicate(first.into())));
+    assert_eq!(encoder.add(third, &data[1]), Err(Error::NotData(third)));
+    assert!(matches!(encoder.add(second, &data[1][1..]), Err(Error::UnequalLengths { .. })));
+    assert_eq!(encoder.finish(), Err(Error::MissingData(vec![second])));
+    encoder.add(second, &data[1]).unwrap();
+    encoder.finish().unwrap();
+    assert_eq!(parity, sample.parity());
+}
+
+#[test]
+fn an_update_names_and_changes_just_the_dependents() {
+    let mut random = Random::new(2);
+    for before in SPECS.iter().map(|spec| Sample::new(&code(spec), 300, 2)) {
+        let (code, mut data) = (&before.code, before.data());
+        let index = random.below(code.dim());
+        let old = std::mem::replace(&mut data[index], random.bytes(before.len));
+        let after =
+            Sample { stored: crate::reference::encode(&generator(code), &data), ..before.clone() };
+        let symbol = code.data_symbols()[index];
+        let changed = code.parity_symbols().filter(|&s| before.fetch(&[s]) != after.fetch(&[s]));
+        let dependents = code.dependents(symbol).unwrap();
+        assert_eq!(dependents, changed.collect::<Vec<_>>());
+        for codec in [CacheHint::Warm, CacheHint::Cold]
+            .into_iter()
+            .flat_map(|hint| codecs(code, Options::new().cache(hint)))
+        {
+            let mut buffers = before.fetch(&dependents);
+            codec.update(symbol, &old, &data[index], &mut buffers).unwrap();
+            assert!(buffers == after.fetch(&dependents), "{codec:?}");
+        }
+    }
+}
+
+#[test]
+fn a_batch_is_checked_whole_before_any_stripe_is_written() {
+    let (mut first, mut second) = ([vec![7; 2]], [vec![7; 3]]);
+    let data = [[1, 2]];
+    let refusal = codec("rs:k=1,m=1")
+        .encode_batch(&mut [(&data[..], &mut first[..]), (&data[..], &mut second[..])]);
+    assert!(matches!(refusal, Err(Error::UnequalLengths { .. })));
+    assert_eq!(first, [[7; 2]]);
+}
+
+#[cfg(feature = "parallel")]
+#[test]
+fn threads_give_the_same_bytes() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for spec in ["rs:k=3,m=2", "rs:k=3,m=2,q=65536", "spread:q=2,b=2,dim=4", "simplex:q=8,dim=2"] {
+        let codec = Codec::with_options(&code(spec), Options::new().parallel(true)).unwrap();
+        let small = Sample::new(codec.code(), 1001, 3);
+        let stored = small.stored.iter().map(|symbol| symbol.repeat(1201)).collect();
+        let large = Sample { stored, len: small.len * 1201, ..small.clone() };
+        let (data, mut parity) = (large.data(), large.dirty(large.code.parity_count()));
+        pool.install(|| {
+            codec.encode(&data, &mut parity).unwrap();
+            assert!(parity == large.parity(), "{spec}");
+            large.check(&codec.plan_decode([NodeId(0), NodeId(1)]).unwrap());
+            assert_eq!(codec.verify(&data, &parity), Ok(true));
+            parity[0][large.len - 1] ^= 1;
+            assert_eq!(codec.verify(&data, &parity), Ok(false));
+
+            let plan = codec.plan_repair(NodeId(1)).unwrap();
+            let (reads, mut writes) =
+                (small.fetch(plan.reads()), vec![small.dirty(plan.writes().len()); 900]);
+            let mut batch: Vec<_> =
+                writes.iter_mut().map(|writes| (&reads[..], &mut writes[..])).collect();
+            plan.run_batch(&mut batch).unwrap();
+            assert!(writes.iter().all(|writes| *writes == small.fetch(plan.writes())), "{spec}");
+        });
+    }
+}
