@@ -1,0 +1,175 @@
+//! Safe calls into ISA-L's erasure coder.
+
+use std::ffi::c_int;
+
+use erasure_isa_l_sys as sys;
+use subspace_ec::Backend;
+
+use crate::ffi::{int, pointers, pointers_mut};
+
+const TABLE_BYTES: usize = 32;
+
+type Init = unsafe extern "C" fn(c_int, c_int, *mut u8, *mut u8);
+type Encode = unsafe extern "C" fn(c_int, c_int, c_int, *mut u8, *mut *mut u8, *mut *mut u8);
+type Update = unsafe extern "C" fn(c_int, c_int, c_int, c_int, *mut u8, *mut u8, *mut *mut u8);
+
+/// Names a path that is in the library, whether or not its header declares it.
+macro_rules! path {
+    ($init:ident, $encode:ident, $update:ident) => {{
+        unsafe extern "C" {
+            fn $init(k: c_int, m: c_int, matrix: *mut u8, tables: *mut u8);
+            fn $encode(_: c_int, _: c_int, _: c_int, _: *mut u8, _: *mut *mut u8, _: *mut *mut u8);
+            fn $update(
+                _: c_int,
+                _: c_int,
+                _: c_int,
+                _: c_int,
+                _: *mut u8,
+                _: *mut u8,
+                _: *mut *mut u8,
+            );
+        }
+        Path { init: $init, encode: $encode, update: $update }
+    }};
+}
+
+/// ISA-L's functions for one instruction set, which this CPU has.
+#[derive(Clone, Copy)]
+pub struct Path {
+    init: Init,
+    encode: Encode,
+    update: Update,
+}
+
+impl Path {
+    /// ISA-L's own choice against our best back end, and otherwise the same instruction set.
+    pub fn matching(backend: Backend) -> Self {
+        assert!(backend.is_available(), "this CPU lacks {backend}");
+        match backend {
+            _ if backend == Backend::best() => {
+                path!(ec_init_tables, ec_encode_data, ec_encode_data_update)
+            }
+            Backend::Avx512 => {
+                path!(ec_init_tables_base, ec_encode_data_avx512, ec_encode_data_update_avx512)
+            }
+            Backend::Avx2Gfni => {
+                path!(
+                    ec_init_tables_gfni,
+                    ec_encode_data_avx2_gfni,
+                    ec_encode_data_update_avx2_gfni
+                )
+            }
+            Backend::Avx2 => {
+                path!(ec_init_tables_base, ec_encode_data_avx2, ec_encode_data_update_avx2)
+            }
+            Backend::Ssse3 => {
+                path!(ec_init_tables_base, ec_encode_data_sse, ec_encode_data_update_sse)
+            }
+            _ => path!(ec_init_tables_base, ec_encode_data_base, ec_encode_data_update_base),
+        }
+    }
+}
+
+/// A systematic matrix as ISA-L generates it: a row of `k` bytes for each node.
+pub struct Generator {
+    k: usize,
+    rows: Vec<u8>,
+}
+
+impl Generator {
+    pub fn cauchy(k: usize, m: usize) -> Self {
+        Self::new(k, m, sys::gf_gen_cauchy1_matrix)
+    }
+
+    pub fn vandermonde(k: usize, m: usize) -> Self {
+        Self::new(k, m, sys::gf_gen_rs_matrix)
+    }
+
+    fn new(k: usize, m: usize, generate: unsafe extern "C" fn(*mut u8, c_int, c_int)) -> Self {
+        let mut rows = vec![0; (k + m) * k];
+        // SAFETY: `rows` has room for the k + m rows.
+        unsafe { generate(rows.as_mut_ptr(), int(k + m), int(k)) };
+        Self { k, rows }
+    }
+
+    pub fn encoder(&self, path: Path) -> Tables {
+        Tables::new(path, self.k, &self.rows[self.k * self.k..])
+    }
+
+    /// Rebuilds lost data nodes from k survivors, as ISA-L's own example does.
+    pub fn decoder(&self, path: Path, survivors: &[usize], lost: &[usize]) -> Tables {
+        let k = self.k;
+        assert_eq!(survivors.len(), k);
+        let mut square = pick_rows(&self.rows, k, survivors);
+        let mut inverse = vec![0; k * k];
+        // SAFETY: both matrices are k × k.
+        let status =
+            unsafe { sys::gf_invert_matrix(square.as_mut_ptr(), inverse.as_mut_ptr(), int(k)) };
+        assert_eq!(status, 0, "the survivors are independent");
+        Tables::new(path, k, &pick_rows(&inverse, k, lost))
+    }
+}
+
+fn pick_rows(matrix: &[u8], width: usize, rows: &[usize]) -> Vec<u8> {
+    let mut picked = Vec::with_capacity(rows.len() * width);
+    rows.iter().for_each(|row| picked.extend_from_slice(&matrix[row * width..][..width]));
+    picked
+}
+
+/// A matrix expanded for one path.
+pub struct Tables {
+    path: Path,
+    inputs: usize,
+    outputs: usize,
+    bytes: Vec<u8>,
+}
+
+impl Tables {
+    pub fn new(path: Path, inputs: usize, matrix: &[u8]) -> Self {
+        let (outputs, mut bytes) = (matrix.len() / inputs, vec![0; TABLE_BYTES * matrix.len()]);
+        let matrix = matrix.as_ptr().cast_mut();
+        // SAFETY: there is a table's room for each entry, and the matrix is only read.
+        unsafe { (path.init)(int(inputs), int(outputs), matrix, bytes.as_mut_ptr()) };
+        Self { path, inputs, outputs, bytes }
+    }
+
+    /// Sets the outputs to the matrix times the inputs.
+    pub fn encode(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsMut<[u8]>]) {
+        self.bind(inputs, outputs)();
+    }
+
+    /// As [`encode`](Self::encode), with the checks and pointer lists done once for many calls.
+    pub fn bind<'a>(
+        &'a self,
+        inputs: &'a [impl AsRef<[u8]>],
+        outputs: &'a mut [impl AsMut<[u8]>],
+    ) -> impl FnMut() + 'a {
+        assert_eq!((inputs.len(), outputs.len()), (self.inputs, self.outputs));
+        let len = inputs[0].as_ref().len();
+        let (mut inputs, mut outputs) = (pointers(inputs, len), pointers_mut(outputs, len));
+        let (len, k, m) = (int(len), int(self.inputs), int(self.outputs));
+        let (encode, tables) = (self.path.encode, self.bytes.as_ptr().cast_mut());
+        // SAFETY: the counts and lengths are checked, the buffers stay borrowed, and only the
+        // outputs are written.
+        move || unsafe { encode(len, k, m, tables, inputs.as_mut_ptr(), outputs.as_mut_ptr()) }
+    }
+
+    /// Prepares calls that add the matrix's first column times one input to the outputs.
+    pub fn bind_update<'a>(
+        &'a self,
+        outputs: &'a mut [impl AsMut<[u8]>],
+    ) -> impl FnMut(&[u8]) + 'a {
+        assert_eq!(outputs.len(), self.outputs);
+        let len = outputs[0].as_mut().len();
+        let mut outputs = pointers_mut(outputs, len);
+        let (k, m) = (int(self.inputs), int(self.outputs));
+        let (update, tables) = (self.path.update, self.bytes.as_ptr().cast_mut());
+        move |input| {
+            assert_eq!(input.len(), len);
+            // SAFETY: as in `bind`.
+            unsafe {
+                update(int(len), k, m, 0, tables, input.as_ptr().cast_mut(), outputs.as_mut_ptr())
+            }
+        }
+    }
+}
