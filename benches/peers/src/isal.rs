@@ -133,43 +133,44 @@ impl Tables {
         Self { path, inputs, outputs, bytes }
     }
 
-    /// Sets the outputs to the matrix times the inputs.
+    /// Sets the outputs to the matrix times the inputs, over the length of the first input.
     pub fn encode(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsMut<[u8]>]) {
-        self.bind(inputs, outputs)();
+        assert_eq!((inputs.len(), outputs.len()), (self.inputs, self.outputs));
+        let len = inputs[0].as_ref().len();
+        // SAFETY: the counts and lengths are checked, and the buffers are borrowed.
+        unsafe { self.encode_raw(len, &mut pointers(inputs, len), &mut pointers_mut(outputs, len)) }
     }
 
     /// As [`encode`](Self::encode), with the checks and pointer lists done once for many calls.
-    pub fn bind<'a>(
+    pub fn bind_encode<'a>(
         &'a self,
-        inputs: &'a [impl AsRef<[u8]>],
-        outputs: &'a mut [impl AsMut<[u8]>],
+        inputs: Vec<&'a mut [u8]>,
+        mut outputs: Vec<&'a mut [u8]>,
     ) -> impl FnMut() + 'a {
         assert_eq!((inputs.len(), outputs.len()), (self.inputs, self.outputs));
-        let len = inputs[0].as_ref().len();
-        let (mut inputs, mut outputs) = (pointers(inputs, len), pointers_mut(outputs, len));
-        let (len, k, m) = (int(len), int(self.inputs), int(self.outputs));
-        let (encode, tables) = (self.path.encode, self.bytes.as_ptr().cast_mut());
-        // SAFETY: the counts and lengths are checked, the buffers stay borrowed, and only the
-        // outputs are written.
-        move || unsafe { encode(len, k, m, tables, inputs.as_mut_ptr(), outputs.as_mut_ptr()) }
+        let len = inputs[0].len();
+        let (mut inputs, mut outputs) = (pointers(&inputs, len), pointers_mut(&mut outputs, len));
+        // SAFETY: the counts and lengths are checked, and the buffers stay borrowed.
+        move || unsafe { self.encode_raw(len, &mut inputs, &mut outputs) }
     }
 
-    /// Prepares calls that add the matrix's first column times one input to the outputs.
-    pub fn bind_update<'a>(
-        &'a self,
-        outputs: &'a mut [impl AsMut<[u8]>],
-    ) -> impl FnMut(&[u8]) + 'a {
+    /// Adds the matrix's first column times one input to the outputs.
+    pub fn update_first(&self, input: &[u8], outputs: &mut [impl AsMut<[u8]>]) {
         assert_eq!(outputs.len(), self.outputs);
-        let len = outputs[0].as_mut().len();
-        let mut outputs = pointers_mut(outputs, len);
-        let (k, m) = (int(self.inputs), int(self.outputs));
-        let (update, tables) = (self.path.update, self.bytes.as_ptr().cast_mut());
-        move |input| {
-            assert_eq!(input.len(), len);
-            // SAFETY: as in `bind`.
-            unsafe {
-                update(int(len), k, m, 0, tables, input.as_ptr().cast_mut(), outputs.as_mut_ptr())
-            }
+        let mut outputs = pointers_mut(outputs, input.len());
+        let (len, k, m) = (int(input.len()), int(self.inputs), int(self.outputs));
+        let (tables, input) = (self.bytes.as_ptr().cast_mut(), input.as_ptr().cast_mut());
+        // SAFETY: the count and lengths are checked, and only the outputs are written.
+        unsafe { (self.path.update)(len, k, m, 0, tables, input, outputs.as_mut_ptr()) }
+    }
+
+    /// # Safety
+    /// There must be a pointer to `len` bytes for each input, and to `len` writable ones for each output.
+    unsafe fn encode_raw(&self, len: usize, inputs: &mut [*mut u8], outputs: &mut [*mut u8]) {
+        let (k, m, tables) = (int(self.inputs), int(self.outputs), self.bytes.as_ptr().cast_mut());
+        // SAFETY: the caller vouches for the buffers, and the tables are only read.
+        unsafe {
+            (self.path.encode)(int(len), k, m, tables, inputs.as_mut_ptr(), outputs.as_mut_ptr())
         }
     }
 }

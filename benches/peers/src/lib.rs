@@ -1,6 +1,6 @@
 //! Holds `subspace-ec` to other erasure coders: in bytes by the tests, in speed by the race.
 
-mod ffi;
+pub mod ffi;
 pub mod gf_complete;
 pub mod isal;
 pub mod reference;

@@ -1,0 +1,165 @@
+//! The racers, and which of them enter a case.
+
+mod floor;
+mod gf_complete;
+mod isal;
+mod matrix_crates;
+mod ours;
+mod raid;
+mod rs_simd;
+mod stream;
+
+use std::fmt;
+
+use subspace_ec::{Result, SymbolId};
+
+use crate::buffers::{Buffers, Node, fill, is_filled};
+use crate::case::{Case, Work};
+use crate::codes;
+use crate::job::{Action, Expected, Job};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Name {
+    Ours,
+    Floor,
+    Isal,
+    IsalRaid,
+    RsSimd,
+    RsErasure,
+    Rustfs,
+    GfComplete,
+    /// Us, on a GF(2^8) code of the same shape.
+    ByteTwin,
+    /// Us, on one thread.
+    OneThread,
+    /// Us, in ten calls on a tenth each.
+    Tenths,
+    /// Our slowest plan for a single loss.
+    SingleLoss,
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Ours => "subspace-ec",
+            Self::Floor => "floor",
+            Self::Isal => "ISA-L",
+            Self::IsalRaid => "ISA-L RAID",
+            Self::RsSimd => "reed-solomon-simd",
+            Self::RsErasure => "reed-solomon-erasure",
+            Self::Rustfs => "rustfs-erasure-codec",
+            Self::GfComplete => "gf-complete",
+            Self::ByteTwin => "our GF(2^8)",
+            Self::OneThread => "one thread",
+            Self::Tenths => "ten calls",
+            Self::SingleLoss => "slowest single loss",
+        })
+    }
+}
+
+/// The timed work. It returns false if it fails, or if it verifies a stripe and finds it bad.
+pub type Call<'a> = Box<dyn FnMut() -> bool + 'a>;
+
+pub trait Runner {
+    /// Does all that can be done ahead of the work on these buffers.
+    fn bind<'a>(&'a self, buffers: Buffers<'a>) -> Call<'a>;
+}
+
+/// One way for one contender to do a job. Of the variants with one name, the fastest counts.
+pub struct Racer {
+    pub name: Name,
+    pub variant: String,
+    pub job: Job,
+    pub runner: Box<dyn Runner>,
+    expected: Expected,
+}
+
+impl Racer {
+    fn new(name: Name, job: &Job, runner: impl Runner + 'static) -> Self {
+        Self::expecting(job.expected(), name, job, runner)
+    }
+
+    /// A racer whose bytes are not those of the job's code.
+    fn expecting(expected: Expected, name: Name, job: &Job, runner: impl Runner + 'static) -> Self {
+        Self { name, variant: String::new(), job: job.clone(), runner: Box::new(runner), expected }
+    }
+
+    fn variant(self, variant: impl Into<String>) -> Self {
+        Self { variant: variant.into(), ..self }
+    }
+
+    /// Runs the job on known bytes, and compares every byte of every output.
+    pub fn check(&self, nodes: &mut [Node]) -> Result<(), String> {
+        let Expected { reads, writes_before, writes_after } = &self.expected;
+        let run = |nodes: &mut [Node]| {
+            self.runner.bind(Buffers { checking: true, ..Buffers::new(&self.job, nodes) })()
+        };
+        let buffers = Buffers::new(&self.job, nodes);
+        let patterns = reads.iter().chain(writes_before);
+        let all = buffers.reads.into_iter().chain(buffers.writes);
+        all.zip(patterns).for_each(|(buffer, pattern)| fill(buffer, pattern));
+
+        let mut is_right = run(nodes);
+        let mut buffers = Buffers::new(&self.job, nodes);
+        is_right &= buffers.writes.iter().zip(writes_after).all(|(got, want)| is_filled(got, want));
+        if matches!(self.job.action, Action::Verify) {
+            buffers.reads[self.job.reads.len() - 1][self.job.symbol_len - 1] ^= 1;
+            is_right &= !run(nodes);
+        }
+        is_right.then_some(()).ok_or_else(|| format!("{} {} is wrong", self.name, self.variant))
+    }
+}
+
+/// Runs another runner on one tile of the buffers after another.
+struct Tiled<R> {
+    runner: R,
+    tile_len: usize,
+}
+
+impl<R: Runner> Runner for Tiled<R> {
+    fn bind<'a>(&'a self, buffers: Buffers<'a>) -> Call<'a> {
+        let tiles = buffers.into_tiles(self.tile_len).into_iter();
+        let mut calls: Vec<Call> = tiles.map(|tile| self.runner.bind(tile)).collect();
+        Box::new(move || calls.iter_mut().all(|call| call()))
+    }
+}
+
+/// Everyone who can do a case's work, with us first.
+pub fn line_up(case: &Case) -> Result<Vec<Racer>> {
+    let job = Job::new(&case.code, case.work, case.symbol_len())?;
+    let mut racers = ours::racers(case, &job)?;
+    racers.extend(floor::racers(case, &job));
+    if matches!(case.work, Work::Threads | Work::Linearity) {
+        return Ok(racers);
+    }
+    let rival_job = |matrix| {
+        let rival = codes::rival(&case.code, matrix);
+        rival.map(|code| Job::new(&code, case.work, case.rival_len())).transpose()
+    };
+    if let Some(rival) = rival_job("cauchy")? {
+        racers.extend(isal::racers(case, &rival));
+    }
+    // The rest choose their own instruction set.
+    if case.is_forced() {
+        return Ok(racers);
+    }
+    racers.extend(raid::racer(case, &job)?);
+    racers.extend(gf_complete::racers(&job)?);
+    if codes::is_byte_reed_solomon(&case.code)
+        && let Some(rival) = rival_job("backblaze")?
+    {
+        racers.extend(rs_simd::racer(&rival));
+        racers.extend(matrix_crates::racers(&rival));
+    }
+    Ok(racers)
+}
+
+/// A Reed-Solomon peer's shard numbers.
+pub fn node_numbers(symbols: &[SymbolId]) -> Vec<usize> {
+    symbols.iter().map(|symbol| symbol.node.0).collect()
+}
+
+/// The tile lengths to try where a peer needs several passes: for L1, for L2, and no tiling.
+fn tile_lens(job: &Job) -> impl Iterator<Item = usize> {
+    [4 << 10, 32 << 10].into_iter().filter(|&len| len < job.symbol_len).chain([job.symbol_len])
+}

@@ -1,0 +1,66 @@
+//! `subspace-ec`, through its public API.
+
+use subspace_ec::{Codec, Options, Plan, Result};
+
+use super::{Call, Name, Racer, Runner, Tiled};
+use crate::buffers::Buffers;
+use crate::case::{Case, Work, length_unit};
+use crate::codes;
+use crate::job::{Action, Job};
+
+pub fn racers(case: &Case, job: &Job) -> Result<Vec<Racer>> {
+    let racer =
+        |name, job: &Job, options| Ours::new(job, options).map(|ours| Racer::new(name, job, ours));
+    let options = case.options();
+    let mut racers = vec![racer(Name::Ours, job, options.parallel(case.work == Work::Threads))?];
+    match case.work {
+        Work::Threads => racers.push(racer(Name::OneThread, job, options)?),
+        Work::Linearity => {
+            let tile_len = job.symbol_len.div_ceil(10).next_multiple_of(length_unit(&job.code));
+            let tenths = Tiled { runner: Ours::new(job, options)?, tile_len };
+            racers.push(Racer::new(Name::Tenths, job, tenths));
+        }
+        Work::Encode if job.code.q() == 65536 => {
+            let twin = Job::new(&codes::byte_twin(&job.code)?, case.work, job.symbol_len)?;
+            racers.push(racer(Name::ByteTwin, &twin, options)?);
+        }
+        _ => {}
+    }
+    Ok(racers)
+}
+
+enum Ours {
+    Encode(Codec),
+    Rebuild(Box<Plan>),
+    Update(Codec),
+    Verify(Codec),
+}
+
+impl Ours {
+    fn new(job: &Job, options: Options) -> Result<Self> {
+        let codec = Codec::with_options(&job.code, options)?;
+        Ok(match &job.action {
+            Action::Encode => Self::Encode(codec),
+            Action::Rebuild(recipe) => Self::Rebuild(codec.compile(recipe.clone())?.into()),
+            Action::Update => Self::Update(codec),
+            Action::Verify => Self::Verify(codec),
+        })
+    }
+}
+
+impl Runner for Ours {
+    fn bind<'a>(&'a self, Buffers { reads, mut writes, .. }: Buffers<'a>) -> Call<'a> {
+        match self {
+            Self::Encode(codec) => Box::new(move || codec.encode(&reads, &mut writes).is_ok()),
+            Self::Rebuild(plan) => Box::new(move || plan.run(&reads, &mut writes).is_ok()),
+            Self::Update(codec) => {
+                let changed = codec.code().data_symbols()[0];
+                Box::new(move || codec.update(changed, reads[0], reads[1], &mut writes).is_ok())
+            }
+            Self::Verify(codec) => Box::new(move || {
+                let (data, parity) = reads.split_at(codec.code().dim());
+                codec.verify(data, parity).is_ok_and(|is_good| is_good)
+            }),
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Every figure of a run, for other tools.
+
+use serde_json::{Value, json};
+use subspace_ec::Backend;
+
+use super::targets::Verdict;
+use super::{cpu, title};
+use crate::case::{Work, flag_name};
+use crate::race::Outcome;
+use crate::timing::Score;
+
+pub fn json(outcomes: &[Outcome], verdicts: &[Verdict]) -> String {
+    let run = json!({
+        "cpu": cpu(),
+        "backend": Backend::best().name(),
+        "cases": outcomes.iter().map(case).collect::<Value>(),
+        "targets": verdicts.iter().map(target).collect::<Value>(),
+    });
+    format!("{run:#}\n")
+}
+
+fn case(Outcome { case, scores }: &Outcome) -> Value {
+    let unit = if case.work == Work::Planning { "plans_a_second" } else { "bytes_a_second" };
+    let racer = |score: &Score| {
+        json!({
+            "name": score.name.to_string(),
+            "variant": score.variant,
+            unit: score.speed.round(),
+            "ours_over_theirs": score.ratio,
+        })
+    };
+    json!({
+        "work": flag_name(case.work),
+        "code": case.code.to_string(),
+        "size": case.size.to_string(),
+        "symbol_bytes": case.symbol_len(),
+        "layout": flag_name(case.layout),
+        "backend": case.backend.name(),
+        "racers": scores.iter().map(racer).collect::<Value>(),
+    })
+}
+
+fn target(verdict: &Verdict) -> Value {
+    json!({
+        "target": verdict.target,
+        "needs": verdict.needs,
+        "geometric_mean": verdict.mean(),
+        "worst": verdict.worst(),
+        "met": verdict.is_met(),
+        "missed": verdict.misses().map(|mark| title(&mark.outcome.case)).collect::<Value>(),
+    })
+}

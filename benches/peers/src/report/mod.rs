@@ -1,0 +1,69 @@
+//! Everything that is printed or written.
+
+mod chart;
+mod json;
+mod summary;
+mod targets;
+mod traffic;
+
+use subspace_ec::Backend;
+
+pub use chart::chart;
+pub use json::json;
+pub use summary::summary;
+pub use targets::verdicts;
+pub use traffic::traffic;
+
+use crate::case::{Case, Work};
+use crate::race::Outcome;
+use crate::racers::Name;
+use crate::timing::Score;
+
+fn cpu() -> String {
+    let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let field = |name| {
+        let mut fields = info.lines().filter_map(|line| line.split_once(':'));
+        fields.find(|(key, _)| key.trim() == name).map_or("unknown", |(_, value)| value.trim())
+    };
+    // A virtual machine often hides the model's name, but not its numbers.
+    format!("{} (family {}, model {})", field("model name"), field("cpu family"), field("model"))
+}
+
+fn machine() -> String {
+    let gfni = if is_x86_feature_detected!("gfni") { "" } else { ", no GFNI" };
+    format!("{}, back end {}{gfni}", cpu(), Backend::best())
+}
+
+pub fn heading() -> String {
+    format!("{}\nGB/s of data, ours first. In brackets, our speed over theirs.", machine())
+}
+
+/// A case without the padding that lines it up.
+pub fn title(case: &Case) -> String {
+    case.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+pub fn line(Outcome { case, scores }: &Outcome) -> String {
+    let cell = |&Score { name, speed, ratio, ref variant }: &Score| {
+        let figure = match case.work {
+            Work::Planning => format!("{:.2} µs", 1e6 / speed),
+            _ => format!("{:5.1}", speed / 1e9),
+        };
+        match name {
+            Name::Ours => figure,
+            Name::SingleLoss => format!("{name} {figure} ({variant})"),
+            _ => format!("{} {figure} ({ratio:.2})", short(name)),
+        }
+    };
+    format!("{case} {}", scores.iter().map(cell).collect::<Vec<_>>().join("  "))
+}
+
+fn short(name: Name) -> String {
+    name.to_string().replace("reed-solomon", "rs").replace("-erasure-codec", "")
+}
+
+/// A Markdown table.
+fn table<const N: usize>(header: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+    let lines = [header.map(String::from), ["---"; N].map(String::from)].into_iter().chain(rows);
+    lines.map(|cells| format!("| {} |\n", cells.join(" | "))).collect()
+}

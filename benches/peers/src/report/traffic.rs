@@ -1,0 +1,75 @@
+//! What a repair reads from disk and sends over the network.
+
+use subspace_ec::{Code, NodeId, Request, Result, Target};
+
+use super::table;
+use crate::codes;
+
+pub fn traffic(codes: &[Code]) -> Result<String> {
+    let rows: Vec<_> = codes.iter().map(row).collect::<Result<_>>()?;
+    let header = [
+        "code",
+        "nodes",
+        "overhead",
+        "losses survived",
+        "node repair",
+        "sector repair",
+        "Reed-Solomon",
+        "its repair",
+        "LRC",
+        "its repair",
+    ];
+    Ok(format!(
+        "## Repair traffic\n\n\
+         Bytes read / sent for each byte rebuilt, on average over the nodes or symbols, when each \
+         helper combines its own symbols before it sends. The Reed-Solomon code and the LRC have \
+         as many nodes and the nearest overhead.\n\n{}",
+        table(header, rows.into_iter())
+    ))
+}
+
+fn row(code: &Code) -> Result<[String; 10]> {
+    let symbols = nodes(code).flat_map(|node| (0..code.rows()).map(move |row| node.row(row)));
+    let [rs, rs_cost] = rival(codes::rival(code, "cauchy"))?;
+    let [lrc, lrc_cost] = rival(rival_lrc(code))?;
+    Ok([
+        format!("`{}`", codes::name(code)),
+        code.nodes().to_string(),
+        format!("{:.2}", code.overhead()),
+        (code.distance().min() - 1).to_string(),
+        cost(code, nodes(code))?,
+        cost(code, symbols)?,
+        rs,
+        rs_cost,
+        lrc,
+        lrc_cost,
+    ])
+}
+
+/// Two local groups, as in Azure's code, and the rest of the parity global.
+fn rival_lrc(code: &Code) -> Option<Code> {
+    let k = codes::rival_k(code);
+    let globals = (code.nodes() - k).checked_sub(2).filter(|&globals| globals > 0)?;
+    format!("lrc:k={k},l=2,g={globals}").parse().ok()
+}
+
+/// A rival has one symbol a node, so a node and a sector cost the same.
+fn rival(code: Option<Code>) -> Result<[String; 2]> {
+    let Some(code) = code else { return Ok(["–"; 2].map(String::from)) };
+    Ok([format!("`{code}`"), cost(&code, nodes(&code))?])
+}
+
+fn nodes(code: &Code) -> impl Iterator<Item = NodeId> + use<> {
+    (0..code.nodes()).map(NodeId)
+}
+
+fn cost(code: &Code, losses: impl Iterator<Item = impl Into<Target>>) -> Result<String> {
+    let (mut read, mut sent, mut rebuilt) = (0.0, 0.0, 0.0);
+    for loss in losses {
+        let recipe = code.recipe(&Request::repair([loss]))?;
+        read += recipe.reads().len() as f64;
+        sent += recipe.symbols_sent() as f64;
+        rebuilt += recipe.writes().len() as f64;
+    }
+    Ok(format!("{:.1} / {:.1}", read / rebuilt, sent / rebuilt))
+}
