@@ -32,6 +32,9 @@ fn main() -> ExitCode {
 }
 
 fn run(flags: &Flags) -> Fallible<()> {
+    if option_env!("RUST_REED_SOLOMON_ERASURE_ARCH").is_none() {
+        return Err("run cargo in benches/peers, whose .cargo/config.toml tunes the peers".into());
+    }
     println!("{}\n", report::heading());
     let (mut pool, rounds) = (Pool::default(), flags.rounds());
     let two_threads = rayon::ThreadPoolBuilder::new().num_threads(2).build()?;

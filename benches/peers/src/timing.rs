@@ -14,7 +14,7 @@ const LONG_CALL: Duration = Duration::from_millis(8);
 
 /// Unless a count is asked for, a case stops between these counts once its time is up.
 const ROUNDS: [usize; 2] = [3, 11];
-const TIME_PER_CASE: Duration = Duration::from_millis(250);
+const TIME_PER_CASE: Duration = Duration::from_millis(200);
 
 /// After this many rounds, a racer's variants that are this much behind its best drop out.
 const HEAT_ROUNDS: usize = 2;

@@ -2,7 +2,7 @@
 
 use peers::reference::xor_into;
 
-use super::stream::{Store, Stream, Width};
+use super::stream::{STEPS, Store, Stream, Width};
 use super::{Call, Name, Racer, Runner};
 use crate::buffers::Buffers;
 use crate::case::{CACHE_LINE, Case, Work};
@@ -15,13 +15,10 @@ pub fn racers(case: &Case, job: &Job) -> Vec<Racer> {
     };
     let (width, adds) = (Width::of(case.backend), matches!(job.action, Action::Update));
     let expected = expected(job);
-    // Short steps suit a few streams. Long ones suit many that collide in the cache.
-    let variants = stores.iter().flat_map(|&store| [(store, false), (store, true)]);
-    let racer = |(store, long_steps)| {
-        let floor =
-            Floor { width, store, long_steps, adds, two_threads: case.work == Work::Threads };
-        let variant =
-            format!("{store:?} stores, {} steps", if long_steps { "long" } else { "short" });
+    let variants = stores.iter().flat_map(|&store| STEPS.map(|step| (store, step)));
+    let racer = |(store, step)| {
+        let floor = Floor { width, store, step, adds, two_threads: case.work == Work::Threads };
+        let variant = format!("{store:?} stores, {step} vectors a step");
         Racer::expecting(expected.clone(), Name::Floor, job, floor).variant(variant.to_lowercase())
     };
     variants.map(racer).collect()
@@ -44,14 +41,14 @@ fn expected(job: &Job) -> Expected {
 struct Floor {
     width: Width,
     store: Store,
-    long_steps: bool,
+    step: usize,
     adds: bool,
     two_threads: bool,
 }
 
 impl Runner for Floor {
     fn bind<'a>(&'a self, buffers: Buffers<'a>) -> Call<'a> {
-        let stream = |part| Stream::new(part, self.width, self.store, self.long_steps, self.adds);
+        let stream = |part| Stream::new(part, self.width, self.store, self.step, self.adds);
         if !self.two_threads {
             let mut whole = stream(buffers);
             return Box::new(move || whole.run());

@@ -14,9 +14,12 @@ use std::fmt;
 use subspace_ec::{Result, SymbolId};
 
 use crate::buffers::{Buffers, Node, fill, is_filled};
-use crate::case::{Case, Work};
+use crate::case::{Case, MIB, Work};
 use crate::codes;
 use crate::job::{Action, Expected, Job};
+
+/// On larger nodes than this, the slower peers would take seconds over each case.
+const SLOW_PEERS_NODE_BYTES: usize = 4 * MIB;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Name {
@@ -144,6 +147,9 @@ pub fn line_up(case: &Case) -> Result<Vec<Racer>> {
         return Ok(racers);
     }
     racers.extend(raid::racer(case, &job)?);
+    if case.size.node_bytes > SLOW_PEERS_NODE_BYTES {
+        return Ok(racers);
+    }
     racers.extend(gf_complete::racers(&job)?);
     if codes::is_byte_reed_solomon(&case.code)
         && let Some(rival) = rival_job("backblaze")?

@@ -8,8 +8,13 @@ use subspace_ec::Backend;
 
 use crate::buffers::Buffers;
 
+/// Vectors a step. Short steps suit memory, and long ones many streams that collide in the cache.
+pub const STEPS: [usize; 3] = [2, 4, 16];
+
 /// The narrowest vector, which does the ends of a buffer.
 const EDGE: usize = size_of::<__m128i>();
+
+type Kernel = unsafe fn(&Stream) -> bool;
 
 /// The bytes in a vector that this CPU has.
 #[derive(Clone, Copy)]
@@ -40,7 +45,7 @@ pub struct Stream<'a> {
     /// The bytes before the first aligned vector.
     head: usize,
     adds: bool,
-    kernel: unsafe fn(&Stream) -> bool,
+    kernel: Kernel,
     borrow: PhantomData<&'a mut [u8]>,
 }
 
@@ -52,7 +57,7 @@ impl<'a> Stream<'a> {
         mut buffers: Buffers<'a>,
         Width(width): Width,
         store: Store,
-        long_steps: bool,
+        step: usize,
         adds: bool,
     ) -> Self {
         let len = buffers.symbol_len();
@@ -63,12 +68,8 @@ impl<'a> Stream<'a> {
         let head = to_boundary(outputs.first().unwrap_or(&inputs[0])) / EDGE * EDGE;
         // Non-temporal stores need every output aligned at once.
         let bypass = store == Store::NonTemporal && outputs.iter().all(|o| to_boundary(o) == head);
-        let kernel = match (long_steps, bypass) {
-            (false, false) => kernel::<4, false>(width),
-            (false, true) => kernel::<4, true>(width),
-            (true, false) => kernel::<16, false>(width),
-            (true, true) => kernel::<16, true>(width),
-        };
+        let kernel =
+            if bypass { kernel::<true>(width, step) } else { kernel::<false>(width, step) };
         Self { inputs, outputs, len, head, adds, kernel, borrow: PhantomData }
     }
 
@@ -138,11 +139,19 @@ impl<'a> Stream<'a> {
     }
 }
 
-fn kernel<const STEP: usize, const BYPASS: bool>(width: usize) -> unsafe fn(&Stream) -> bool {
+fn kernel<const BYPASS: bool>(width: usize, step: usize) -> Kernel {
+    fn with_step<V: Vector, const BYPASS: bool>(step: usize) -> Kernel {
+        match step {
+            2 => V::sweep::<2, BYPASS>,
+            4 => V::sweep::<4, BYPASS>,
+            16 => V::sweep::<16, BYPASS>,
+            _ => unreachable!("{step} is not one of `STEPS`"),
+        }
+    }
     match width {
-        64 => __m512i::sweep::<STEP, BYPASS>,
-        32 => __m256i::sweep::<STEP, BYPASS>,
-        _ => __m128i::sweep::<STEP, BYPASS>,
+        64 => with_step::<__m512i, BYPASS>(step),
+        32 => with_step::<__m256i, BYPASS>(step),
+        _ => with_step::<__m128i, BYPASS>(step),
     }
 }
 
