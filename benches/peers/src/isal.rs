@@ -165,7 +165,7 @@ impl Tables {
     }
 
     /// # Safety
-    /// There must be a pointer to `len` bytes for each input, and to `len` writable ones for each output.
+    /// Each input and output needs a pointer to `len` bytes, and the outputs' must be writable.
     unsafe fn encode_raw(&self, len: usize, inputs: &mut [*mut u8], outputs: &mut [*mut u8]) {
         let (k, m, tables) = (int(self.inputs), int(self.outputs), self.bytes.as_ptr().cast_mut());
         // SAFETY: the caller vouches for the buffers, and the tables are only read.

@@ -49,7 +49,7 @@ impl Runner for Raid {
         let mut all: Vec<&mut [u8]> = buffers.reads.into_iter().chain(buffers.writes).collect();
         let mut all = pointers_mut(&mut all, len);
         assert!(all.iter().all(|buffer| (buffer.addr() | len).is_multiple_of(CACHE_LINE)));
-        // SAFETY: the buffers have `len` bytes, are aligned as these calls demand, and stay borrowed.
+        // SAFETY: the buffers have `len` bytes, are aligned as ISA-L demands, and stay borrowed.
         Box::new(move || unsafe { generate(int(all.len()), int(len), all.as_mut_ptr()) == 0 })
     }
 }

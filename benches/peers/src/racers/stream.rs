@@ -37,7 +37,7 @@ pub enum Store {
     NonTemporal,
 }
 
-/// A loop, ready for its buffers, that stores the XOR of all inputs in each output or adds it there.
+/// A loop bound to buffers. It stores the XOR of all inputs in each output, or adds it there.
 pub struct Stream<'a> {
     inputs: Pointers,
     outputs: Pointers,
