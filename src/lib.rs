@@ -31,3 +31,7 @@ pub use field::gaussian_coefficient;
 pub use ids::{NodeId, SymbolId, Target};
 pub use kernels::Backend;
 pub use repair::{Gather, HelperStep, Recipe, Request};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/daemon.md")]
+struct DaemonPage;

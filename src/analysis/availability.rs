@@ -79,7 +79,7 @@ pub fn of_code(code: &Code, scale: Scale, locality: Bounds) -> Bounds {
             return Bounds::new(known.min(), least.max());
         }
         let problem = without_own_node(code, target);
-        if problem.wanted.iter().all(|&symbol| code.vector(symbol).iter().all(|&c| c == 0)) {
+        if code.vectors(problem.wanted.iter().copied()).entries().iter().all(|&c| c == 0) {
             continue;
         }
         let pool = Pool::new(&problem);

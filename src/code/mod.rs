@@ -197,7 +197,7 @@ impl Code {
     /// A node's subspace: for each of its symbols, the coefficient of each data symbol in it.
     pub fn subspace(&self, node: NodeId) -> Result<Vec<Vec<u16>>> {
         self.check(node.into())?;
-        Ok((0..self.rows()).map(|row| self.vector(node.row(row)).into_owned()).collect())
+        Ok(Target::Node(node).symbols(self.rows()).map(self.to_vector()).map(Into::into).collect())
     }
 
     /// The systematic generator matrix: M rows of b·n entries.
@@ -288,20 +288,24 @@ impl Code {
         }
     }
 
-    /// The coefficients of the data in a symbol that exists.
+    /// Maps a symbol that exists to the coefficients of the data in it. A lazy code works out a
+    /// node's basis once for each run of its symbols.
     #[inline]
-    pub(crate) fn vector(&self, symbol: SymbolId) -> Cow<'_, [Element]> {
-        match &self.0.vectors {
+    pub(crate) fn to_vector<'a>(&'a self) -> impl FnMut(SymbolId) -> Cow<'a, [Element]> {
+        let (mut node, mut basis) = (None, Matrix::default());
+        move |symbol| match &self.0.vectors {
             Vectors::Held(vectors) => vectors[self.flat_index(symbol)].into(),
             Vectors::Lazy { family, change_of_basis } => {
-                let basis = family.basis(symbol.node.0);
+                if node.replace(symbol.node) != Some(symbol.node) {
+                    basis = family.basis(symbol.node.0);
+                }
                 change_of_basis.combine_rows(self.field(), &basis[symbol.row]).into()
             }
         }
     }
 
     pub(crate) fn vectors(&self, symbols: impl IntoIterator<Item = SymbolId>) -> Matrix {
-        Matrix::from_rows(self.dim(), symbols.into_iter().map(|symbol| self.vector(symbol)))
+        Matrix::from_rows(self.dim(), symbols.into_iter().map(self.to_vector()))
     }
 
     /// A parity-check matrix, if it is no larger than a generator may be.

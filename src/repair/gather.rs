@@ -39,7 +39,7 @@ impl Code {
         let wanted = Problem::new(self, &Request::read(wanted))?.wanted;
         let arrived = Subspace::new(self.field(), self.dim());
         let mut arrived_or_wanted = arrived.clone();
-        arrived_or_wanted.extend(wanted.iter().map(|&symbol| self.vector(symbol)));
+        arrived_or_wanted.extend(wanted.iter().copied().map(self.to_vector()));
         Ok(Gather { code: self.clone(), wanted, useful: Vec::new(), arrived, arrived_or_wanted })
     }
 }
@@ -50,8 +50,9 @@ impl Gather {
     pub fn add(&mut self, arrival: impl Into<Target>) -> Result<bool> {
         let arrival = arrival.into();
         self.code.check(arrival)?;
+        let mut to_vector = self.code.to_vector();
         for symbol in arrival.symbols(self.code.rows()) {
-            let vector = self.code.vector(symbol);
+            let vector = to_vector(symbol);
             if self.arrived.insert(&vector) {
                 self.arrived_or_wanted.insert(&vector);
                 self.useful.push(symbol);

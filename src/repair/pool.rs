@@ -6,7 +6,6 @@ use super::planner::Problem;
 use super::recipe::as_columns;
 use super::search::{Search, Unit};
 use crate::construct::Family;
-use crate::field::gcd;
 use crate::ids::{NodeId, SymbolId, Target};
 use crate::linalg::Subspace;
 use crate::mix::Rng;
@@ -75,17 +74,16 @@ fn sample(problem: &Problem, family: &Family) -> Vec<NodeId> {
         nodes.extend(sets.take(LOCAL_SETS).flatten().map(NodeId));
     }
     nodes.extend(problem.free_nodes().take(LOCAL_SETS * LOCAL_TARGETS));
-    // A stride that visits every node once. At least half of all nodes lie outside any hyperplane,
-    // so the walk is short unless nearly that many are in the list of losses.
-    let count = code.nodes();
-    let stride = (count / 8 * 5..).find(|&stride| gcd(count, stride) == 1).unwrap_or(1);
-    let walk = (0..count).map(|step| (step as u128 * stride as u128 % count as u128) as usize);
+    // At least half of all nodes lie outside any hyperplane, so random nodes soon span the space,
+    // unless the list of losses is about as long as the list of all nodes that follows them.
+    let draws = (0..DRAWS + 32 * code.dim()).map(|_| rng.below(code.nodes()));
+    let walk = draws.chain(0..code.nodes());
     let mut span = Subspace::new(code.field(), code.dim());
     for node in (0..family.data_nodes()).chain(walk).map(NodeId) {
         if span.is_everything() {
             break;
         }
-        if span.extend(problem.survivors(node).map(|symbol| code.vector(symbol))) > 0 {
+        if span.extend(problem.survivors(node).map(code.to_vector())) > 0 {
             nodes.push(node);
         }
     }
@@ -98,7 +96,7 @@ fn recovers(problem: &Problem, helpers: &[usize], target: Target) -> bool {
     let code = problem.code;
     let mut span = Subspace::new(code.field(), code.dim());
     let survivors = helpers.iter().flat_map(|&node| problem.survivors(NodeId(node)));
-    span.extend(survivors.map(|symbol| code.vector(symbol)));
+    span.extend(survivors.map(code.to_vector()));
     !helpers.contains(&target.node().0)
-        && span.gain(target.symbols(code.rows()).map(|symbol| code.vector(symbol))) == 0
+        && span.gain(target.symbols(code.rows()).map(code.to_vector())) == 0
 }

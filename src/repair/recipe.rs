@@ -4,7 +4,6 @@ use alloc::{borrow::Cow, vec::Vec};
 
 use crate::code::Code;
 use crate::error::{Error, Result};
-use crate::field::Element;
 use crate::ids::{NodeId, SymbolId};
 use crate::linalg::{Matrix, Subspace};
 
@@ -97,12 +96,9 @@ impl Recipe {
 
 /// The vectors of the candidates, then of the wanted symbols, a column each.
 pub(super) fn as_columns(code: &Code, candidates: &[SymbolId], wanted: &[SymbolId]) -> Matrix {
-    let column = |index: usize| -> Cow<'_, [Element]> {
-        code.vector(
-            candidates.get(index).copied().unwrap_or_else(|| wanted[index - candidates.len()]),
-        )
-    };
-    Matrix::from_columns(code.dim(), (0..candidates.len() + wanted.len()).map(column))
+    let symbol = |i: usize| *candidates.get(i).unwrap_or_else(|| &wanted[i - candidates.len()]);
+    let symbols = (0..candidates.len() + wanted.len()).map(symbol);
+    Matrix::from_columns(code.dim(), symbols.map(code.to_vector()))
 }
 
 /// Elimination costs as much for a column that it never uses, so a long list is thinned first.
@@ -110,7 +106,7 @@ fn without_most_dependents<'a>(code: &Code, candidates: &'a [SymbolId]) -> Cow<'
     if candidates.len() <= code.dim() + 32 {
         return candidates.into();
     }
-    let mut span = Subspace::new(code.field(), code.dim());
-    let independent = candidates.iter().copied().filter(|&s| span.insert(&code.vector(s)));
+    let (mut span, mut to_vector) = (Subspace::new(code.field(), code.dim()), code.to_vector());
+    let independent = candidates.iter().copied().filter(|&s| span.insert(&to_vector(s)));
     independent.take(code.dim()).collect()
 }

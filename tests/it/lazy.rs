@@ -75,3 +75,16 @@ fn the_whole_stripe_is_refused_by_its_limit() {
     let held = code("parallel:q=2,b=2,dim=14");
     assert_eq!(Codec::new(&held).unwrap().split(b"bytes").unwrap().len(), 4096);
 }
+
+/// Evenly spaced nodes of a binary family can stay in one hyperplane for billions of steps.
+#[test]
+fn the_survivors_of_many_losses_are_soon_found() {
+    for spec in ["simplex:q=2,dim=63", "spread:q=2,b=10,dim=40"] {
+        let (code, lost) = (code(spec), (0..300).map(NodeId));
+        let plan = Codec::new(&code).unwrap().plan_decode(lost).unwrap();
+        let mut random = Random::new(2);
+        let [data, mut decoded] = [(); 2].map(|()| random.buffers(code.dim(), 3));
+        plan.run(&stored(&code, &data, plan.reads()), &mut decoded).unwrap();
+        assert_eq!(decoded, data);
+    }
+}
