@@ -12,8 +12,9 @@ fn one_matrix_in_many_forms() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{FEFF}{}", TYPED.replace('\n', "\r\n"));
-    let forms: [Vec<u8>; 12] = [
+    let forms: [Vec<u8>; 13] = [
         TYPED.into(),
+        TYPED.replace(" 2", " 2.0e+00").replace("1 0", "1. 0.").into(),
         TYPED.replace('\n', "\r").into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
@@ -84,6 +85,7 @@ fn mistakes_name_the_line_and_the_rule() {
         ("1 0 2", "line 1: `2` is not an element of GF(2); name the field"),
         ("q=16\n1 16", "line 2: `16` is not an element of GF(16)"),
         ("q=3\n1 -1", "line 2: `-1` is not a whole number"),
+        ("#REF!,0,1\n0,1,1", "line 1: `#REF!` is not a whole number"),
         ("1 0.5", "line 1: `0.5` is not a whole number"),
         ("my matrix\n1 1", "line 1: `my matrix`: expected numbers"),
         ("q=2\nq=4\n1 1", "line 2: q is 4 here, but 2 above"),

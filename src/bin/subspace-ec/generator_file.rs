@@ -77,7 +77,11 @@ fn from_typed(text: &str) -> Result<Code> {
 }
 
 fn without_comment(line: &str) -> &str {
-    ["#", "//", "%"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or(line))
+    // A spreadsheet's failed cell, such as #REF!, must not hide its row.
+    if ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#NUM!", "#VALUE!"].iter().any(|e| line.contains(e)) {
+        return line;
+    }
+    ["#", "//", "%", "```"].iter().fold(line, |line, mark| line.split(mark).next().unwrap_or(line))
 }
 
 fn is_separator(c: char) -> bool {
@@ -147,14 +151,16 @@ impl Settings {
 
     /// Where every element is one digit, digits may be run together.
     fn push_entries(&self, word: &str, row: &mut Vec<u16>) -> Result<()> {
-        if !word.bytes().all(|byte| byte.is_ascii_digit()) {
-            return Err(format!("{} is not a whole number from 0 up", quoted(word)));
-        }
-        let q = self.q.unwrap_or(2);
-        let width = if q <= 10 { 1 } else { word.len() };
-        for start in (0..word.len()).step_by(width) {
+        let (q, is_digits) = (self.q.unwrap_or(2), word.bytes().all(|byte| byte.is_ascii_digit()));
+        // Numerical tools write 1 as 1.0 or 1e+00.
+        let number = word.parse().ok().filter(|n: &f64| *n >= 0.0 && n.fract() == 0.0);
+        let digits = if is_digits { Some(word.into()) } else { number.map(|n| n.to_string()) };
+        let digits: String =
+            digits.ok_or_else(|| format!("{} is not a whole number from 0 up", quoted(word)))?;
+        let width = if q <= 10 && is_digits { 1 } else { digits.len() };
+        for start in (0..digits.len()).step_by(width) {
             let entry =
-                word[start..start + width].parse().ok().filter(|&e| u32::from(e) < q.max(2));
+                digits[start..start + width].parse().ok().filter(|&e| u32::from(e) < q.max(2));
             let advice =
                 if self.q.is_none() { "; name the field on a line such as q=256" } else { "" };
             row.push(
