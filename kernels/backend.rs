@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::multiply::Multiplier;
+use super::multiply::{Costs, Multiplier};
 use super::pass::Kernel;
 
 /// A set of kernels for one instruction set. All give the same bytes.
@@ -105,21 +105,23 @@ impl Kernels {
 
 pub(super) struct KernelSet {
     pub xor: KernelFamily,
+    pub packets: KernelFamily,
     pub bytes: KernelFamily,
     pub words: KernelFamily,
 }
 
 /// The kernels of one multiplier, for 1, 2, … outputs.
+#[derive(Clone, Copy)]
 pub(super) struct KernelFamily {
     pub by_rows: &'static [Kernel],
-    pub paired: bool,
+    pub costs: Costs,
     pub table_bytes: usize,
     pub push_table: fn(u16, &mut Vec<u8>),
 }
 
 impl KernelFamily {
     pub const fn new<M: Multiplier>(by_rows: &'static [Kernel]) -> Self {
-        Self { by_rows, paired: M::PAIRED, table_bytes: M::TABLE_BYTES, push_table: M::PUSH_TABLE }
+        Self { by_rows, costs: M::COSTS, table_bytes: M::TABLE_BYTES, push_table: M::PUSH_TABLE }
     }
 }
 
@@ -127,16 +129,16 @@ impl KernelFamily {
 /// many vectors a step as the registers hold.
 macro_rules! family {
     ($multiplier:ty, $(features: $features:literal,)? [$($rows:literal x $vectors:literal),+]) => {{
-        use $crate::kernels::{backend::KernelFamily, pass, program::Pass};
+        use $crate::kernels::{backend::KernelFamily, pass, program::Sweep};
 
         $(#[target_feature(enable = $features)])?
         unsafe fn entry<const R: usize, const U: usize>(
             context: &pass::Context,
-            pass: &Pass,
+            sweep: &Sweep,
             range: core::ops::Range<usize>,
         ) -> bool {
             // SAFETY: this function is a `Kernel`, whose contract is that of `run`.
-            unsafe { pass::run::<$multiplier, R, U>(context, pass, range) }
+            unsafe { pass::run::<$multiplier, R, U>(context, sweep, range) }
         }
         KernelFamily::new::<$multiplier>(&[$(entry::<$rows, $vectors>),+])
     }};

@@ -4,13 +4,13 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use super::pass::{CACHE_LINE, Context, Sink};
-use super::program::{Arithmetic, MAX_BUFFERS, PACKET_BYTES, Program};
+use super::program::{Arithmetic, MAX_BUFFERS, PACKET_BYTES, Program, Write};
 
-/// Bytes of each buffer that all passes finish before the next, so that inputs stay in cache.
+/// Bytes of each buffer that all sweeps finish before the next, so that inputs stay in cache.
 const TILE_BYTES: usize = 4096;
 /// Below this length, aligning the stores costs more than it saves.
 const MIN_BYTES_TO_ALIGN: usize = 2048;
-const COLD_PREFETCH_BYTES: usize = 1024;
+const PREFETCH_BYTES: usize = 1024;
 
 /// How to run a program. It never changes the bytes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,69 +29,91 @@ impl Mode {
 
 type Addresses = [MaybeUninit<*mut u8>; 2 * MAX_BUFFERS];
 
+/// The part of some buffers to work on.
+#[derive(Clone)]
+pub struct Extent {
+    /// The length of every buffer.
+    pub len: usize,
+    /// Granule-aligned.
+    pub range: Range<usize>,
+}
+
+impl Extent {
+    #[inline]
+    pub fn whole(len: usize) -> Self {
+        Self { len, range: 0..len }
+    }
+}
+
 impl Program {
-    /// Computes `range` of every output. Returns false, having written nothing, if the buffers are
-    /// too few or too short.
+    /// Computes a range of every output. Returns false, having written nothing, if the buffers are
+    /// not as many as the program has, or not as long as the extent says.
     #[inline]
     #[must_use]
     pub fn run(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
-        range: Range<usize>,
+        extent: Extent,
         mode: Mode,
     ) -> bool {
-        let sink = if mode.cold && !self.reads_outputs { Sink::Stream } else { Sink::Store };
+        let sink = match self.write {
+            Write::Add => Sink::Add,
+            Write::Replace if mode.cold => Sink::Stream,
+            Write::Replace => Sink::Store,
+        };
         let outputs = outputs.iter_mut().map(|output| &raw mut *output.as_mut());
         // SAFETY: each output is borrowed exclusively for the whole call.
-        unsafe { self.bind_and_run(inputs, outputs, range, sink, mode) }
+        unsafe { self.bind_and_run(inputs, outputs, extent, sink, mode) }
     }
 
-    /// Whether `range` of every output holds what [`Self::run`] would write there.
+    /// Whether a range of every output holds what [`Self::run`] would write there.
     #[inline]
     pub fn matches(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &[impl AsRef<[u8]>],
-        range: Range<usize>,
+        extent: Extent,
         mode: Mode,
     ) -> bool {
         // SAFETY: the outputs are borrowed for the whole call, and this sink only reads them.
-        unsafe { self.bind_and_run(inputs, shared(outputs), range, Sink::Compare, mode) }
+        unsafe { self.bind_and_run(inputs, shared(outputs), extent, Sink::Compare, mode) }
     }
 
     /// # Safety
     /// The outputs are readable during the call and, unless they are compared, exclusively writable.
-    #[inline]
+    #[inline(always)]
     unsafe fn bind_and_run(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: impl ExactSizeIterator<Item = *mut [u8]>,
-        range: Range<usize>,
+        Extent { len, range }: Extent,
         sink: Sink,
         mode: Mode,
     ) -> bool {
         let mut addresses: Addresses = [const { MaybeUninit::uninit() }; 2 * MAX_BUFFERS];
         let (for_inputs, for_outputs) = addresses.split_at_mut(self.inputs);
-        let fits = inputs.len() == self.inputs
-            && outputs.len() == self.outputs
-            && bind(shared(inputs), for_inputs, range.end)
-            && bind(outputs, for_outputs, range.end);
+        let fits = (inputs.len(), outputs.len()) == (self.inputs, self.outputs)
+            && range.end <= len
+            && bind(shared(inputs), for_inputs, len)
+            && bind(outputs, for_outputs, len);
+        if !fits || range.is_empty() {
+            return fits;
+        }
         let context = Context {
             buffers: addresses.as_ptr().cast(),
-            columns: self.columns.as_ptr(),
-            tables: self.tables.as_ptr(),
             sink,
-            prefetch: if mode.cold { COLD_PREFETCH_BYTES } else { 0 },
+            prefetch: if mode.cold { PREFETCH_BYTES * self.arithmetic.packets() } else { 0 },
+            granule: self.arithmetic.granule(),
         };
         let bound = Bound { program: self, context };
         #[cfg(feature = "parallel")]
         if mode.parallel {
             // SAFETY: as below.
-            return fits && unsafe { bound.run_shared(range, rayon::current_num_threads()) };
+            return unsafe { bound.run_shared(range, rayon::current_num_threads()) };
         }
         // SAFETY: every buffer is bound, and reaches the end of the range.
-        fits && unsafe { bound.run(range) }
+        unsafe { bound.run(range) }
     }
 }
 
@@ -105,11 +127,11 @@ fn shared(buffers: &[impl AsRef<[u8]>]) -> impl ExactSizeIterator<Item = *mut [u
 fn bind(
     buffers: impl Iterator<Item = *mut [u8]>,
     addresses: &mut [MaybeUninit<*mut u8>],
-    min_len: usize,
+    len: usize,
 ) -> bool {
     buffers.zip(addresses).all(|(buffer, address)| {
         address.write(buffer.cast());
-        buffer.len() >= min_len
+        buffer.len() == len
     })
 }
 
@@ -141,11 +163,13 @@ impl Bound<'_> {
         first && second
     }
 
+    #[inline(always)]
     unsafe fn run(&self, range: Range<usize>) -> bool {
-        let equal = match self.program.arithmetic {
-            _ if range.is_empty() || self.program.passes.is_empty() => true,
-            Arithmetic::Packets(count) => self.run_packets(range, count * PACKET_BYTES),
-            Arithmetic::Bytes | Arithmetic::Words => self.run_tiles(range),
+        let equal = match (self.program.arithmetic, &self.program.sweeps[..]) {
+            (_, []) => true,
+            (Arithmetic::Packets(count), _) => self.run_packets(range, count),
+            (_, [sweep]) if self.head(&range) == 0 => (sweep.kernel)(&self.context, sweep, range),
+            _ => self.run_tiles(range),
         };
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if self.context.sink == Sink::Stream {
@@ -155,23 +179,30 @@ impl Bound<'_> {
         equal
     }
 
-    unsafe fn run_packets(&self, range: Range<usize>, granule: usize) -> bool {
-        (0..range.len() / granule)
-            .map(|index| range.start + index * granule)
-            .all(|start| self.run_passes(start..start + PACKET_BYTES))
+    /// Only whole granules, so that no packet lies past the range.
+    unsafe fn run_packets(&self, range: Range<usize>, count: usize) -> bool {
+        let granule = count * PACKET_BYTES;
+        let (first, end) = (range.start.div_ceil(granule), range.end / granule);
+        first >= end || self.run_sweeps(first * PACKET_BYTES..end * PACKET_BYTES)
     }
 
-    unsafe fn run_tiles(&self, Range { mut start, end }: Range<usize>) -> bool {
-        let tile = if self.program.passes.len() == 1 { end } else { TILE_BYTES };
-        // Buffers from one allocator tend to share their misalignment, so one short tile mends all.
+    /// The bytes to do first, so that the stores after them are aligned. Buffers from one allocator
+    /// tend to share their misalignment, so this often mends all.
+    #[inline]
+    unsafe fn head(&self, range: &Range<usize>) -> usize {
         let first_output = *self.context.buffers.add(self.program.inputs);
-        let head = (first_output.addr() + start).wrapping_neg() % CACHE_LINE;
+        let head = (first_output.addr() + range.start).wrapping_neg() % CACHE_LINE;
         let splits_a_word = head % 2 == 1 && self.program.arithmetic == Arithmetic::Words;
-        let aligns = head != 0 && !splits_a_word && end - start >= MIN_BYTES_TO_ALIGN;
-        let mut len = if aligns { head } else { tile };
+        if splits_a_word || range.len() < MIN_BYTES_TO_ALIGN { 0 } else { head }
+    }
+
+    unsafe fn run_tiles(&self, range: Range<usize>) -> bool {
+        let (head, Range { mut start, end }) = (self.head(&range), range);
+        let tile = if self.program.sweeps.len() == 1 { end } else { TILE_BYTES };
+        let mut len = if head == 0 { tile } else { head };
         while start < end {
             len = len.min(end - start);
-            if !self.run_passes(start..start + len) {
+            if !self.run_sweeps(start..start + len) {
                 return false;
             }
             start += len;
@@ -181,7 +212,7 @@ impl Bound<'_> {
     }
 
     #[inline]
-    unsafe fn run_passes(&self, range: Range<usize>) -> bool {
-        self.program.passes.iter().all(|pass| (pass.kernel)(&self.context, pass, range.clone()))
+    unsafe fn run_sweeps(&self, range: Range<usize>) -> bool {
+        self.program.sweeps.iter().all(|sweep| (sweep.kernel)(&self.context, sweep, range.clone()))
     }
 }

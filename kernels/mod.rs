@@ -1,11 +1,12 @@
 //! SIMD kernels and their dispatch. This module knows bytes and tables, not codes.
 //!
-//! Its interface is safe: [`Kernels`] can only come from CPU detection, and a [`Program`] checks
-//! every index as it is built and every length as it is run.
+//! Its interface is safe: [`Kernels`] can only come from CPU detection, a [`Builder`] checks
+//! every index, and a [`Program`] checks every length as it is run.
 
 #![allow(unsafe_code)]
 
 mod backend;
+mod builder;
 mod execute;
 mod multiply;
 mod pass;
@@ -22,5 +23,7 @@ mod x86;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernels;
-pub(crate) use execute::Mode;
-pub(crate) use program::{Arithmetic, MAX_BUFFERS, MAX_ROWS, PACKET_BYTES, Place, Program};
+pub(crate) use builder::{Builder, Source};
+pub(crate) use execute::{Extent, Mode};
+pub(crate) use multiply::Costs;
+pub(crate) use program::{Arithmetic, MAX_BUFFERS, MAX_ROWS, PACKET_BYTES, Program, Write};

@@ -8,6 +8,15 @@ use core::marker::PhantomData;
 use super::tables;
 use super::vector::{Affine, Pair, Shuffle, UNZIP_LANE, Vector, ZIP_LANE, forward};
 
+/// Instructions for each vector, from which the compiler chooses how to group the outputs.
+#[derive(Clone, Copy)]
+pub struct Costs {
+    /// To load an input and make an operand of it.
+    pub operand: usize,
+    /// To add one product of an operand to a sum.
+    pub product: usize,
+}
+
 /// Multiplies by constants. The methods have the safety contract of [`Vector`]'s.
 pub trait Multiplier {
     type Vector: Vector;
@@ -19,6 +28,9 @@ pub trait Multiplier {
     const PUSH_TABLE: fn(u16, &mut Vec<u8>);
     /// Whether to take inputs in twos, so that one three-input XOR adds both products.
     const PAIRED: bool = false;
+    /// Whether the buffers are made of bit-sliced packets.
+    const SLICED: bool = false;
+    const COSTS: Costs;
 
     forward! {
         fn import(stored: Self::Vector) -> Self::Vector { stored }
@@ -30,13 +42,15 @@ pub trait Multiplier {
 }
 
 /// For passes whose coefficients are all 0 or 1.
-pub struct XorOnly<V>(PhantomData<V>);
+pub struct XorOnly<V, const SLICED: bool>(PhantomData<V>);
 
-impl<V: Vector> Multiplier for XorOnly<V> {
+impl<V: Vector, const SLICED: bool> Multiplier for XorOnly<V, SLICED> {
     type Vector = V;
     type Operand = V;
     const TABLE_BYTES: usize = 0;
-    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = |_, _| {};
+    const PUSH_TABLE: fn(u16, &mut Vec<u8>) = |_, _| unreachable!("this kernel cannot multiply");
+    const SLICED: bool = SLICED;
+    const COSTS: Costs = Costs { operand: 1, product: 1 };
 
     forward! {
         fn operand(input: V) -> V { input }
@@ -52,6 +66,7 @@ impl<V: Shuffle> Multiplier for Nibble8<V> {
     type Operand = [V; 2];
     const TABLE_BYTES: usize = 32;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_nibble8;
+    const COSTS: Costs = Costs { operand: 4, product: 4 };
 
     forward! {
         fn operand(input: V) -> [V; 2] { input.nibbles() }
@@ -69,6 +84,7 @@ impl<V: Shuffle> Multiplier for Nibble16<V> {
     type Operand = [[V; 2]; 2];
     const TABLE_BYTES: usize = 128;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_nibble16;
+    const COSTS: Costs = Costs { operand: 6, product: 8 };
 
     forward! {
         fn import(stored: Pair<V>) -> Pair<V> { V::unzip(stored) }
@@ -91,6 +107,7 @@ impl<V: Affine> Multiplier for Affine8<V> {
     type Operand = V;
     const TABLE_BYTES: usize = 8;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_affine8;
+    const COSTS: Costs = Costs { operand: 1, product: 2 };
     const PAIRED: bool = V::BYTES == 64;
 
     forward! {
@@ -108,6 +125,7 @@ impl<V: Affine> Multiplier for Affine16<V> {
     type Operand = [V; 2];
     const TABLE_BYTES: usize = 32;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_affine16;
+    const COSTS: Costs = Costs { operand: 3, product: 3 };
 
     forward! {
         fn import(stored: V) -> V { stored.look_up(V::load_lanes(UNZIP_LANE.as_ptr())) }

@@ -7,8 +7,9 @@ use super::multiply::{Nibble8, Nibble16, XorOnly};
 use super::vector::{Pair, Shuffle, Vector, forward};
 
 pub(super) static KERNELS: KernelSet = KernelSet {
-    xor: family!(XorOnly<uint8x16_t>, [1 x 8, 2 x 8, 3 x 4, 4 x 4, 5 x 4, 6 x 4]),
-    bytes: family!(Nibble8<uint8x16_t>, [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
+    xor: family!(XorOnly<uint8x16_t, false>, [1 x 16]),
+    packets: family!(XorOnly<uint8x16_t, true>, [1 x 16]),
+    bytes: family!(Nibble8<uint8x16_t>, [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
     words: family!(Nibble16<uint8x16_t>, [1 x 2, 2 x 2, 3 x 1, 4 x 1]),
 };
 
@@ -18,6 +19,7 @@ impl Vector for uint8x16_t {
     forward! {
         fn zero() -> Self { vdupq_n_u8(0) }
         fn xor(self, other: Self) -> Self { veorq_u8(self, other) }
+        fn or(self, other: Self) -> Self { vorrq_u8(self, other) }
         fn is_zero(self) -> bool { vmaxvq_u32(vreinterpretq_u32_u8(self)) == 0 }
         fn load(from: *const u8) -> Self { vld1q_u8(from) }
         fn store(self, to: *mut u8) { vst1q_u8(to, self) }

@@ -1,79 +1,79 @@
-//! The one kernel: `R` outputs in registers, `U` vectors of each at a step, any number of inputs.
+//! The one kernel: `R` sums in registers, `U` vectors of each at a step, any number of inputs.
 
 #![allow(clippy::needless_range_loop, reason = "constant-index loops unroll into registers")]
 
 use core::ops::Range;
+use core::sync::atomic::{Ordering, compiler_fence};
 
 use super::multiply::Multiplier;
-use super::program::{Column, Pass, Slot};
+use super::program::{Column, PACKET_BYTES, Pass, Slot, Sweep};
 use super::vector::Vector;
 
 pub const CACHE_LINE: usize = 64;
 
-/// What becomes of a pass's sums.
+/// What becomes of the sums.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sink {
     Store,
     /// Stored past the cache, wherever an output is aligned to a cache line.
     Stream,
+    /// Added to what the outputs hold.
+    Add,
     /// Compared with the outputs, which are only read.
     Compare,
 }
 
-/// What all passes of one run share.
+/// What all sweeps of one run share.
 #[derive(Clone, Copy)]
 pub struct Context {
-    /// The start of each buffer, by slot.
+    /// The start of each buffer.
     pub buffers: *const *mut u8,
-    pub columns: *const Column,
-    pub tables: *const u8,
     pub sink: Sink,
-    /// How far ahead to prefetch the inputs, or 0.
+    /// How far ahead to prefetch, or 0.
     pub prefetch: usize,
+    /// From one packet of a bit-sliced buffer to the same packet of the next granule.
+    pub granule: usize,
 }
 
-/// Runs a pass over a byte range. Returns false if a comparison found a difference.
+/// Runs a sweep over a range of bytes. In bit-sliced buffers the range counts the bytes of only one
+/// packet of each granule. Returns false if a comparison found a difference.
 ///
 /// # Safety
-/// The CPU has the kernel's features; the pass was built for this kernel, with the context's columns
-/// and tables; and each of its slots is valid over the range.
-pub type Kernel = unsafe fn(&Context, &Pass, Range<usize>) -> bool;
+/// The CPU has the kernel's features, the sweep was built for this kernel, and each of its slots is
+/// valid over the range.
+pub type Kernel = unsafe fn(&Context, &Sweep, Range<usize>) -> bool;
 
 /// The body of every [`Kernel`], with the same contract.
 #[inline(always)]
 pub unsafe fn run<M: Multiplier, const R: usize, const U: usize>(
     context: &Context,
-    pass: &Pass,
-    Range { start: mut at, end }: Range<usize>,
+    sweep: &Sweep,
+    mut range: Range<usize>,
 ) -> bool {
-    // Copies stay in registers, where the stores to the outputs cannot alias them.
-    let (context, pass) = (*context, *pass);
-    let width = M::Vector::BYTES;
+    // A copy stays in registers, where the stores to the outputs cannot alias it.
+    let context = &{ *context };
+    // Long steps suit many streams that collide in the cache, and steps of 256 bytes suit memory.
+    let is_long = U * M::Vector::BYTES > 256 && M::Vector::BYTES <= 64;
     // SAFETY: each step stays inside the caller's range.
     unsafe {
-        while end - at >= U * width {
-            if !Step::<M, R, U, true>::run(&context, &pass, at, width) {
-                return false;
+        (is_long && context.prefetch != 0
+            || Step::<M, R, U, true>::repeat(context, sweep, &mut range))
+            && match M::Vector::BYTES {
+                32 if is_long => Step::<M, R, 8, true>::repeat(context, sweep, &mut range),
+                64 if is_long => Step::<M, R, 4, true>::repeat(context, sweep, &mut range),
+                _ => true,
             }
-            at += U * width;
-        }
-        while at < end {
-            let len = width.min(end - at);
-            if !Step::<M, R, 1, false>::run(&context, &pass, at, len) {
-                return false;
-            }
-            at += len;
-        }
+            && Step::<M, R, 1, false>::repeat(context, sweep, &mut range)
     }
-    true
 }
 
-/// The sums at one position: `U` whole vectors of each output, or the first `len` bytes of one.
+/// The sums at one position: `U` whole vectors of each, or the first `len` bytes of one.
 /// All its methods have the contract of [`Kernel`], over those bytes.
 struct Step<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool> {
     context: &'a Context,
     at: usize,
     len: usize,
+    column: *const Column,
     table: *const u8,
     sums: [[M::Vector; U]; R],
 }
@@ -82,52 +82,76 @@ struct Step<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool
 impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
     Step<'a, M, R, U, WHOLE>
 {
+    const BYTES: usize = U * M::Vector::BYTES;
+
+    /// Takes as many steps as fit off the front of the range.
     #[inline(always)]
-    unsafe fn run(context: &'a Context, pass: &Pass, at: usize, len: usize) -> bool {
-        let table = context.tables.add(pass.first_table);
-        let mut step = Self { context, at, len, table, sums: [[M::Vector::zero(); U]; R] };
-        let mut column = context.columns.add(pass.first_column);
-        let (dense_end, end) = (column.add(pass.dense_columns), column.add(pass.columns));
-        while column != dense_end {
-            if M::PAIRED {
-                step.add_dense_pair((*column).slot, (*column.add(1)).slot);
-                column = column.add(2);
-            } else {
-                step.add_dense((*column).slot);
-                column = column.add(1);
+    unsafe fn repeat(context: &'a Context, sweep: &Sweep, range: &mut Range<usize>) -> bool {
+        let (column, table) = (sweep.columns.as_ptr(), sweep.tables.as_ptr());
+        let passes = if R == 1 { &sweep.passes[..] } else { sweep.passes.get_unchecked(..1) };
+        let zeros = [[M::Vector::zero(); U]; R];
+        while range.end - range.start >= if WHOLE { Self::BYTES } else { 1 } {
+            let len = if WHOLE { Self::BYTES } else { Self::BYTES.min(range.end - range.start) };
+            let at = Self::spaced(context, range.start);
+            let mut step = Self { context, at, len, column, table, sums: zeros };
+            for pass in passes {
+                step.add_columns(pass);
+                if !step.finish(pass) {
+                    return false;
+                }
             }
+            range.start += len;
         }
-        while column != end {
-            step.add_sparse(*column);
-            column = column.add(1);
-        }
-        step.finish(pass)
+        true
+    }
+
+    /// Skips the other packets of a bit-sliced buffer.
+    #[inline(always)]
+    fn spaced(context: &Context, at: usize) -> usize {
+        if M::SLICED { at / PACKET_BYTES * context.granule + at % PACKET_BYTES } else { at }
     }
 
     #[inline(always)]
     unsafe fn address(&self, slot: Slot) -> *mut u8 {
-        (*self.context.buffers.add(slot.buffer.into())).add(self.at + usize::from(slot.offset))
+        let packet = if M::SLICED { slot.offset.into() } else { 0 };
+        (*self.context.buffers.add(slot.buffer.into())).add(self.at + packet)
     }
 
     #[inline(always)]
-    unsafe fn load(&self, address: *const u8, index: usize) -> M::Vector {
+    unsafe fn vector_at(&self, address: *mut u8, index: usize) -> *mut u8 {
+        address.add(Self::spaced(self.context, index * M::Vector::BYTES))
+    }
+
+    #[inline(always)]
+    unsafe fn load(&self, address: *mut u8, index: usize) -> M::Vector {
         if WHOLE {
-            M::Vector::load(address.add(index * M::Vector::BYTES))
+            M::Vector::load(self.vector_at(address, index))
         } else {
             M::Vector::load_first(address, self.len)
         }
     }
 
     #[inline(always)]
-    unsafe fn input(&self, slot: Slot) -> [M::Vector; U] {
-        let address = self.address(slot);
-        if WHOLE && self.context.prefetch != 0 {
-            for line in 0..(U * M::Vector::BYTES).div_ceil(CACHE_LINE) {
-                M::Vector::prefetch(
-                    address.wrapping_add(self.context.prefetch + line * CACHE_LINE),
-                );
-            }
+    unsafe fn prefetch(&self, address: *mut u8) {
+        let ahead = address.wrapping_add(self.context.prefetch);
+        for line in 0..if WHOLE { Self::BYTES.div_ceil(CACHE_LINE) } else { 0 } {
+            M::Vector::prefetch(ahead.wrapping_add(Self::spaced(self.context, line * CACHE_LINE)));
         }
+    }
+
+    #[inline(always)]
+    unsafe fn next_address(&mut self) -> *mut u8 {
+        let column = &*self.column;
+        let address = self.address(column.slot);
+        self.column = self.column.add(1);
+        if self.context.prefetch != 0 && column.is_first_read {
+            self.prefetch(address);
+        }
+        address
+    }
+
+    #[inline(always)]
+    unsafe fn input(&self, address: *mut u8) -> [M::Vector; U] {
         let mut input = [M::Vector::zero(); U];
         for u in 0..U {
             input[u] = M::import(self.load(address, u));
@@ -144,7 +168,29 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
         operands
     }
 
-    /// Adds a product to one output, using up the next table.
+    #[inline(always)]
+    unsafe fn add_columns(&mut self, pass: &Pass) {
+        let dense_end = self.column.add(pass.dense_columns.into());
+        let end = dense_end.add(pass.sparse_columns.into());
+        if R > 1 || !pass.continues {
+            self.sums = [[M::Vector::zero(); U]; R];
+        }
+        while M::PAIRED && self.column.wrapping_add(1) < dense_end {
+            self.add_dense_pair();
+        }
+        while M::TABLE_BYTES != 0 && self.column != dense_end {
+            let address = self.next_address();
+            let operands = Self::operands(self.input(address));
+            for row in 0..R {
+                self.add_product(row, &operands);
+            }
+        }
+        while self.column != end {
+            self.add_sparse();
+        }
+    }
+
+    /// Adds a product to one sum, using up the next table.
     #[inline(always)]
     unsafe fn add_product(&mut self, row: usize, operands: &[M::Operand; U]) {
         for u in 0..U {
@@ -154,17 +200,10 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
     }
 
     #[inline(always)]
-    unsafe fn add_dense(&mut self, slot: Slot) {
-        let operands = Self::operands(self.input(slot));
-        for row in 0..R {
-            self.add_product(row, &operands);
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn add_dense_pair(&mut self, first: Slot, second: Slot) {
-        let first = Self::operands(self.input(first));
-        let second = Self::operands(self.input(second));
+    unsafe fn add_dense_pair(&mut self) {
+        let (first, second) = (self.next_address(), self.next_address());
+        let (first, second) =
+            (Self::operands(self.input(first)), Self::operands(self.input(second)));
         for row in 0..R {
             let table = self.table.add(row * M::TABLE_BYTES);
             for u in 0..U {
@@ -177,19 +216,26 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
 
     /// Adds an input with some zeros or ones. The branches repeat at every step, so they predict.
     #[inline(always)]
-    unsafe fn add_sparse(&mut self, column: Column) {
-        let input = self.input(column.slot);
+    unsafe fn add_sparse(&mut self) {
+        let (ones, products) =
+            if R == 1 { (1, 0) } else { ((*self.column).ones, (*self.column).products) };
+        let address = self.next_address();
+        let input = self.input(address);
         for row in 0..R {
-            if column.ones & (1 << row) != 0 {
+            if ones & (1 << row) != 0 {
+                // It emits nothing, but keeps the branch from becoming slower selects.
+                if R > 1 {
+                    compiler_fence(Ordering::SeqCst);
+                }
                 for u in 0..U {
                     self.sums[row][u] = self.sums[row][u].xor(input[u]);
                 }
             }
         }
-        if M::TABLE_BYTES != 0 && column.products != 0 {
+        if M::TABLE_BYTES != 0 && products != 0 {
             let operands = Self::operands(input);
             for row in 0..R {
-                if column.products & (1 << row) != 0 {
+                if products & (1 << row) != 0 {
                     self.add_product(row, &operands);
                 }
             }
@@ -197,39 +243,50 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
     }
 
     #[inline(always)]
-    unsafe fn finish(self, pass: &Pass) -> bool {
-        let mut equal = true;
-        for row in 0..R {
-            let address = self.address(pass.outputs[row]);
-            let mut sums = self.sums[row];
-            for u in 0..U {
-                sums[u] = M::export(sums[u]);
-            }
-            match self.context.sink {
-                Sink::Compare => {
-                    for u in 0..U {
-                        equal &= sums[u].xor(self.load(address, u)).is_zero();
+    unsafe fn finish(&self, pass: &Pass) -> bool {
+        // One choice for all rows, so that each arm is straight code.
+        macro_rules! each_vector {
+            (|$sum:ident, $address:ident, $u:ident| $body:expr) => {
+                for row in 0..R {
+                    let $address = self.address(pass.outputs[row]);
+                    for $u in 0..U {
+                        let $sum = M::export(self.sums[row][$u]);
+                        $body;
                     }
                 }
-                _ if !WHOLE => sums[0].store_first(address, self.len),
-                Sink::Stream if Self::fills_lines(address) => {
-                    for u in 0..U {
-                        sums[u].stream(address.add(u * M::Vector::BYTES));
-                    }
-                }
-                _ => {
-                    for u in 0..U {
-                        sums[u].store(address.add(u * M::Vector::BYTES));
-                    }
-                }
-            }
+            };
         }
-        equal
+        let mut difference = M::Vector::zero();
+        match self.context.sink {
+            Sink::Compare => {
+                each_vector!(|sum, at, u| difference = difference.or(sum.xor(self.load(at, u))));
+                return difference.is_zero();
+            }
+            Sink::Add => each_vector!(|sum, at, u| self.store(sum.xor(self.load(at, u)), at, u)),
+            Sink::Stream if self.fills_lines(pass) => {
+                each_vector!(|sum, at, u| sum.stream(self.vector_at(at, u)));
+            }
+            _ => each_vector!(|sum, at, u| self.store(sum, at, u)),
+        }
+        true
+    }
+
+    #[inline(always)]
+    unsafe fn store(&self, sum: M::Vector, address: *mut u8, index: usize) {
+        if WHOLE {
+            sum.store(self.vector_at(address, index))
+        } else {
+            sum.store_first(address, self.len)
+        }
     }
 
     /// Streaming part of a cache line is slower than storing it.
     #[inline(always)]
-    fn fills_lines(address: *mut u8) -> bool {
-        (address.addr() | (U * M::Vector::BYTES)).is_multiple_of(CACHE_LINE)
+    unsafe fn fills_lines(&self, pass: &Pass) -> bool {
+        let mut bits = Self::BYTES;
+        for row in 0..R {
+            bits |= self.address(pass.outputs[row]).addr();
+        }
+        WHOLE && bits.is_multiple_of(CACHE_LINE)
     }
 }

@@ -3,12 +3,13 @@
 use alloc::vec::Vec;
 
 use super::backend::{KernelSet, family};
-use super::multiply::{Multiplier, XorOnly};
+use super::multiply::{Costs, Multiplier, XorOnly};
 use super::tables;
 use super::vector::{Vector, forward};
 
 pub(super) static KERNELS: KernelSet = KernelSet {
-    xor: family!(XorOnly<u64>, [1 x 8, 2 x 4, 3 x 4]),
+    xor: family!(XorOnly<u64, false>, [1 x 8]),
+    packets: family!(XorOnly<u64, true>, [1 x 8]),
     bytes: family!(BitPlanes<8>, [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     words: family!(BitPlanes<16>, [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
 };
@@ -19,6 +20,7 @@ impl Vector for u64 {
     forward! {
         fn zero() -> Self { 0 }
         fn xor(self, other: Self) -> Self { self ^ other }
+        fn or(self, other: Self) -> Self { self | other }
         fn is_zero(self) -> bool { self == 0 }
         fn load(from: *const u8) -> Self { Self::from_le_bytes(from.cast::<[u8; 8]>().read()) }
         fn store(self, to: *mut u8) { to.cast::<[u8; 8]>().write(self.to_le_bytes()) }
@@ -35,6 +37,7 @@ impl<const W: usize> Multiplier for BitPlanes<W> {
     const TABLE_BYTES: usize = W * W / 8;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) =
         if W == 8 { tables::push_multiples8 } else { tables::push_multiples16 };
+    const COSTS: Costs = Costs { operand: 2 * W, product: 2 * W };
 
     forward! {
         fn operand(input: u64) -> [u64; W] {

@@ -1,8 +1,7 @@
-//! A list of passes with their multiply tables: what the kernels execute.
+//! Sweeps with their multiply tables: what the kernels execute.
 
 use alloc::vec::Vec;
 
-use super::backend::{KernelFamily, Kernels};
 use super::pass::Kernel;
 
 /// The most inputs, and the most outputs, of one program: their addresses go on the stack.
@@ -33,7 +32,7 @@ impl Arithmetic {
         }
     }
 
-    /// How many places each buffer has.
+    /// How many packets a granule has, or 1.
     pub const fn packets(self) -> usize {
         match self {
             Self::Bytes | Self::Words => 1,
@@ -42,11 +41,7 @@ impl Arithmetic {
     }
 }
 
-/// A packet of a buffer, or a whole buffer where there are no packets. Inputs come first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Place(pub usize);
-
-/// A [`Place`] that is known to exist, as the kernels address it.
+/// A buffer, and where a packet starts in each of its granules. Inputs come first.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Slot {
     pub buffer: u16,
@@ -59,114 +54,43 @@ pub(super) struct Column {
     pub slot: Slot,
     pub ones: u8,
     pub products: u8,
+    /// No earlier pass has brought it into the cache.
+    pub is_first_read: bool,
 }
 
-/// One sweep over some inputs that yields up to [`MAX_ROWS`] outputs.
+/// Sums of the next columns of a sweep, and the outputs that they go to.
 #[derive(Clone, Copy)]
 pub(super) struct Pass {
-    pub kernel: Kernel,
     pub outputs: [Slot; MAX_ROWS],
-    pub first_table: usize,
-    pub first_column: usize,
-    pub columns: usize,
-    /// How many of the columns, at the front, go to every output in the same way.
-    pub dense_columns: usize,
+    /// The columns, at the front, that are multiplied for every output.
+    pub dense_columns: u16,
+    pub sparse_columns: u16,
+    /// It adds to the sum of the pass before, which is still in the registers.
+    pub continues: bool,
 }
 
-/// Passes that run in order, tile by tile.
+/// What one kernel does at each step: one pass of several outputs, or many passes of one each.
+#[derive(Clone)]
+pub(super) struct Sweep {
+    pub kernel: Kernel,
+    pub passes: Vec<Pass>,
+    pub columns: Vec<Column>,
+    pub tables: Vec<u8>,
+}
+
+/// What becomes of the bytes that an output held.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Write {
+    Replace,
+    Add,
+}
+
+/// Sweeps that run in order, tile by tile.
 #[derive(Clone)]
 pub struct Program {
-    kernels: Kernels,
     pub(super) arithmetic: Arithmetic,
+    pub(super) write: Write,
     pub(super) inputs: usize,
     pub(super) outputs: usize,
-    pub(super) passes: Vec<Pass>,
-    pub(super) columns: Vec<Column>,
-    pub(super) tables: Vec<u8>,
-    pub(super) reads_outputs: bool,
-}
-
-impl Program {
-    pub fn new(kernels: Kernels, arithmetic: Arithmetic, inputs: usize, outputs: usize) -> Self {
-        assert!(inputs <= MAX_BUFFERS && outputs <= MAX_BUFFERS);
-        assert!((1..=16).contains(&arithmetic.packets()));
-        Self {
-            kernels,
-            arithmetic,
-            inputs,
-            outputs,
-            passes: Vec::new(),
-            columns: Vec::new(),
-            tables: Vec::new(),
-            reads_outputs: false,
-        }
-    }
-
-    /// The most outputs of a pass that multiplies, or of one that does not.
-    pub fn max_rows(&self, multiplies: bool) -> usize {
-        self.family(multiplies).by_rows.len()
-    }
-
-    fn family(&self, multiplies: bool) -> &'static KernelFamily {
-        let set = self.kernels.set();
-        match self.arithmetic {
-            _ if !multiplies => &set.xor,
-            Arithmetic::Words => &set.words,
-            Arithmetic::Bytes | Arithmetic::Packets(_) => &set.bytes,
-        }
-    }
-
-    fn slot(&self, Place(place): Place) -> Slot {
-        let (buffer, packet) = match self.arithmetic {
-            Arithmetic::Packets(count) => (place / count, place % count),
-            Arithmetic::Bytes | Arithmetic::Words => (place, 0),
-        };
-        assert!(buffer < self.inputs + self.outputs);
-        Slot { buffer: buffer as u16, offset: (packet * PACKET_BYTES) as u16 }
-    }
-
-    /// Appends a pass that sets each output to a sum of the sources. A source comes with its
-    /// coefficient in each output, and may itself be an output.
-    pub fn push_pass(&mut self, outputs: &[Place], sources: &[(Place, [u16; MAX_ROWS])]) {
-        let rows = outputs.len();
-        let multiplies = rows > self.max_rows(false)
-            || sources.iter().any(|(_, column)| column.iter().any(|&c| c > 1));
-        let family = self.family(multiplies);
-        let is_dense =
-            |column: &[u16; MAX_ROWS]| column[..rows].iter().all(|&c| c > u16::from(multiplies));
-        let dense = sources.iter().filter(|(_, column)| is_dense(column)).count();
-        let mut pass = Pass {
-            kernel: family.by_rows[rows - 1],
-            outputs: [Slot::default(); MAX_ROWS],
-            first_table: self.tables.len(),
-            first_column: self.columns.len(),
-            columns: sources.len(),
-            dense_columns: if family.paired { dense & !1 } else { dense },
-        };
-        for (slot, &place) in pass.outputs.iter_mut().zip(outputs) {
-            *slot = self.slot(place);
-            assert!(usize::from(slot.buffer) >= self.inputs, "inputs are read-only");
-        }
-        self.columns.reserve(sources.len());
-        self.tables.reserve(sources.len() * rows * family.table_bytes);
-        for dense_turn in [true, false] {
-            for (place, column) in sources.iter().filter(|(_, c)| is_dense(c) == dense_turn) {
-                self.push_column(family, *place, &column[..rows]);
-            }
-        }
-        self.passes.push(pass);
-    }
-
-    fn push_column(&mut self, family: &KernelFamily, place: Place, coefficients: &[u16]) {
-        let mut column = Column { slot: self.slot(place), ones: 0, products: 0 };
-        for (row, &coefficient) in coefficients.iter().enumerate() {
-            column.ones |= u8::from(coefficient == 1) << row;
-            if coefficient > 1 {
-                column.products |= 1 << row;
-                (family.push_table)(coefficient, &mut self.tables);
-            }
-        }
-        self.reads_outputs |= usize::from(column.slot.buffer) >= self.inputs;
-        self.columns.push(column);
-    }
+    pub(super) sweeps: Vec<Sweep>,
 }

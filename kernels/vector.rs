@@ -16,6 +16,7 @@ pub trait Vector: Copy {
 
     unsafe fn zero() -> Self;
     unsafe fn xor(self, other: Self) -> Self;
+    unsafe fn or(self, other: Self) -> Self;
     unsafe fn is_zero(self) -> bool;
     unsafe fn load(from: *const u8) -> Self;
     unsafe fn store(self, to: *mut u8);
@@ -99,6 +100,7 @@ impl<V: Vector> Vector for Pair<V> {
     forward! {
         fn zero() -> Self { Pair(V::zero(), V::zero()) }
         fn xor(self, other: Self) -> Self { Pair(self.0.xor(other.0), self.1.xor(other.1)) }
+        fn or(self, other: Self) -> Self { Pair(self.0.or(other.0), self.1.or(other.1)) }
         fn is_zero(self) -> bool { self.0.is_zero() && self.1.is_zero() }
         fn load(from: *const u8) -> Self { Pair(V::load(from), V::load(from.add(V::BYTES))) }
         fn store(self, to: *mut u8) { self.0.store(to); self.1.store(to.add(V::BYTES)) }

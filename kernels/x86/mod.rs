@@ -4,7 +4,7 @@ mod vectors;
 
 use core::arch::x86_64::{__m128i, __m256i, __m512i};
 
-use super::backend::{Backend, KernelFamily, KernelSet, family};
+use super::backend::{Backend, KernelSet, family};
 use super::multiply::{Affine8, Affine16, Nibble8, Nibble16, XorOnly};
 
 // Each check covers the features that its target feature implies. For "avx2" and "avx512f",
@@ -26,40 +26,38 @@ pub(super) fn detect(backend: Backend) -> Option<&'static KernelSet> {
 }
 
 static SSSE3: KernelSet = KernelSet {
-    xor: family!(XorOnly<__m128i>, features: "ssse3", [1 x 8, 2 x 4, 3 x 4]),
+    xor: family!(XorOnly<__m128i, false>, features: "ssse3", [1 x 8]),
+    packets: family!(XorOnly<__m128i, true>, features: "ssse3", [1 x 8]),
     bytes: family!(Nibble8<__m128i>, features: "ssse3", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
     words: family!(Nibble16<__m128i>, features: "ssse3", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
 };
 
-const AVX2_XOR: KernelFamily = family!(XorOnly<__m256i>, features: "avx2", [1 x 8, 2 x 4, 3 x 4]);
-
 static AVX2: KernelSet = KernelSet {
-    xor: AVX2_XOR,
-    bytes: family!(Nibble8<__m256i>, features: "avx2", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
+    xor: family!(XorOnly<__m256i, false>, features: "avx2", [1 x 16]),
+    packets: family!(XorOnly<__m256i, true>, features: "avx2", [1 x 16]),
+    bytes: family!(Nibble8<__m256i>, features: "avx2", [1 x 8, 2 x 4, 3 x 2, 4 x 2]),
     words: family!(Nibble16<__m256i>, features: "avx2", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
 };
 
 static AVX2_GFNI: KernelSet = KernelSet {
-    xor: AVX2_XOR,
     bytes: family!(Affine8<__m256i>, features: "avx2,gfni",
-        [1 x 4, 2 x 4, 3 x 2, 4 x 2, 5 x 2, 6 x 2]),
+        [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2, 6 x 2]),
     words: family!(Affine16<__m256i>, features: "avx2,gfni", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
+    ..AVX2
 };
 
-const AVX512_XOR: KernelFamily = family!(XorOnly<__m512i>, features: "avx512f,avx512bw",
-    [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 4, 6 x 4]);
-
 static AVX512: KernelSet = KernelSet {
-    xor: AVX512_XOR,
+    xor: family!(XorOnly<__m512i, false>, features: "avx512f,avx512bw", [1 x 16]),
+    packets: family!(XorOnly<__m512i, true>, features: "avx512f,avx512bw", [1 x 16]),
     bytes: family!(Nibble8<__m512i>, features: "avx512f,avx512bw",
-        [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
+        [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
     words: family!(Nibble16<__m512i>, features: "avx512f,avx512bw", [1 x 2, 2 x 2, 3 x 2, 4 x 2]),
 };
 
 static AVX512_GFNI: KernelSet = KernelSet {
-    xor: AVX512_XOR,
     bytes: family!(Affine8<__m512i>, features: "avx512f,avx512bw,gfni",
-        [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 4, 6 x 2]),
+        [1 x 16, 2 x 8, 3 x 4, 4 x 4, 5 x 4, 6 x 4]),
     words: family!(Affine16<__m512i>, features: "avx512f,avx512bw,gfni",
-        [1 x 4, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
+        [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 4]),
+    ..AVX512
 };

@@ -12,6 +12,7 @@ impl Vector for __m128i {
     forward! {
         fn zero() -> Self { _mm_setzero_si128() }
         fn xor(self, other: Self) -> Self { _mm_xor_si128(self, other) }
+        fn or(self, other: Self) -> Self { _mm_or_si128(self, other) }
         fn is_zero(self) -> bool { _mm_movemask_epi8(_mm_cmpeq_epi8(self, Self::zero())) == 0xFFFF }
         fn load(from: *const u8) -> Self { _mm_loadu_si128(from.cast()) }
         fn store(self, to: *mut u8) { _mm_storeu_si128(to.cast(), self) }
@@ -26,6 +27,7 @@ impl Vector for __m256i {
     forward! {
         fn zero() -> Self { _mm256_setzero_si256() }
         fn xor(self, other: Self) -> Self { _mm256_xor_si256(self, other) }
+        fn or(self, other: Self) -> Self { _mm256_or_si256(self, other) }
         fn is_zero(self) -> bool { _mm256_testz_si256(self, self) != 0 }
         fn load(from: *const u8) -> Self { _mm256_loadu_si256(from.cast()) }
         fn store(self, to: *mut u8) { _mm256_storeu_si256(to.cast(), self) }
@@ -40,6 +42,7 @@ impl Vector for __m512i {
     forward! {
         fn zero() -> Self { _mm512_setzero_si512() }
         fn xor(self, other: Self) -> Self { _mm512_xor_si512(self, other) }
+        fn or(self, other: Self) -> Self { _mm512_or_si512(self, other) }
         fn is_zero(self) -> bool { _mm512_test_epi64_mask(self, self) == 0 }
         fn load(from: *const u8) -> Self { _mm512_loadu_si512(from.cast()) }
         fn store(self, to: *mut u8) { _mm512_storeu_si512(to.cast(), self) }

@@ -5,7 +5,7 @@ use core::ops::Range;
 use super::options::Options;
 use crate::compile::Routine;
 use crate::error::{Error, Result};
-use crate::kernels::Mode;
+use crate::kernels::{Extent, Mode};
 
 /// What an error calls a list of buffers, and how many it must have.
 #[derive(Clone, Copy)]
@@ -35,8 +35,26 @@ impl Operation {
 
     #[inline]
     pub fn run(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsMut<[u8]>]) -> Result<()> {
+        // A program checks its buffers as it binds them, and a second look would show in the repair
+        // of one sector. Only if it refuses is the cause sought.
+        if let Some((program, first)) = self.routine.single().zip(inputs.first()) {
+            let len = check_granule(first.as_ref().len(), self.routine.granule());
+            if len.is_ok_and(|len| program.run(inputs, outputs, Extent::whole(len), self.mode(len)))
+            {
+                return Ok(());
+            }
+        }
+        self.check_and_run(inputs, outputs)
+    }
+
+    #[cold]
+    fn check_and_run(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<()> {
         let len = self.check(inputs, lengths_mut(outputs))?;
-        self.run_checked(inputs, outputs, 0..len, self.mode(len))
+        self.run_checked(inputs, outputs, Extent::whole(len), self.mode(len))
     }
 
     pub fn run_range(
@@ -51,7 +69,8 @@ impl Operation {
         }
         check_granule(range.start, self.routine.granule())?;
         check_granule(range.end, self.routine.granule())?;
-        self.run_checked(inputs, outputs, range.clone(), self.mode(range.len()))
+        let mode = self.mode(range.len());
+        self.run_checked(inputs, outputs, Extent { len, range }, mode)
     }
 
     /// Checks every stripe before it writes to any.
@@ -67,7 +86,7 @@ impl Operation {
         let mode = self.mode(total);
         let run = |(inputs, outputs): &mut (&[I], &mut [O])| {
             let len = self.check(inputs, lengths_mut(outputs))?;
-            self.run_checked(inputs, outputs, 0..len, mode)
+            self.run_checked(inputs, outputs, Extent::whole(len), mode)
         };
         #[cfg(feature = "parallel")]
         if mode.parallel {
@@ -87,10 +106,14 @@ impl Operation {
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
-        range: Range<usize>,
+        extent: Extent,
         mode: Mode,
     ) -> Result<()> {
-        if self.routine.run(inputs, outputs, range, mode) { Ok(()) } else { Err(unsteady_buffer()) }
+        if self.routine.run(inputs, outputs, extent, mode) {
+            Ok(())
+        } else {
+            Err(unsteady_buffer())
+        }
     }
 }
 

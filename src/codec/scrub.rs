@@ -10,6 +10,7 @@ use crate::code::Role;
 use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::ids::{NodeId, SymbolId};
+use crate::kernels::{Extent, Mode};
 use crate::linalg::Matrix;
 use crate::repair::{Locator, OutOfSteps, Request};
 
@@ -21,7 +22,7 @@ impl Codec {
     pub fn verify(&self, data: &[impl AsRef<[u8]>], parity: &[impl AsRef<[u8]>]) -> Result<bool> {
         let encode = &self.whole()?.encode;
         let len = encode.check(data, lengths(parity))?;
-        Ok(encode.routine.matches(data, parity, 0..len, encode.mode(len)))
+        Ok(encode.routine.matches(data, parity, Extent::whole(len), encode.mode(len)))
     }
 
     /// Finds and rewrites up to ⌊(d − 1)/2⌋ silently corrupted nodes, and returns them in order.
@@ -111,7 +112,9 @@ impl Codec {
         let data = self.pick(&mended, code.data_symbols().iter().copied());
         let parity = self.pick(&mended, code.parity_symbols());
         let encode = &self.whole()?.encode;
-        let is_good = |range| encode.routine.matches(&data, &parity, range, Default::default());
+        let len = range.len();
+        let is_good =
+            |range| encode.routine.matches(&data, &parity, Extent { len, range }, Mode::default());
         if is_good(0..range.len()) {
             return Ok(None);
         }

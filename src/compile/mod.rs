@@ -1,26 +1,22 @@
 //! Compiles a matrix into kernel programs. Every operation on bytes comes through here.
 
-mod passes;
+mod chain;
+mod schedule;
+mod tiles;
 
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::error::{Error, Result};
 use crate::field::{Element, Field, Layout};
-use crate::kernels::{Arithmetic, Backend, Kernels, MAX_BUFFERS, Mode, Program};
+pub(crate) use crate::kernels::Write;
+use crate::kernels::{Arithmetic, Backend, Builder, Extent, Kernels, MAX_BUFFERS, Mode, Program};
 use crate::limits::{self, MAX_TABLE_BYTES};
 use crate::linalg::Matrix;
 
 /// Where a matrix needs several programs, all finish this many granule-rounded bytes at a time, so
 /// that the inputs come from memory once.
 const BLOCK_BYTES: usize = 16 << 10;
-
-/// What becomes of the bytes that an output held.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Write {
-    Replace,
-    Add,
-}
 
 /// Compiles matrices over one field for one back end.
 pub struct Compiler {
@@ -46,9 +42,10 @@ impl Compiler {
         limits::check("bytes of multiply tables", table_bytes, MAX_TABLE_BYTES)?;
         let program = |first: usize| {
             let rows = first..matrix.height().min(first + MAX_BUFFERS);
-            let mut program = Program::new(self.kernels, arithmetic, matrix.width(), rows.len());
-            passes::schedule(&mut program, &self.lower(matrix, rows), write);
-            program
+            let mut builder =
+                Builder::new(self.kernels, arithmetic, write, [matrix.width(), rows.len()]);
+            schedule::schedule(&mut builder, &self.lower(matrix, rows), write);
+            builder.finish()
         };
         let rest = (MAX_BUFFERS..matrix.height()).step_by(MAX_BUFFERS).map(program).collect();
         Ok(Routine { first: program(0), rest, granule: arithmetic.granule() })
@@ -82,20 +79,25 @@ impl Routine {
         self.granule
     }
 
-    /// See [`Program::run`].
+    /// The program, if there is just one.
     #[inline]
+    pub fn single(&self) -> Option<&Program> {
+        self.rest.is_empty().then_some(&self.first)
+    }
+
+    /// See [`Program::run`]. The caller has checked the buffers.
     #[must_use]
     pub fn run(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],
-        range: Range<usize>,
+        extent: Extent,
         mode: Mode,
     ) -> bool {
-        if self.rest.is_empty() {
-            return self.first.run(inputs, outputs, range, mode);
+        if let Some(program) = self.single() {
+            return program.run(inputs, outputs, extent, mode);
         }
-        self.blocks(range).all(|block| {
+        self.blocks(extent).all(|block| {
             let mut parts = self.programs().zip(outputs.chunks_mut(MAX_BUFFERS));
             parts.all(|(program, outputs)| program.run(inputs, outputs, block.clone(), mode))
         })
@@ -106,13 +108,13 @@ impl Routine {
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &[impl AsRef<[u8]>],
-        range: Range<usize>,
+        extent: Extent,
         mode: Mode,
     ) -> bool {
-        if self.rest.is_empty() {
-            return self.first.matches(inputs, outputs, range, mode);
+        if let Some(program) = self.single() {
+            return program.matches(inputs, outputs, extent, mode);
         }
-        self.blocks(range).all(|block| {
+        self.blocks(extent).all(|block| {
             let mut parts = self.programs().zip(outputs.chunks(MAX_BUFFERS));
             parts.all(|(program, outputs)| program.matches(inputs, outputs, block.clone(), mode))
         })
@@ -122,8 +124,8 @@ impl Routine {
         [&self.first].into_iter().chain(&self.rest)
     }
 
-    fn blocks(&self, range: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    fn blocks(&self, Extent { len, range }: Extent) -> impl Iterator<Item = Extent> {
         let (block, end) = (BLOCK_BYTES.next_multiple_of(self.granule), range.end);
-        range.step_by(block).map(move |start| start..end.min(start + block))
+        range.step_by(block).map(move |start| Extent { len, range: start..end.min(start + block) })
     }
 }

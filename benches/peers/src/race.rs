@@ -36,8 +36,11 @@ pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outc
     racers.iter().try_for_each(|racer| racer.check(nodes))?;
 
     // Verifying may stop at the first error, and only zeros are a codeword for every racer at once.
-    let content = if case.work == Work::Verify { vec![0; 16 * KIB] } else { noise(0, 16 * KIB) };
-    nodes.iter_mut().for_each(|node| fill(node.as_mut(), &content));
+    let content = if case.work == Work::Verify { vec![0; 32 * KIB] } else { noise(0, 32 * KIB) };
+    // Equal inputs would cancel in an XOR, and a CPU may move zeros faster than data.
+    for (index, node) in nodes.iter_mut().enumerate() {
+        fill(node.as_mut(), &content[1 + index % KIB..]);
+    }
 
     let mut track = Track { nodes, rotates: case.size.cold, next: 0 };
     let entries: Vec<_> = racers.iter().map(|racer| (racer.name, racer.variant.as_str())).collect();

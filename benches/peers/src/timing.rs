@@ -7,14 +7,14 @@ use peers::reference::noise;
 use crate::racers::Name;
 
 /// Untimed calls come first, to clear away what the last racer left in the caches.
-const WARM_UP: Duration = Duration::from_micros(1500);
-const SAMPLE: Duration = Duration::from_micros(2500);
+const WARM_UP: Duration = Duration::from_millis(4);
+const SAMPLE: Duration = Duration::from_millis(3);
 /// A call this long dwarfs the caches, and needs no warm-up.
 const LONG_CALL: Duration = Duration::from_millis(8);
 
 /// Unless a count is asked for, a case stops between these counts once its time is up.
-const ROUNDS: [usize; 2] = [3, 11];
-const TIME_PER_CASE: Duration = Duration::from_millis(200);
+const ROUNDS: [usize; 2] = [5, 15];
+const TIME_PER_CASE: Duration = Duration::from_millis(350);
 
 /// After this many rounds, a racer's variants that are this much behind its best drop out.
 const HEAT_ROUNDS: usize = 2;
