@@ -151,21 +151,8 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
     }
 
     #[inline(always)]
-    unsafe fn input(&self, address: *mut u8) -> [M::Vector; U] {
-        let mut input = [M::Vector::zero(); U];
-        for u in 0..U {
-            input[u] = M::import(self.load(address, u));
-        }
-        input
-    }
-
-    #[inline(always)]
-    unsafe fn operands(input: [M::Vector; U]) -> [M::Operand; U] {
-        let mut operands = [M::operand(input[0]); U];
-        for u in 1..U {
-            operands[u] = M::operand(input[u]);
-        }
-        operands
+    unsafe fn input(&self, address: *mut u8, index: usize) -> M::Vector {
+        M::import(self.load(address, index))
     }
 
     #[inline(always)]
@@ -176,42 +163,52 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
             self.sums = [[M::Vector::zero(); U]; R];
         }
         while M::PAIRED && self.column.wrapping_add(1) < dense_end {
-            self.add_dense_pair();
+            let pair = [self.next_address(), self.next_address()];
+            self.add_dense(pair);
         }
         while M::TABLE_BYTES != 0 && self.column != dense_end {
-            let address = self.next_address();
-            let operands = Self::operands(self.input(address));
-            for row in 0..R {
-                self.add_product(row, &operands);
-            }
+            let single = [self.next_address()];
+            self.add_dense(single);
         }
         while self.column != end {
             self.add_sparse();
         }
     }
 
-    /// Adds a product to one sum, using up the next table.
+    /// Adds a product of each input to every sum. The loops nest so that the fewer of the tables
+    /// and the operands stay in registers.
     #[inline(always)]
-    unsafe fn add_product(&mut self, row: usize, operands: &[M::Operand; U]) {
+    unsafe fn add_dense<const N: usize>(&mut self, addresses: [*mut u8; N]) {
+        let mut operands = [[M::operand(M::Vector::zero()); N]; U];
         for u in 0..U {
-            self.sums[row][u] = self.sums[row][u].xor(M::product(operands[u], self.table));
+            for n in 0..N {
+                operands[u][n] = M::operand(self.input(addresses[n], u));
+            }
+            for row in 0..if R < U { R } else { 0 } {
+                self.add_products(row, u, operands[u]);
+            }
         }
-        self.table = self.table.add(M::TABLE_BYTES);
+        for row in 0..if R < U { 0 } else { R } {
+            for u in 0..U {
+                self.add_products(row, u, operands[u]);
+            }
+        }
+        self.table = self.table.add(N * R * M::TABLE_BYTES);
     }
 
     #[inline(always)]
-    unsafe fn add_dense_pair(&mut self) {
-        let (first, second) = (self.next_address(), self.next_address());
-        let (first, second) =
-            (Self::operands(self.input(first)), Self::operands(self.input(second)));
-        for row in 0..R {
-            let table = self.table.add(row * M::TABLE_BYTES);
-            for u in 0..U {
-                let other = M::product(second[u], table.add(R * M::TABLE_BYTES));
-                self.sums[row][u] = self.sums[row][u].xor(M::product(first[u], table).xor(other));
-            }
+    unsafe fn add_products<const N: usize>(
+        &mut self,
+        row: usize,
+        u: usize,
+        operands: [M::Operand; N],
+    ) {
+        let mut products = M::Vector::zero();
+        for n in 0..N {
+            let table = self.table.add((n * R + row) * M::TABLE_BYTES);
+            products = products.xor(M::product(operands[n], table));
         }
-        self.table = self.table.add(2 * R * M::TABLE_BYTES);
+        self.sums[row][u] = self.sums[row][u].xor(products);
     }
 
     /// Adds an input with some zeros or ones. The branches repeat at every step, so they predict.
@@ -219,12 +216,14 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
     unsafe fn add_sparse(&mut self) {
         let (ones, products) =
             if R == 1 { (1, 0) } else { ((*self.column).ones, (*self.column).products) };
-        let address = self.next_address();
-        let input = self.input(address);
+        let (address, mut input) = (self.next_address(), [M::Vector::zero(); U]);
+        for u in 0..U {
+            input[u] = self.input(address, u);
+        }
         for row in 0..R {
             if ones & (1 << row) != 0 {
-                // It emits nothing, but keeps the branch from becoming slower selects.
                 if R > 1 {
+                    // It emits nothing, but keeps the branch from becoming slower selects.
                     compiler_fence(Ordering::SeqCst);
                 }
                 for u in 0..U {
@@ -232,12 +231,19 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
                 }
             }
         }
-        if M::TABLE_BYTES != 0 && products != 0 {
-            let operands = Self::operands(input);
-            for row in 0..R {
-                if products & (1 << row) != 0 {
-                    self.add_product(row, &operands);
+        if products == 0 {
+            return;
+        }
+        let mut operands = [M::operand(input[0]); U];
+        for u in 1..U {
+            operands[u] = M::operand(input[u]);
+        }
+        for row in 0..R {
+            if products & (1 << row) != 0 {
+                for u in 0..U {
+                    self.sums[row][u] = self.sums[row][u].xor(M::product(operands[u], self.table));
                 }
+                self.table = self.table.add(M::TABLE_BYTES);
             }
         }
     }

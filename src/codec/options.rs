@@ -5,7 +5,7 @@ use crate::ids::Quoted;
 use crate::kernels::{Backend, Mode};
 
 /// Above this many bytes over all buffers of one call, they outgrow a core's share of the cache.
-const CACHE_BYTES: usize = 12 << 20;
+const CACHE_BYTES: usize = 10 << 20;
 
 /// Choices for [`Codec::with_options`](crate::Codec::with_options). None changes the bytes.
 ///
@@ -30,7 +30,7 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CacheHint {
-    /// Cold if one call's buffers add up to more than 12 MiB, otherwise warm.
+    /// Cold if one call's buffers add up to more than 10 MiB, otherwise warm.
     #[default]
     Auto,
     /// The buffers are reused, or the outputs are read soon.
