@@ -11,6 +11,8 @@ const TILE_BYTES: usize = 4096;
 /// Below this length, aligning the stores costs more than it saves.
 const MIN_BYTES_TO_ALIGN: usize = 2048;
 const PREFETCH_BYTES: usize = 1024;
+/// Memory serves this few streams best in short steps, and more of them in long ones.
+const FEW_INPUTS: usize = 8;
 
 /// How to run a program. It never changes the bytes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -104,6 +106,7 @@ impl Program {
             buffers: addresses.as_ptr().cast(),
             sink,
             prefetch: if mode.cold { PREFETCH_BYTES * self.arithmetic.packets() } else { 0 },
+            short_steps: mode.cold && self.inputs <= FEW_INPUTS,
             granule: self.arithmetic.granule(),
         };
         let bound = Bound { program: self, context };

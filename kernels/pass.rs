@@ -31,6 +31,8 @@ pub struct Context {
     pub sink: Sink,
     /// How far ahead to prefetch, or 0.
     pub prefetch: usize,
+    /// Whether to take no more than 256 bytes of a buffer at a step.
+    pub short_steps: bool,
     /// From one packet of a bit-sliced buffer to the same packet of the next granule.
     pub granule: usize,
 }
@@ -52,11 +54,10 @@ pub unsafe fn run<M: Multiplier, const R: usize, const U: usize>(
 ) -> bool {
     // A copy stays in registers, where the stores to the outputs cannot alias it.
     let context = &{ *context };
-    // Long steps suit many streams that collide in the cache, and steps of 256 bytes suit memory.
     let is_long = U * M::Vector::BYTES > 256 && M::Vector::BYTES <= 64;
     // SAFETY: each step stays inside the caller's range.
     unsafe {
-        (is_long && context.prefetch != 0
+        (is_long && context.short_steps
             || Step::<M, R, U, true>::repeat(context, sweep, &mut range))
             && match M::Vector::BYTES {
                 32 if is_long => Step::<M, R, 8, true>::repeat(context, sweep, &mut range),
