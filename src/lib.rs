@@ -20,6 +20,8 @@ pub mod limits;
 mod linalg;
 mod mix;
 mod repair;
+#[cfg(feature = "shard")]
+pub mod shard;
 
 pub use analysis::{Bounds, Figures, Requirements, Survival, design};
 pub use code::{Code, Role};

@@ -23,6 +23,23 @@ pub const MAX_BATCH_READS: usize = 256;
 /// The most nodes that [`design`](crate::design) searches for.
 pub const MAX_DESIGN_NODES: usize = 128;
 
+/// The most nodes of a code that is stored as shards.
+#[cfg(feature = "shard")]
+pub const MAX_SHARD_NODES: usize = 512;
+
+/// The most generator entries of a code that is stored as shards. In a bit-sliced GF(2^w), an entry
+/// counts w times.
+#[cfg(feature = "shard")]
+pub const MAX_SHARD_GENERATOR_ENTRIES: usize = 1 << 16;
+
+/// The most bytes of one stripe of shards: b · n sectors.
+#[cfg(feature = "shard")]
+pub const MAX_SHARD_STRIPE_BYTES: usize = 32 << 20;
+
+/// The most bytes of the name and the spec in a shard's header, together.
+#[cfg(feature = "shard")]
+pub const MAX_SHARD_TEXT_BYTES: usize = 512 << 10;
+
 /// Passes on a count that is within its limit. `None` is a count that overflowed.
 pub(crate) fn check(what: &'static str, count: Option<usize>, limit: usize) -> Result<usize> {
     count.filter(|&count| count <= limit).ok_or(Error::Limit {

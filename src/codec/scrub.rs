@@ -141,7 +141,7 @@ impl Codec {
     }
 
     /// Runs a repair inside a stripe that is given node by node, using up the borrows.
-    pub(super) fn run_in_place(&self, plan: &Plan, stripe: &mut [&mut [u8]]) -> Result<()> {
+    pub(crate) fn run_in_place(&self, plan: &Plan, stripe: &mut [&mut [u8]]) -> Result<()> {
         let mut take =
             |&symbol: &SymbolId| core::mem::take(&mut stripe[self.code().flat_index(symbol)]);
         let reads: Vec<&mut [u8]> = plan.reads().iter().map(&mut take).collect();

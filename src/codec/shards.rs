@@ -118,7 +118,7 @@ impl Codec {
     }
 
     /// Parts the symbols of a stripe, given node by node, into data and parity.
-    fn by_role<T>(&self, symbols: impl Iterator<Item = T>) -> (Vec<T>, Vec<T>) {
+    pub(crate) fn by_role<T>(&self, symbols: impl Iterator<Item = T>) -> (Vec<T>, Vec<T>) {
         let (mut data, mut parity) = (Vec::new(), Vec::new());
         for (symbol, buffer) in self.code().symbols().zip(symbols) {
             let is_data = self.code().data_symbols().get(data.len()) == Some(&symbol);

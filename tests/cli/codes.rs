@@ -101,7 +101,7 @@ fn a_closed_pipe_is_quiet() {
 #[test]
 fn help_has_examples_and_shells_have_completions() {
     let sandbox = Sandbox::new();
-    for command in ["", "info", "design", "plan"] {
+    for command in ["", "encode", "decode", "verify", "repair", "info", "design", "plan"] {
         sandbox.says(
             &format!("{command} --help"),
             0,

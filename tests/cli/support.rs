@@ -22,6 +22,22 @@ impl Sandbox {
         std::fs::write(self.path(name), bytes).unwrap();
     }
 
+    /// Sorted by name.
+    pub fn list(&self, folder: impl AsRef<OsStr>) -> Vec<PathBuf> {
+        let entries = std::fs::read_dir(self.path(folder)).unwrap();
+        let mut paths: Vec<PathBuf> = entries.map(|entry| entry.unwrap().path()).collect();
+        paths.sort();
+        paths
+    }
+
+    pub fn contents(&self, folder: impl AsRef<OsStr>) -> Vec<Vec<u8>> {
+        self.list(folder).iter().map(|path| std::fs::read(path).unwrap()).collect()
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
     pub fn command(&self, line: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_subspace-ec"));
         command.args(line.split_whitespace()).current_dir(self.0.path());

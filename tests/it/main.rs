@@ -8,11 +8,16 @@ mod choosing;
 mod constructions;
 mod easy;
 mod figures;
+mod frozen;
 mod helpers;
 mod kernels;
 mod lazy;
 mod planner;
 mod round_trip;
 mod scrub;
+#[cfg(feature = "shard")]
+mod shard_faults;
+#[cfg(feature = "shard")]
+mod shard_format;
 mod specs;
 mod writes;

@@ -36,7 +36,9 @@ fn corrupted(good: &Sample, nodes: &[usize], random: &mut Random) -> Sample {
     bad
 }
 
-fn correct(codec: &Codec, sample: &Sample) -> (Result<Vec<NodeId>, Error>, [Vec<Vec<u8>>; 2]) {
+type DataAndParity = [Vec<Vec<u8>>; 2];
+
+fn correct(codec: &Codec, sample: &Sample) -> (Result<Vec<NodeId>, Error>, DataAndParity) {
     let (mut data, mut parity) = (sample.data(), sample.parity());
     (codec.correct(&mut data, &mut parity), [data, parity])
 }

@@ -2,11 +2,15 @@
 
 use std::{fmt, io, path::Path};
 
+use serde_json::Value;
+use subspace_ec::shard;
+
 pub type Result<T> = std::result::Result<T, Failure>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Done = 0,
+    Damaged = 1,
     BadInput = 2,
     Unrecoverable = 3,
     Io = 4,
@@ -16,19 +20,26 @@ pub enum Status {
 pub struct Failure {
     pub status: Status,
     pub message: String,
+    /// More keys for the JSON output.
+    pub details: Value,
 }
 
 impl Failure {
+    pub fn new(status: Status, message: impl fmt::Display) -> Self {
+        Self { status, message: message.to_string(), details: Value::Null }
+    }
+
     pub fn bad_input(message: impl fmt::Display) -> Self {
-        Self { status: Status::BadInput, message: message.to_string() }
+        Self::new(Status::BadInput, message)
     }
 
     /// A path that the user named wrongly is bad input, not a failing disk.
     pub fn io(path: &Path, error: &io::Error) -> Self {
-        use io::ErrorKind::{IsADirectory, NotADirectory, NotFound};
-        let is_misnamed = matches!(error.kind(), NotFound | IsADirectory | NotADirectory);
+        use io::ErrorKind::{AlreadyExists, IsADirectory, NotADirectory, NotFound};
+        let is_misnamed =
+            matches!(error.kind(), NotFound | AlreadyExists | IsADirectory | NotADirectory);
         let status = if is_misnamed { Status::BadInput } else { Status::Io };
-        Self { status, message: format!("{}: {error}", crate::output::shown(path)) }
+        Self::new(status, format_args!("{}: {error}", crate::output::shown(path)))
     }
 }
 
@@ -36,6 +47,17 @@ impl From<subspace_ec::Error> for Failure {
     fn from(error: subspace_ec::Error) -> Self {
         let is_lost = matches!(error, subspace_ec::Error::Unrecoverable(_));
         let status = if is_lost { Status::Unrecoverable } else { Status::BadInput };
-        Self { status, message: error.to_string() }
+        Self::new(status, error)
+    }
+}
+
+impl From<shard::Error> for Failure {
+    fn from(error: shard::Error) -> Self {
+        let status = match error {
+            shard::Error::Io(_) | shard::Error::Write(..) => Status::Io,
+            shard::Error::Lost(_) | shard::Error::Inconsistent => Status::Unrecoverable,
+            _ => Status::BadInput,
+        };
+        Self::new(status, error)
     }
 }

@@ -1,22 +1,25 @@
 //! The `subspace-ec` command.
 
-mod code_argument;
-mod design;
+mod codes;
 mod failure;
-mod generator_file;
-mod info;
+mod files;
 mod output;
-mod plan;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use codes::{design, info, plan};
 use failure::{Result, Status};
+use files::{decode, encode, repair, verify};
 use output::Output;
 
 const EXAMPLES: &str = "\
 Examples:
+  subspace-ec encode photos.tar --out shards
+  subspace-ec verify shards
+  subspace-ec repair shards
+  subspace-ec decode shards --out photos.tar
   subspace-ec design --nodes 9 --max-overhead 3 --locality 2
   subspace-ec info spread:q=2,b=2,dim=4
   subspace-ec plan spread:q=2,b=2,dim=4 --want 3 --disjoint
@@ -39,6 +42,10 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    Encode(encode::Arguments),
+    Decode(decode::Arguments),
+    Verify(verify::Arguments),
+    Repair(repair::Arguments),
     Info(info::Arguments),
     Design(design::Arguments),
     Plan(plan::Arguments),
@@ -58,6 +65,10 @@ fn main() -> ExitCode {
 
 fn run(command: Command, output: Output) -> Result<Status> {
     match command {
+        Command::Encode(arguments) => encode::run(&arguments, output),
+        Command::Decode(arguments) => decode::run(&arguments, output),
+        Command::Verify(arguments) => verify::run(&arguments, output),
+        Command::Repair(arguments) => repair::run(&arguments, output),
         Command::Info(arguments) => info::run(&arguments, output),
         Command::Design(arguments) => design::run(&arguments, output),
         Command::Plan(arguments) => plan::run(&arguments, output),

@@ -5,7 +5,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::failure::{Failure, Result, Status};
 
@@ -33,9 +33,17 @@ impl Output {
 
     pub fn fail(self, failure: &Failure) -> Status {
         note(format_args!("error: {}", failure.message));
-        _ = self.print(&json!({ "error": failure.message }), &"");
+        _ = self.print(&merged(json!({ "error": failure.message }), failure.details.clone()), &"");
         failure.status
     }
+}
+
+/// The keys of two JSON objects.
+pub fn merged(mut first: Value, second: Value) -> Value {
+    if let (Some(first), Value::Object(second)) = (first.as_object_mut(), second) {
+        first.extend(second);
+    }
+    first
 }
 
 /// A line on standard error, which may be closed.

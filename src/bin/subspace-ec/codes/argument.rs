@@ -7,8 +7,8 @@ use std::path::Path;
 
 use subspace_ec::Code;
 
+use super::generator_file;
 use crate::failure::{Failure, Result};
-use crate::generator_file;
 use crate::output::shown;
 
 pub const HELP: &str =

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::Serialize;
 use subspace_ec::{Bounds, Code, Figures, NodeId, Role};
 
-use crate::code_argument;
+use super::argument;
 use crate::failure::{Result, Status};
 use crate::output::{Output, counted, list};
 
@@ -32,7 +32,7 @@ Specs:
 A generator file has a row of numbers a line, with | between nodes.
 A line such as q=4 names the field; without one it is GF(2).")]
 pub struct Arguments {
-    #[arg(help = code_argument::HELP)]
+    #[arg(help = argument::HELP)]
     spec: OsString,
     /// Also print the systematic generator matrix
     #[arg(long)]
@@ -118,7 +118,7 @@ struct Survived {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
-    let code = code_argument::load(&arguments.spec)?;
+    let code = argument::load(&arguments.spec)?;
     let generator = arguments.generator.then(|| code.generator()).transpose()?;
     let (figures, survival) = (code.figures(), code.survival());
     let losses = figures.distance.min()..=if code.is_lazy() { 0 } else { code.nodes() };

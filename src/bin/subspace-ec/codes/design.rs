@@ -5,8 +5,8 @@ use std::fmt::Write;
 use serde::Serialize;
 use subspace_ec::{Code, Figures, Requirements, design};
 
+use super::info::{Summary, tolerance};
 use crate::failure::{Result, Status};
-use crate::info::{Summary, tolerance};
 use crate::output::{Output, counted, note};
 
 /// Find the codes that fit a number of nodes, the best first
@@ -154,7 +154,7 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
     for (name, rival) in
         [("Reed-Solomon", &comparison.reed_solomon), ("replication", &comparison.replication)]
     {
-        let ways = (rival.tolerates + rival.locality - 1) / rival.locality;
+        let ways = rival.tolerates.div_ceil(rival.locality);
         let [survives, helpers, ways] =
             [rival.tolerates, rival.locality, ways].map(|n| n.to_string());
         text += &row([

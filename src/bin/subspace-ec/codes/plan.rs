@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use serde::Serialize;
 use subspace_ec::{NodeId, Recipe, Request, SymbolId, Target};
 
-use crate::code_argument;
+use super::argument;
 use crate::failure::{Result, Status};
 use crate::output::{Output, counted, list};
 
@@ -18,7 +18,7 @@ Examples:
 
 3 is a node, and 3.1 is its row 1. What is wanted counts as lost.")]
 pub struct Arguments {
-    #[arg(help = code_argument::HELP)]
+    #[arg(help = argument::HELP)]
     spec: OsString,
     /// The nodes and symbols to rebuild
     #[arg(long, required = true, value_delimiter = ',', value_name = "LIST")]
@@ -58,7 +58,7 @@ struct Plan {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let Arguments { spec, want, lost, cost, disjoint } = arguments;
-    let code = code_argument::load(spec)?;
+    let code = argument::load(spec)?;
     let request = Request::repair(want.clone()).lost(lost.clone()).costs(cost.clone());
     let recipes =
         if *disjoint { code.disjoint_recipes(&request)? } else { vec![code.recipe(&request)?] };

@@ -1,0 +1,7 @@
+//! The commands about codes.
+
+pub mod argument;
+pub mod design;
+mod generator_file;
+pub mod info;
+pub mod plan;

@@ -1,0 +1,64 @@
+//! What can go wrong with shards.
+
+use std::{boxed::Box, fmt, io};
+
+use super::Report;
+use crate::NodeId;
+
+/// A result whose error is this module's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why an operation on shards failed. A sector that cannot be read is damage, not an error.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Error {
+    /// The original could not be read or written, or a file to identify could not be read.
+    Io(io::Error),
+    /// The shard of this node could not be written.
+    Write(NodeId, io::Error),
+    /// The code, the sector size, the name, a node or a range cannot be used.
+    Input(crate::Error),
+    /// The file is not a shard, or not one of this object.
+    NotAShard,
+    /// The file is a shard in a version of the format that this release does not know.
+    UnknownVersion(u32),
+    /// Too much is lost. The report has the [byte ranges](Report::lost_bytes).
+    Lost(Box<Report>),
+    /// Sectors with right checksums contradict each other or the content hash.
+    Inconsistent,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Io(error) => error.fmt(f),
+            Self::Write(node, error) => write!(f, "writing the shard of node {node}: {error}"),
+            Self::Input(error) => error.fmt(f),
+            Self::NotAShard => f.write_str("not a shard"),
+            Self::UnknownVersion(version) => {
+                write!(f, "shard format version {version} is not known: this release reads version 1")
+            }
+            Self::Lost(report) => {
+                let bytes: u64 = report.lost_bytes.iter().map(|range| range.end - range.start).sum();
+                write!(f, "too much is damaged: {bytes} bytes cannot be recovered")
+            }
+            Self::Inconsistent => f.write_str(
+                "the checksums are right, but the sectors contradict each other or the content hash",
+            ),
+        }
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+impl From<crate::Error> for Error {
+    fn from(error: crate::Error) -> Self {
+        Self::Input(error)
+    }
+}

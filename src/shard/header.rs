@@ -1,0 +1,156 @@
+//! The header, of which a shard has a copy at each end.
+
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::string::String;
+use std::{vec, vec::Vec};
+
+use twox_hash::XxHash3_64;
+
+use super::{Error, Object, Result};
+use crate::NodeId;
+use crate::limits::MAX_SHARD_TEXT_BYTES;
+
+const MAGIC: [u8; 8] = *b"SSECSHRD";
+const VERSION: u32 = 1;
+/// The magic, the version and the header's length.
+const PREFIX_BYTES: usize = 16;
+/// The header's length again, and its checksum.
+const SUFFIX_BYTES: usize = 12;
+/// All but the name and the spec.
+const FIXED_BYTES: usize = PREFIX_BYTES + 56 + SUFFIX_BYTES;
+
+/// What a shard says of itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Header {
+    /// The original that it is a part of.
+    pub object: Object,
+    /// Which part.
+    pub node: NodeId,
+}
+
+impl Header {
+    /// Reads the intact copies of a file's header: at least one, and two unless an end is damaged.
+    ///
+    /// The two differ if one end was overwritten from another shard.
+    pub fn read(file: &mut (impl Read + Seek)) -> Result<Vec<Self>> {
+        let size = file.seek(SeekFrom::End(0))?;
+        let last = last_start(file, size).and_then(|start| read_at(file, start, size));
+        match (read_at(file, 0, size), last) {
+            (Err(Error::NotAShard), Err(error)) | (Err(error), Err(_)) => Err(error),
+            (first, last) => Ok(first.into_iter().chain(last).collect()),
+        }
+    }
+
+    pub(super) fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = fields(&self.object, self.node);
+        bytes.extend(XxHash3_64::oneshot(&bytes).to_le_bytes());
+        bytes
+    }
+
+    /// Where the two copies belong.
+    pub(super) fn offsets(&self) -> [u64; 2] {
+        [self.object.offset_of(self.object.sectors()), 0]
+    }
+
+    /// Returns the bytes written.
+    pub(super) fn write(&self, file: &mut (impl Write + Seek)) -> io::Result<u64> {
+        let bytes = self.to_bytes();
+        for offset in self.offsets() {
+            file.seek(SeekFrom::Start(offset))?;
+            file.write_all(&bytes)?;
+        }
+        file.flush().map(|()| 2 * bytes.len() as u64)
+    }
+}
+
+pub(super) fn len(object: &Object) -> usize {
+    FIXED_BYTES + object.name.len() + object.spec.len()
+}
+
+pub(super) fn id(object: &Object) -> u64 {
+    XxHash3_64::oneshot(&fields(object, NodeId(0)))
+}
+
+/// The header without its checksum.
+fn fields(object: &Object, node: NodeId) -> Vec<u8> {
+    let Object { nodes, rows, dim, sector_size, .. } = *object;
+    let counts = [len(object), node.0, nodes, rows, dim, sector_size, object.name.len()];
+    let counts = counts.map(|count| (count as u32).to_le_bytes());
+    [
+        &MAGIC[..],
+        &VERSION.to_le_bytes(),
+        counts.as_flattened(),
+        &object.size.to_le_bytes(),
+        &object.fingerprint.to_le_bytes(),
+        &object.content_hash.to_be_bytes(),
+        &object.name,
+        object.spec.as_bytes(),
+        &counts[0],
+    ]
+    .concat()
+}
+
+pub(super) fn read_exact_at(
+    file: &mut (impl Read + Seek),
+    offset: u64,
+    bytes: &mut [u8],
+) -> io::Result<()> {
+    file.seek(SeekFrom::Start(offset))?;
+    file.read_exact(bytes)
+}
+
+fn last_start(file: &mut (impl Read + Seek), size: u64) -> Result<u64> {
+    let mut len = [0; 4];
+    read_exact_at(file, size.checked_sub(SUFFIX_BYTES as u64).ok_or(Error::NotAShard)?, &mut len)?;
+    size.checked_sub(u32::from_le_bytes(len).into()).ok_or(Error::NotAShard)
+}
+
+fn read_at(file: &mut (impl Read + Seek), start: u64, size: u64) -> Result<Header> {
+    let mut read = |len: usize| {
+        if len > FIXED_BYTES + MAX_SHARD_TEXT_BYTES || len as u64 > size - start {
+            return Err(Error::NotAShard);
+        }
+        let mut bytes = vec![0; len];
+        read_exact_at(file, start, &mut bytes)?;
+        Ok(bytes)
+    };
+    let (version, len) = parse_prefix(&mut &read(PREFIX_BYTES)?[..]).ok_or(Error::NotAShard)?;
+    if version != VERSION {
+        return Err(Error::UnknownVersion(version));
+    }
+    parse(&read(len)?).ok_or(Error::NotAShard)
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
+    bytes.split_off(..N)?.try_into().ok()
+}
+
+fn take_count(bytes: &mut &[u8]) -> Option<usize> {
+    u32::from_le_bytes(take(bytes)?).try_into().ok()
+}
+
+fn parse_prefix(bytes: &mut &[u8]) -> Option<(u32, usize)> {
+    take(bytes).filter(|magic| *magic == MAGIC)?;
+    Some((u32::from_le_bytes(take(bytes)?), take_count(bytes)?))
+}
+
+fn parse(bytes: &[u8]) -> Option<Header> {
+    let rest = &mut bytes.get(PREFIX_BYTES..bytes.len().checked_sub(SUFFIX_BYTES)?)?;
+    let [node, nodes, rows, dim, sector_size, name_len] = [(); 6].map(|()| take_count(rest));
+    let object = Object {
+        nodes: nodes?,
+        rows: rows?,
+        dim: dim?,
+        sector_size: sector_size?,
+        size: u64::from_le_bytes(take(rest)?),
+        fingerprint: u64::from_le_bytes(take(rest)?),
+        content_hash: u128::from_be_bytes(take(rest)?),
+        name: rest.split_off(..name_len?)?.into(),
+        spec: String::from_utf8(rest.to_vec()).ok()?,
+    };
+    object.check_limits().ok()?;
+    let header = Header { node: NodeId(node.filter(|&node| node < object.nodes)?), object };
+    // Writing it again checks the checksum and both lengths.
+    (header.to_bytes() == bytes).then_some(header)
+}

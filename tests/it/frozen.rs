@@ -1,0 +1,61 @@
+//! Generators and parity that are promised for ever. Add lines to the file, and change none.
+
+use subspace_ec::{NodeId, Options};
+
+use crate::reference::{self, Field, Generator, fnv1a};
+use crate::support::{code, codecs};
+
+/// Each line has a spec, its fingerprint, the FNV-1a hash of its parity, and its generator.
+const VECTORS: &str = include_str!("../frozen/vectors.txt");
+
+#[test]
+fn generators_and_parity_never_change() {
+    assert!(VECTORS.lines().count() > 50);
+    for line in VECTORS.lines() {
+        let [spec, fingerprint, hash, rows] = line.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        let row = |row: &str| row.split('+').map(|entry| entry.parse().unwrap()).collect();
+        let (code, rows): (_, Vec<Vec<u16>>) = (code(spec), rows.split('/').map(row).collect());
+        assert_eq!(code.generator().unwrap(), rows, "{spec}");
+        assert_eq!(format!("{:016x}", code.fingerprint()), fingerprint, "{spec}");
+        let Some(granule) = code.granule() else { continue };
+
+        let len = 300_usize.next_multiple_of(2 * granule);
+        let byte =
+            |symbol: usize, at: usize| (fnv1a(format!("{symbol} {at}").as_bytes()) >> 24) as u8;
+        let data: Vec<Vec<u8>> =
+            (0..code.dim()).map(|symbol| (0..len).map(|at| byte(symbol, at)).collect()).collect();
+        let stored = reference::encode(
+            &Generator { field: Field::new(code.q()), b: code.rows(), rows },
+            &data,
+        );
+        let mut parity: Vec<Vec<u8>> =
+            code.parity_symbols().map(|s| stored[s.node.0 * code.rows() + s.row].clone()).collect();
+        assert_eq!(format!("{:016x}", fnv1a(&parity.concat())), hash, "{spec} by the reference");
+        for codec in codecs(&code, Options::new()) {
+            parity.iter_mut().for_each(|symbol| symbol.fill(0));
+            codec.encode(&data, &mut parity).unwrap();
+            assert_eq!(format!("{:016x}", fnv1a(&parity.concat())), hash, "{codec:?}");
+        }
+    }
+}
+
+#[test]
+fn a_lazy_family_has_the_nodes_that_its_frozen_part_has() {
+    let specs = VECTORS.lines().filter_map(|line| line.split(' ').next()?.split_once(",keep=0+1+"));
+    let lazy: Vec<_> = specs
+        .filter(|(family, _)| !family.starts_with("dual-") && code(family).is_lazy())
+        .collect();
+    assert!(lazy.len() > 5);
+    for (family, keep) in lazy {
+        let (whole, part) = (code(family), code(&format!("{family},keep=0+1+{keep}")));
+        for (index, node) in keep.split('+').enumerate() {
+            assert_eq!(
+                whole.subspace(NodeId(node.parse().unwrap())),
+                part.subspace(NodeId(index + 2)),
+                "{family}"
+            );
+        }
+    }
+}
