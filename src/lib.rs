@@ -12,6 +12,8 @@ mod codec;
 mod compile;
 mod construct;
 mod error;
+#[cfg(feature = "capi")]
+mod ffi;
 mod field;
 mod ids;
 #[path = "../kernels/mod.rs"]

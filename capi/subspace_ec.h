@@ -1,0 +1,253 @@
+// subspace-ec: erasure coding with local repair. Generated from src/ffi by capi/generate.
+//
+// Errors. A call returns SSEC_OK or a cause, and then has touched no output buffer. Its last
+// argument may be null; if not, a failure leaves a message there. No call unwinds or aborts, except
+// when memory runs out.
+//
+// Pointers. Each is checked for null, which an empty list or buffer may be. Any other pointer must
+// be valid for its count. The caller owns all buffers, and the library keeps none. The buffers of
+// a call have one length, a multiple of the granule.
+//
+// Threads. A codec or a plan never changes, so any number of threads may use it at once, each with
+// outputs of its own, until it is freed. Encoding, updating, verifying and running a plan allocate
+// nothing, take no lock and start no thread. They need 16 KiB of stack.
+
+#ifndef SUBSPACE_EC_H
+#define SUBSPACE_EC_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+// As the row of a wanted or lost symbol: every row of its node.
+#define SSEC_ALL_ROWS 4294967295
+
+// A flag: the buffers are reused, or the outputs are read soon.
+#define SSEC_WARM 1
+
+// A flag: the buffers come from memory and go back there. With neither flag, their size decides.
+#define SSEC_COLD 2
+
+// A code compiled for this CPU.
+typedef struct ssec_codec ssec_codec;
+
+// Which symbols to fetch, and how to combine them.
+typedef struct ssec_plan ssec_plan;
+
+// What a call came to. A later release may add codes.
+typedef int32_t ssec_status;
+
+// The cause of a failure, with the offending values. A call that succeeds leaves it alone.
+typedef struct ssec_error {
+  // What the call returned.
+  ssec_status status;
+  // UTF-8, ending in a zero byte.
+  char message[252];
+} ssec_error;
+
+// The shape of a code.
+typedef struct ssec_shape {
+  // The size of the field.
+  uint32_t q;
+  // The symbols on each node: b.
+  uint32_t rows;
+  // The number of nodes: n.
+  size_t nodes;
+  // The number of data symbols: M.
+  size_t data_count;
+  // The number of parity symbols: b * n - M.
+  size_t parity_count;
+  // What a buffer's length must be a multiple of.
+  size_t granule;
+  // A hash of the generator matrix, the same in every release.
+  uint64_t fingerprint;
+  // The name of the kernels that run. It lives as long as the codec.
+  const char *backend;
+} ssec_shape;
+
+// A figure lies from `min` to `max`. They are equal if it is proven, and 0 if it does not exist.
+typedef struct ssec_bounds {
+  size_t min;
+  size_t max;
+} ssec_bounds;
+
+// Any `distance - 1` nodes may be lost. A repair needs at most `locality` helpers, and has
+// `availability` disjoint sets of them.
+typedef struct ssec_figures {
+  struct ssec_bounds distance;
+  struct ssec_bounds symbol_locality;
+  struct ssec_bounds node_locality;
+  struct ssec_bounds symbol_availability;
+  struct ssec_bounds node_availability;
+} ssec_figures;
+
+// One row of one node. Both count from 0.
+typedef struct ssec_symbol {
+  size_t node;
+  uint32_t row;
+} ssec_symbol;
+
+// Bytes that a call reads. They may have any alignment.
+typedef struct ssec_input {
+  const uint8_t *bytes;
+  size_t len;
+} ssec_input;
+
+// Bytes that a call writes. They may overlap no other buffer of the call.
+typedef struct ssec_output {
+  uint8_t *bytes;
+  size_t len;
+} ssec_output;
+
+// What it costs to ask a node, however much is read from it. A node that is not listed costs 1.
+typedef struct ssec_cost {
+  size_t node;
+  uint32_t cost;
+} ssec_cost;
+
+// A question for the planner. Set to zero what you do not use.
+typedef struct ssec_request {
+  // The symbols or nodes to produce, in this order.
+  const struct ssec_symbol *wanted;
+  size_t wanted_count;
+  // Other symbols or nodes that cannot be read.
+  const struct ssec_symbol *lost;
+  size_t lost_count;
+  const struct ssec_cost *costs;
+  size_t cost_count;
+  // If true, a wanted symbol may be read directly unless it is lost. If false, it counts as lost.
+  bool may_read_wanted;
+} ssec_request;
+
+// What a plan needs and gives. The lists live as long as the plan.
+typedef struct ssec_steps {
+  // The symbols to fetch, node by node.
+  const struct ssec_symbol *reads;
+  size_t read_count;
+  // The symbols that it yields, in the order of the request.
+  const struct ssec_symbol *writes;
+  size_t write_count;
+  // Whether it is proven that no plan is cheaper.
+  bool is_minimal;
+} ssec_steps;
+
+// Success.
+#define SSEC_OK 0
+
+// A pointer that is needed is null.
+#define SSEC_NULL_POINTER 1
+
+// A spec, a flag or another argument breaks a rule.
+#define SSEC_INVALID 2
+
+// The input is past one of the library's limits.
+#define SSEC_LIMIT 3
+
+// The buffers have the wrong count or length, or overlap.
+#define SSEC_BAD_BUFFERS 4
+
+// A node or symbol does not exist, is given twice, or is not data.
+#define SSEC_BAD_SYMBOL 5
+
+// The surviving symbols do not determine what is wanted.
+#define SSEC_UNRECOVERABLE 6
+
+// A fault in the library. The outputs hold nothing of use.
+#define SSEC_INTERNAL 7
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+// Opens the code that a spec names, such as "rs:k=10,m=4". `flags` is 0 or one flag.
+// On failure `*codec` is null.
+ssec_status ssec_codec_open(const char *spec,
+                            uint32_t flags,
+                            struct ssec_codec **codec,
+                            struct ssec_error *error);
+
+// Frees a codec, or does nothing to null. Its plans stay valid.
+void ssec_codec_free(struct ssec_codec *codec);
+
+// Gives the shape of the code.
+ssec_status ssec_codec_shape(const struct ssec_codec *codec,
+                             struct ssec_shape *shape,
+                             struct ssec_error *error);
+
+// Works out the figures of the code. A large custom code can take a second.
+ssec_status ssec_codec_figures(const struct ssec_codec *codec,
+                               struct ssec_figures *figures,
+                               struct ssec_error *error);
+
+// Lists where each symbol of a stripe is stored: the `data_count` data symbols, then the
+// `parity_count` parity symbols, each in the order that `ssec_encode` takes them.
+ssec_status ssec_codec_symbols(const struct ssec_codec *codec,
+                               struct ssec_symbol *symbols,
+                               size_t capacity,
+                               struct ssec_error *error);
+
+// Lists the parity symbols that change when a data symbol does. There are at most `parity_count`.
+ssec_status ssec_codec_dependents(const struct ssec_codec *codec,
+                                  struct ssec_symbol changed,
+                                  struct ssec_symbol *symbols,
+                                  size_t capacity,
+                                  size_t *count,
+                                  struct ssec_error *error);
+
+// Computes the parity symbols from the data symbols.
+ssec_status ssec_encode(const struct ssec_codec *codec,
+                        const struct ssec_input *data,
+                        size_t data_count,
+                        struct ssec_output *parity,
+                        size_t parity_count,
+                        struct ssec_error *error);
+
+// Brings the symbols that `ssec_codec_dependents` lists up to date, after one data symbol changed.
+ssec_status ssec_update(const struct ssec_codec *codec,
+                        struct ssec_symbol changed,
+                        struct ssec_input before,
+                        struct ssec_input after,
+                        struct ssec_output *dependents,
+                        size_t dependent_count,
+                        struct ssec_error *error);
+
+// Sets `*is_good` to whether the stripe is a codeword. On failure it is false.
+ssec_status ssec_verify(const struct ssec_codec *codec,
+                        const struct ssec_input *data,
+                        size_t data_count,
+                        const struct ssec_input *parity,
+                        size_t parity_count,
+                        bool *is_good,
+                        struct ssec_error *error);
+
+// Finds the plan of least cost, then fewest helpers, then fewest reads. On failure `*plan` is null.
+ssec_status ssec_plan_new(const struct ssec_codec *codec,
+                          const struct ssec_request *request,
+                          struct ssec_plan **plan,
+                          struct ssec_error *error);
+
+// Frees a plan, or does nothing to null.
+void ssec_plan_free(struct ssec_plan *plan);
+
+// Lists what a plan reads and writes.
+ssec_status ssec_plan_steps(const struct ssec_plan *plan,
+                            struct ssec_steps *steps,
+                            struct ssec_error *error);
+
+// Fills a buffer for each of the plan's writes from one for each of its reads. They may hold any
+// one granule-aligned byte range of their symbols.
+ssec_status ssec_plan_run(const struct ssec_plan *plan,
+                          const struct ssec_input *reads,
+                          size_t read_count,
+                          struct ssec_output *writes,
+                          size_t write_count,
+                          struct ssec_error *error);
+
+// A short, static description of any status.
+const char *ssec_status_message(ssec_status status);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* SUBSPACE_EC_H */

@@ -1,0 +1,89 @@
+// What the interface refuses, and that it says why.
+
+#undef NDEBUG
+#include <assert.h>
+#include <string.h>
+#include <subspace_ec.h>
+
+static ssec_error error;
+
+#define REFUSED(call, code, words) \
+    assert((call) == (code) && error.status == (code) && strstr(error.message, words))
+
+static void opening(void) {
+    ssec_codec *codec = (ssec_codec *)&error;
+    REFUSED(ssec_codec_open("spread:q=2,b=3,dim=4", 0, &codec, &error), SSEC_INVALID, "divide");
+    assert(codec == NULL);
+    REFUSED(ssec_codec_open("rs:k=300,m=1", 0, &codec, &error), SSEC_LIMIT, "256");
+    REFUSED(ssec_codec_open("rs:k=2,m=1", 3, &codec, &error), SSEC_INVALID, "flags");
+    REFUSED(ssec_codec_open("\xFF", 0, &codec, &error), SSEC_INVALID, "no such construction");
+    REFUSED(ssec_codec_open(NULL, 0, &codec, &error), SSEC_NULL_POINTER, "spec");
+    assert(ssec_codec_open("rs:k=2,m=1", 0, NULL, NULL) == SSEC_NULL_POINTER);
+    assert(strcmp(ssec_status_message(-1), "unknown status") == 0);
+    ssec_codec_free(NULL);
+    ssec_plan_free(NULL);
+}
+
+static void buffers(const ssec_codec *codec) {
+    uint8_t bytes[] = {1, 2, 4, 8, 7, 7};
+    ssec_input data[] = {{bytes, 2}, {bytes + 2, 2}}, null[] = {{NULL, 2}, {NULL, 2}};
+    ssec_input empty[] = {{NULL, 0}, {NULL, 0}}, huge[] = {{bytes, SIZE_MAX}, {bytes, SIZE_MAX}};
+    ssec_output parity = {bytes + 4, 2}, shorter = {bytes + 4, 1}, overlapping = {bytes + 3, 2};
+    ssec_output none = {NULL, 0};
+    bool is_good = true;
+    REFUSED(ssec_encode(NULL, data, 2, &parity, 1, &error), SSEC_NULL_POINTER, "codec");
+    REFUSED(ssec_encode(codec, data, 2, NULL, 1, &error), SSEC_NULL_POINTER, "parity");
+    REFUSED(ssec_encode(codec, null, 2, &parity, 1, &error), SSEC_NULL_POINTER, "data");
+    REFUSED(ssec_encode(codec, huge, 2, &parity, 1, &error), SSEC_LIMIT, "data");
+    REFUSED(ssec_encode(codec, data, 1, &parity, 1, &error), SSEC_BAD_BUFFERS, "expected 2");
+    REFUSED(ssec_encode(codec, data, 2, &shorter, 1, &error), SSEC_BAD_BUFFERS, "not 2");
+    REFUSED(ssec_encode(codec, data, 2, &overlapping, 1, &error), SSEC_BAD_BUFFERS, "overlaps");
+    REFUSED(ssec_update(codec, (ssec_symbol){2, 0}, data[0], data[1], &parity, 1, &error),
+            SSEC_BAD_SYMBOL, "parity, not data");
+    REFUSED(ssec_verify(codec, data, 2, NULL, 0, &is_good, &error), SSEC_BAD_BUFFERS, "parity");
+    assert(!is_good && bytes[4] == 7 && bytes[5] == 7);
+
+    assert(ssec_encode(codec, empty, 2, &none, 1, NULL) == SSEC_OK);
+    assert(ssec_encode(codec, data, 2, &parity, 1, NULL) == SSEC_OK);
+    assert(bytes[4] == 5 && bytes[5] == 10);
+    assert(ssec_verify(codec, data, 2, data, 1, &is_good, NULL) == SSEC_OK && !is_good);
+
+    ssec_symbol symbols[3];
+    REFUSED(ssec_codec_symbols(codec, symbols, 2, &error), SSEC_BAD_BUFFERS, "expected 3");
+    REFUSED(ssec_codec_symbols(codec, NULL, 3, &error), SSEC_NULL_POINTER, "symbols");
+    REFUSED(ssec_codec_shape(codec, NULL, &error), SSEC_NULL_POINTER, "shape");
+}
+
+// A plan outlives its codec.
+static void plans(ssec_codec *codec) {
+    ssec_symbol nodes[] = {{0, SSEC_ALL_ROWS}, {1, 0}, {3, 0}};
+    ssec_request request = {.wanted = nodes, .wanted_count = 3};
+    ssec_plan *plan;
+    ssec_steps steps;
+    REFUSED(ssec_plan_new(codec, &request, &plan, &error), SSEC_BAD_SYMBOL, "no node 3");
+    request.wanted_count = 2;
+    REFUSED(ssec_plan_new(codec, &request, &plan, &error), SSEC_UNRECOVERABLE, "0.0, 1.0");
+    REFUSED(ssec_plan_new(codec, NULL, &plan, &error), SSEC_NULL_POINTER, "request");
+    REFUSED(ssec_plan_run(plan, NULL, 0, NULL, 0, &error), SSEC_NULL_POINTER, "plan");
+    request = (ssec_request){nodes, 2, nodes, 1, NULL, 0, true};
+    assert(ssec_plan_new(codec, &request, &plan, NULL) == SSEC_OK);
+    ssec_codec_free(codec);
+
+    assert(ssec_plan_steps(plan, &steps, NULL) == SSEC_OK && steps.is_minimal);
+    assert(steps.read_count == 2 && steps.reads[0].node == 1 && steps.reads[1].node == 2);
+    uint8_t bytes[] = {4, 5, 0, 0};
+    ssec_input reads[] = {{bytes, 1}, {bytes + 1, 1}};
+    ssec_output writes[] = {{bytes + 2, 1}, {bytes + 3, 1}};
+    assert(ssec_plan_run(plan, reads, 2, writes, 2, NULL) == SSEC_OK);
+    assert(bytes[2] == 1 && bytes[3] == 4);
+    ssec_plan_free(plan);
+}
+
+int main(void) {
+    ssec_codec *codec;
+    opening();
+    assert(ssec_codec_open("rs:k=2,m=1,matrix=isal-rs", SSEC_COLD, &codec, NULL) == SSEC_OK);
+    buffers(codec);
+    plans(codec);
+    return 0;
+}

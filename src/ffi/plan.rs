@@ -1,0 +1,132 @@
+//! Plans: first ask what to fetch, then run on those buffers alone.
+
+use std::boxed::Box;
+use std::vec::Vec;
+
+use super::arguments::{inputs, list, object, outputs, set, ssec_input, ssec_output, ssec_symbol};
+use super::codec::ssec_codec;
+use super::status::{guard, ssec_error, ssec_status};
+use crate::{NodeId, Plan, Request, SymbolId};
+
+/// Which symbols to fetch, and how to combine them.
+pub struct ssec_plan {
+    plan: Plan,
+    reads: Vec<ssec_symbol>,
+    writes: Vec<ssec_symbol>,
+}
+
+/// What it costs to ask a node, however much is read from it. A node that is not listed costs 1.
+#[repr(C)]
+pub struct ssec_cost {
+    pub node: usize,
+    pub cost: u32,
+}
+
+/// A question for the planner. Set to zero what you do not use.
+#[repr(C)]
+pub struct ssec_request {
+    /// The symbols or nodes to produce, in this order.
+    pub wanted: *const ssec_symbol,
+    pub wanted_count: usize,
+    /// Other symbols or nodes that cannot be read.
+    pub lost: *const ssec_symbol,
+    pub lost_count: usize,
+    pub costs: *const ssec_cost,
+    pub cost_count: usize,
+    /// If true, a wanted symbol may be read directly unless it is lost. If false, it counts as lost.
+    pub may_read_wanted: bool,
+}
+
+/// What a plan needs and gives. The lists live as long as the plan.
+#[repr(C)]
+pub struct ssec_steps {
+    /// The symbols to fetch, node by node.
+    pub reads: *const ssec_symbol,
+    pub read_count: usize,
+    /// The symbols that it yields, in the order of the request.
+    pub writes: *const ssec_symbol,
+    pub write_count: usize,
+    /// Whether it is proven that no plan is cheaper.
+    pub is_minimal: bool,
+}
+
+/// Finds the plan of least cost, then fewest helpers, then fewest reads. On failure `*plan` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_new(
+    codec: *const ssec_codec,
+    request: *const ssec_request,
+    plan: *mut *mut ssec_plan,
+    error: *mut ssec_error,
+) -> ssec_status {
+    let listed = |symbols: &[SymbolId]| symbols.iter().map(|&symbol| symbol.into()).collect();
+    // SAFETY: the interface's contract.
+    unsafe {
+        guard(error, || {
+            set("plan", plan, std::ptr::null_mut())?;
+            let asked = object("request", request)?;
+            let wanted =
+                list("wanted", asked.wanted, asked.wanted_count)?.iter().map(|s| s.target());
+            let lost = list("lost", asked.lost, asked.lost_count)?.iter().map(|s| s.target());
+            let costs = list("costs", asked.costs, asked.cost_count)?
+                .iter()
+                .map(|c| (NodeId(c.node), c.cost));
+            let request =
+                if asked.may_read_wanted { Request::read(wanted) } else { Request::repair(wanted) };
+            let found = object("codec", codec)?.codec.plan(&request.lost(lost).costs(costs))?;
+            let (reads, writes) = (listed(found.reads()), listed(found.writes()));
+            set("plan", plan, Box::into_raw(Box::new(ssec_plan { plan: found, reads, writes })))
+        })
+    }
+}
+
+/// Frees a plan, or does nothing to null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_free(plan: *mut ssec_plan) {
+    // SAFETY: a live handle came from `Box::into_raw`.
+    drop((!plan.is_null()).then(|| unsafe { Box::from_raw(plan) }));
+}
+
+/// Lists what a plan reads and writes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_steps(
+    plan: *const ssec_plan,
+    steps: *mut ssec_steps,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
+    unsafe {
+        guard(error, || {
+            let ssec_plan { plan, reads, writes } = object("plan", plan)?;
+            let found = ssec_steps {
+                reads: reads.as_ptr(),
+                read_count: reads.len(),
+                writes: writes.as_ptr(),
+                write_count: writes.len(),
+                is_minimal: plan.recipe().is_minimal(),
+            };
+            set("steps", steps, found)
+        })
+    }
+}
+
+/// Fills a buffer for each of the plan's writes from one for each of its reads. They may hold any
+/// one granule-aligned byte range of their symbols.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_run(
+    plan: *const ssec_plan,
+    reads: *const ssec_input,
+    read_count: usize,
+    writes: *mut ssec_output,
+    write_count: usize,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
+    unsafe {
+        guard(error, || {
+            let reads = inputs("reads", reads, read_count)?;
+            Ok(object("plan", plan)?
+                .plan
+                .run(reads, outputs("writes", writes, write_count, reads)?)?)
+        })
+    }
+}
