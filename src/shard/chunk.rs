@@ -9,6 +9,8 @@ use crate::{NodeId, SymbolId};
 /// Enough for a disk to be read and written at its speed.
 const BYTES_PER_NODE: usize = 256 << 10;
 const MAX_BYTES: usize = 8 << 20;
+/// Each sector has some bookkeeping, which would outweigh very small ones.
+const MAX_RECORDS: usize = 4096;
 
 pub struct Chunk {
     /// Node by node, each with its records in order.
@@ -24,6 +26,7 @@ impl Chunk {
     pub fn new(object: &Object, max_stripes: u64) -> Self {
         let (record_size, Object { nodes, rows, sector_size, .. }) = (object.record_size(), object);
         let fitting = BYTES_PER_NODE.min(MAX_BYTES / nodes) / (rows * record_size);
+        let fitting = fitting.min(MAX_RECORDS / (nodes * rows));
         let capacity = max_stripes.min(fitting as u64).max(1) as usize;
         let bytes = vec![0; nodes * capacity * rows * record_size];
         Self { bytes, capacity, rows: *rows, record_size, sector_size: *sector_size }
