@@ -102,6 +102,12 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
                 }
             }
             range.start += len;
+            // To do some bytes again costs less than to end in many shorter steps.
+            let rest = (range.end - range.start) / M::Vector::BYTES * M::Vector::BYTES;
+            if WHOLE && (Self::BYTES / 2..Self::BYTES).contains(&rest) && context.sink != Sink::Add
+            {
+                range.start -= Self::BYTES - rest;
+            }
         }
         true
     }
