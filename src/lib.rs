@@ -1,4 +1,31 @@
-//! Erasure coding with local repair.
+//! Erasure coding with local repair: a bad sector or a lost node is rebuilt from one or two other
+//! nodes, in many disjoint ways. Reed-Solomon and LRC run in the same engine.
+//!
+//! A *stripe* lies on n *nodes*, each of which holds b *symbols*: buffers of one length. M of the
+//! symbols are the data verbatim, and the rest are parity.
+//!
+//! ```
+//! use subspace_ec::Codec;
+//!
+//! let codec = Codec::new(&"spread:q=2,b=2,dim=4".parse()?)?;
+//! let mut shards: Vec<_> = codec.split(b"hello, world")?.into_iter().map(Some).collect();
+//! (shards[0], shards[1], shards[4]) = (None, None, None);
+//! assert_eq!(codec.join(&shards, 12)?, b"hello, world");
+//! # Ok::<(), subspace_ec::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | name a code, or find one | [`Code`], [`Code::figures`], [`design`] |
+//! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
+//! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
+//! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], [`Codec::split_plan`] |
+//! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
+//! | scrub | [`Codec::verify`], [`Codec::correct`] |
+//! | choose kernels, caching and threads | [`Options`] |
+//! | store checksummed files | the `shard` module, with the feature `shard` |
+//!
+//! Without the default features `std` and `parallel`, the crate needs only `alloc`.
 
 #![no_std]
 
@@ -39,3 +66,7 @@ pub use repair::{Gather, HelperStep, Recipe, Request};
 #[cfg(doctest)]
 #[doc = include_str!("../docs/daemon.md")]
 struct DaemonPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

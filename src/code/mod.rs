@@ -21,6 +21,11 @@ use crate::linalg::Matrix;
 /// It is parsed from a spec string and prints as one. Cloning is cheap. Two codes are equal when
 /// they have the same generator matrix.
 ///
+/// The specs are `grassmann:q=,b=,dim=`, `simplex:q=,dim=`, `spread:q=,b=,dim=`,
+/// `steiner:q=,t=,b=,dim=`, `parallel:q=,b=,dim=`, `transversal:q=,t=,b=,dim=`, `lrc:k=,l=,g=` and
+/// `rs:k=,m=[,matrix=cauchy|backblaze|isal-rs][,q=65536]`. `,keep=0+3+7` keeps only some nodes, and
+/// `dual-` in front takes the dual. `docs/codes.md` says which to pick.
+///
 /// ```
 /// use subspace_ec::{Code, NodeId};
 ///
