@@ -78,3 +78,22 @@ fn terms(matrix: &Matrix, row: usize, after: Option<usize>) -> impl Iterator<Ite
     let (before, mask) = after.map_or((row, 0), |before| (before, Element::MAX));
     matrix[row].iter().zip(&matrix[before]).map(move |(&c, &earlier)| c ^ (earlier & mask))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn cost(rows: &[[Element; 3]]) -> usize {
+        let all: Vec<usize> = (0..rows.len()).collect();
+        Chain::new(&Matrix::from_rows(3, rows), &all, Costs { operand: 4, product: 3 }).cost()
+    }
+
+    #[test]
+    fn each_row_pays_for_its_difference_alone() {
+        const XOR: usize = 2;
+        const PRODUCT: usize = 7;
+        assert_eq!(cost(&[[1, 1, 1], [1, 0, 0], [1, 1, 0]]), 3 * XOR);
+        assert_eq!(cost(&[[5, 9, 1], [5, 9, 1]]), 2 * PRODUCT + XOR);
+        assert_eq!(cost(&[[1, 0, 0], [0, 1, 0], [0, 0, 6]]), 2 * XOR + PRODUCT);
+    }
+}

@@ -47,3 +47,18 @@ impl<'a> Tiles<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tile_pays_once_for_each_input_that_it_uses() {
+        let matrix = Matrix::from_rows(3, [[7, 1, 0], [9, 1, 0], [1, 0, 0], [0, 0, 5]]);
+        let cost = |max_rows| {
+            Tiles::new(&matrix, &[0, 1, 2, 3], max_rows).cost(Costs { operand: 100, product: 10 })
+        };
+        assert_eq!(cost(4), (100 + 2 * 10 + 1) + (1 + 2) + (100 + 10));
+        assert_eq!(cost(3), (100 + 2 * 10) + (1 + 2) + (1 + 1) + (100 + 10));
+    }
+}
