@@ -59,17 +59,17 @@ int main(void) {
     ssec_cost far_away[] = {{1, 10}, {2, 10}};
     ssec_request request = {.wanted = &node, .wanted_count = 1, .costs = far_away, .cost_count = 2};
     ssec_plan *plan;
-    ssec_steps steps;
+    ssec_plan_info info;
     check(ssec_plan_new(codec, &request, &plan, &error));
-    check(ssec_plan_steps(plan, &steps, &error));
+    check(ssec_plan_describe(plan, &info, &error));
     ssec_input reads[DATA];
     ssec_output writes[ROWS];
-    for (size_t i = 0; i < steps.read_count; i++) {
-        printf("fetch %zu.%u\n", steps.reads[i].node, (unsigned)steps.reads[i].row);
-        reads[i] = input(steps.reads[i]);
+    for (size_t i = 0; i < info.read_count; i++) {
+        printf("fetch %zu.%u\n", info.reads[i].node, (unsigned)info.reads[i].row);
+        reads[i] = input(info.reads[i]);
     }
-    for (size_t i = 0; i < steps.write_count; i++) writes[i] = output(steps.writes[i]);
-    check(ssec_plan_run(plan, reads, steps.read_count, writes, steps.write_count, &error));
+    for (size_t i = 0; i < info.write_count; i++) writes[i] = output(info.writes[i]);
+    check(ssec_plan_run(plan, reads, info.read_count, writes, info.write_count, &error));
 
     bool is_good;
     check(ssec_verify(codec, stripe, DATA, stripe + DATA, PARITY, &is_good, &error));

@@ -120,7 +120,7 @@ typedef struct ssec_request {
 } ssec_request;
 
 // What a plan needs and gives. The lists live as long as the plan.
-typedef struct ssec_steps {
+typedef struct ssec_plan_info {
   // The symbols to fetch, node by node.
   const struct ssec_symbol *reads;
   size_t read_count;
@@ -129,7 +129,7 @@ typedef struct ssec_steps {
   size_t write_count;
   // Whether it is proven that no plan is cheaper.
   bool is_minimal;
-} ssec_steps;
+} ssec_plan_info;
 
 // Success.
 #define SSEC_OK 0
@@ -230,9 +230,9 @@ ssec_status ssec_plan_new(const struct ssec_codec *codec,
 void ssec_plan_free(struct ssec_plan *plan);
 
 // Lists what a plan reads and writes.
-ssec_status ssec_plan_steps(const struct ssec_plan *plan,
-                            struct ssec_steps *steps,
-                            struct ssec_error *error);
+ssec_status ssec_plan_describe(const struct ssec_plan *plan,
+                               struct ssec_plan_info *info,
+                               struct ssec_error *error);
 
 // Fills a buffer for each of the plan's writes from one for each of its reads. They may hold any
 // one granule-aligned byte range of their symbols.

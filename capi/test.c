@@ -59,7 +59,7 @@ static void plans(ssec_codec *codec) {
     ssec_symbol nodes[] = {{0, SSEC_ALL_ROWS}, {1, 0}, {3, 0}};
     ssec_request request = {.wanted = nodes, .wanted_count = 3};
     ssec_plan *plan;
-    ssec_steps steps;
+    ssec_plan_info info;
     REFUSED(ssec_plan_new(codec, &request, &plan, &error), SSEC_BAD_SYMBOL, "no node 3");
     request.wanted_count = 2;
     REFUSED(ssec_plan_new(codec, &request, &plan, &error), SSEC_UNRECOVERABLE, "0.0, 1.0");
@@ -69,8 +69,8 @@ static void plans(ssec_codec *codec) {
     assert(ssec_plan_new(codec, &request, &plan, NULL) == SSEC_OK);
     ssec_codec_free(codec);
 
-    assert(ssec_plan_steps(plan, &steps, NULL) == SSEC_OK && steps.is_minimal);
-    assert(steps.read_count == 2 && steps.reads[0].node == 1 && steps.reads[1].node == 2);
+    assert(ssec_plan_describe(plan, &info, NULL) == SSEC_OK && info.is_minimal);
+    assert(info.read_count == 2 && info.reads[0].node == 1 && info.reads[1].node == 2);
     uint8_t bytes[] = {4, 5, 0, 0};
     ssec_input reads[] = {{bytes, 1}, {bytes + 1, 1}};
     ssec_output writes[] = {{bytes + 2, 1}, {bytes + 3, 1}};

@@ -104,8 +104,9 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const WHOLE: bool>
             range.start += len;
             // To do some bytes again costs less than to end in many shorter steps.
             let rest = (range.end - range.start) / M::Vector::BYTES * M::Vector::BYTES;
-            if WHOLE && (Self::BYTES / 2..Self::BYTES).contains(&rest) && context.sink != Sink::Add
-            {
+            // Bytes cannot be added twice, nor touched between a streamed store and its fence.
+            let may_repeat = matches!(context.sink, Sink::Store | Sink::Compare);
+            if WHOLE && may_repeat && (Self::BYTES / 2..Self::BYTES).contains(&rest) {
                 range.start -= Self::BYTES - rest;
             }
         }

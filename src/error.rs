@@ -100,9 +100,11 @@ pub enum Error {
     /// The surviving symbols do not determine these wanted symbols.
     Unrecoverable(Vec<SymbolId>),
     /// No way was found to serve every read of a batch from nodes of its own.
-    NoDisjointPlans {
+    NoDisjointRecipes {
         /// The size of the batch.
         reads: usize,
+        /// True if there is surely none; false if the search hit its limit.
+        proven: bool,
     },
     /// The stripe is not a codeword, and no codeword was found near enough to correct it to.
     Uncorrectable {
@@ -110,6 +112,11 @@ pub enum Error {
         radius: usize,
         /// True if there are surely more than that; false if the search hit its limit.
         proven: bool,
+    },
+    /// A buffer could not be allocated.
+    OutOfMemory {
+        /// Its length.
+        bytes: usize,
     },
     /// A recipe or helper step was made for a code with another generator matrix.
     WrongCode {
@@ -173,8 +180,10 @@ impl fmt::Display for Error {
             Self::Unrecoverable(symbols) => {
                 write!(f, "too much is lost: the survivors do not determine {}", Symbols(symbols))
             }
-            Self::NoDisjointPlans { reads } => {
-                write!(f, "found no way to serve {reads} reads from disjoint sets of nodes")
+            Self::OutOfMemory { bytes } => write!(f, "there is no memory for {bytes} bytes"),
+            Self::NoDisjointRecipes { reads, proven } => {
+                f.write_str(if *proven { "there is" } else { "the search found" })?;
+                write!(f, " no way to serve {reads} reads from disjoint sets of nodes")
             }
             Self::Uncorrectable { radius, proven: true } => {
                 write!(f, "the stripe is corrupt in more nodes than the {radius} it can locate")

@@ -6,7 +6,7 @@ use std::io::Cursor;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use subspace_ec::NodeId;
-use subspace_ec::shard::{Header, ShardSet, Splitter};
+use subspace_ec::shard::{Header, ShardSet, ShardWriter};
 use twox_hash::XxHash3_64;
 
 const SPECS: [&str; 4] =
@@ -20,10 +20,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 fn run(input: &mut Unstructured) -> Result<()> {
     let spec = input.choose(&SPECS)?;
     let code = spec.parse().unwrap();
-    let splitter = Splitter::new(&code, b"", input.int_in_range(1..=20)?).unwrap();
+    let writer = ShardWriter::new(&code, b"", input.int_in_range(1..=20)?).unwrap();
     let original: Vec<u8> = (0..input.arbitrary()?).collect();
     let mut files = vec![Cursor::new(Vec::new()); code.nodes()];
-    let object = splitter.encode(&original[..], &mut files).unwrap();
+    let object = writer.encode(&original[..], &mut files).unwrap();
     let whole: Vec<Vec<u8>> = files.into_iter().map(Cursor::into_inner).collect();
     let mut shards = whole.clone();
     while !input.is_empty() {
@@ -51,7 +51,7 @@ fn run(input: &mut Unstructured) -> Result<()> {
         let Ok(report) = repaired else { return Ok(()) };
         assert!(first);
         for (file, state) in set.into_files().iter().zip(report.files) {
-            assert!(state.is_duplicate || file.get_ref().starts_with(&whole[state.node.0]));
+            assert!(state.is_spare || file.get_ref().starts_with(&whole[state.node.0]));
         }
     }
     Ok(())

@@ -88,7 +88,7 @@ impl Code {
 
 /// The largest distance that the shape allows.
 fn singleton(code: &Code) -> usize {
-    code.nodes() + 1 - code.dim().div_ceil(code.rows())
+    code.nodes() - code.dim().div_ceil(code.rows()) + 1
 }
 
 /// The steps for one figure: more for more nodes, up to a few tenths of a second.

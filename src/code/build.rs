@@ -1,6 +1,6 @@
 //! From a spec to a code: construct, puncture, dualise, and bring to systematic form.
 
-use alloc::{format, string::ToString, sync::Arc, vec::Vec};
+use alloc::{format, sync::Arc, vec::Vec};
 
 use super::spec::{Kind, Spec};
 use super::{Code, Inner, Vectors, systematic};
@@ -76,7 +76,7 @@ pub fn build(spec: Spec) -> Result<Code> {
     let shape = shape.into_iter().flatten();
     let (fingerprint, vectors) = match family {
         Some(family) => {
-            let fingerprint = fnv1a(shape.chain(spec.to_string().into_bytes()));
+            let fingerprint = fnv1a(shape.chain((spec.family_tag() as u64).to_le_bytes()));
             (fingerprint, Vectors::Lazy { family, change_of_basis })
         }
         None => {

@@ -68,6 +68,16 @@ impl Spec {
         matches!(self.kind, Kind::ReedSolomon { m, matrix } if matrix.is_known_mds(self.dim, m))
     }
 
+    /// What tells apart families of one shape, under whichever name.
+    pub fn family_tag(&self) -> usize {
+        match self.kind {
+            Kind::Transversal { t } => 2 + t,
+            Kind::Steiner => 2,
+            Kind::Spread => 1,
+            _ => 0,
+        }
+    }
+
     fn subspaces(name: &'static str, keys: &Keys) -> Result<Self> {
         let (q, dim) = (keys.number("q")?, keys.positive("dim")?);
         let b = if name == "simplex" { 1 } else { keys.positive("b")? };
@@ -110,7 +120,12 @@ impl Spec {
         }
         let (kind, parities) = if name == "rs" {
             let m = keys.number("m")?;
-            (Kind::ReedSolomon { m, matrix: keys.matrix()? }, Some(m))
+            let matrix = keys.matrix()?;
+            if q != 256 && matrix != RsMatrix::Cauchy {
+                let reason = "it matches other libraries over GF(256) alone; q=65536 takes cauchy";
+                return Err(keys.refuse("matrix", reason));
+            }
+            (Kind::ReedSolomon { m, matrix }, Some(m))
         } else {
             let (l, g) = (keys.positive("l")?, keys.number("g")?);
             if l > k {
@@ -119,7 +134,7 @@ impl Spec {
             (Kind::Lrc { l, g }, l.checked_add(g))
         };
         let what = match (name, q) {
-            ("rs", 256) => "nodes over GF(256) (q=65536 allows more)",
+            ("rs", 256) => "nodes over GF(256) (q=65536 allows more, with other parity)",
             (_, 256) => "nodes over GF(256)",
             _ => "nodes held at once",
         };

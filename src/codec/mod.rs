@@ -135,12 +135,30 @@ impl Codec {
     }
 
     /// Computes the b·n − M [parity symbols](Code::parity_symbols) from the M data symbols.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut parity = [[0; 2]];
+    /// codec.encode(&[[1, 2], [4, 8]], &mut parity)?;
+    /// assert_eq!(parity, [[5, 10]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     #[inline]
     pub fn encode(&self, data: &[impl AsRef<[u8]>], parity: &mut [impl AsMut<[u8]>]) -> Result<()> {
         self.whole()?.encode.run(data, parity)
     }
 
     /// Encodes many stripes, each a pair of data and parity, on the pool if the codec is parallel.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let (mut first, mut second) = ([[0]], [[0]]);
+    /// codec.encode_batch(&mut [(&[[1], [2]][..], &mut first[..]), (&[[4], [8]], &mut second)])?;
+    /// assert_eq!((first, second), ([[3]], [[12]]));
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn encode_batch<D, P>(&self, stripes: &mut [(&[D], &mut [P])]) -> Result<()>
     where
         D: AsRef<[u8]> + Sync,
@@ -153,6 +171,15 @@ impl Codec {
     ///
     /// For a [lazy](Code::is_lazy) code this compiles the node at each call, which allocates;
     /// [`plan_encode`](Self::plan_encode) does it once.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut node = [[0]];
+    /// codec.encode_node(NodeId(2), &[[1], [2]], &mut node)?;
+    /// assert_eq!(node, [[3]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn encode_node(
         &self,
         node: NodeId,

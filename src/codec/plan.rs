@@ -34,11 +34,30 @@ impl Codec {
     }
 
     /// The plan that yields all M data symbols, copying those that survive.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let plan = codec.plan_decode([NodeId(0)])?;
+    /// let mut data = [[0]; 2];
+    /// plan.run(&[[2], [3]], &mut data)?;
+    /// assert_eq!(data, [[1], [2]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn plan_decode(&self, lost: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
         self.plan(&Request::read(self.code().data_symbols().iter().copied()).lost(lost))
     }
 
     /// The plan that encodes chosen nodes or symbols. It reads the M data symbols, in order.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut nodes = [[0]; 2];
+    /// codec.plan_encode([NodeId(2), NodeId(0)])?.run(&[[1], [2]], &mut nodes)?;
+    /// assert_eq!(nodes, [[3], [1]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn plan_encode(&self, wanted: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
         let wanted = Problem::new(self.code(), &Request::read(wanted))?.wanted;
         self.compile(Recipe::from_data(self.code(), wanted))
@@ -82,6 +101,15 @@ impl Plan {
     }
 
     /// Runs on one granule-aligned range of the buffers, and leaves the rest as it is.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut node = [[0; 3]];
+    /// codec.plan_repair(NodeId(0))?.run_range(&[[2; 3], [3; 3]], &mut node, 1..2)?;
+    /// assert_eq!(node, [[0, 1, 0]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn run_range(
         &self,
         reads: &[impl AsRef<[u8]>],
@@ -92,6 +120,15 @@ impl Plan {
     }
 
     /// Runs on many stripes, each a pair of reads and writes, on the pool if the codec is parallel.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let (plan, mut first, mut second) = (codec.plan_repair(NodeId(0))?, [[0]], [[0]]);
+    /// plan.run_batch(&mut [(&[[2], [3]][..], &mut first[..]), (&[[8], [12]], &mut second)])?;
+    /// assert_eq!((first, second), ([[1]], [[4]]));
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn run_batch<R, W>(&self, stripes: &mut [(&[R], &mut [W])]) -> Result<()>
     where
         R: AsRef<[u8]> + Sync,

@@ -63,6 +63,15 @@ impl Codec {
     }
 
     /// Computes the parity symbols of n shards whose data symbols are filled in.
+    ///
+    /// ```
+    /// # use subspace_ec::Codec;
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut shards = [[1], [2], [0]];
+    /// codec.encode_shards(&mut shards)?;
+    /// assert!(shards[2] == [3] && codec.verify_shards(&shards)?);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn encode_shards(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<()> {
         let mut shards: Vec<&mut [u8]> = shards.iter_mut().map(AsMut::as_mut).collect();
         self.symbol_len(shards.iter().map(|shard| Some(shard.len())))?;
@@ -86,6 +95,15 @@ impl Codec {
     }
 
     /// Fills in the missing shards that hold data, and leaves the others missing.
+    ///
+    /// ```
+    /// # use subspace_ec::Codec;
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut shards = [None, Some(vec![2]), Some(vec![3])];
+    /// codec.reconstruct_data(&mut shards)?;
+    /// assert_eq!(shards[0], Some(vec![1]));
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
     pub fn reconstruct_data(&self, shards: &mut [Option<Vec<u8>>]) -> Result<()> {
         let data = self.code().data_symbols();
         self.reconstruct_if(shards, |node| data.iter().any(|symbol| symbol.node == node))

@@ -64,7 +64,7 @@ impl Codec {
 }
 
 impl SplitPlan {
-    /// A step for each helper, in node order.
+    /// A step for each helper that has something to send, in node order.
     pub fn steps(&self) -> &[HelperStep] {
         &self.steps
     }

@@ -101,9 +101,9 @@ impl SymbolBuffer {
     fn new(len: usize, offset: usize) -> Result<Self> {
         let period = if len >= PAGE { PAGE } else { CACHE_LINE };
         let mut padded: Vec<u8> = Vec::new();
-        padded.try_reserve_exact(len.saturating_add(period)).map_err(|_| {
-            Error::invalid(format_args!("symbols of {len} bytes"), "there is not enough memory")
-        })?;
+        padded
+            .try_reserve_exact(len.saturating_add(period))
+            .map_err(|_| Error::OutOfMemory { bytes: len })?;
         let start = offset.wrapping_sub(padded.as_ptr().addr()) % period;
         padded.resize(start + len, 0);
         Ok(Self { padded, start })

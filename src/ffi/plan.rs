@@ -39,7 +39,7 @@ pub struct ssec_request {
 
 /// What a plan needs and gives. The lists live as long as the plan.
 #[repr(C)]
-pub struct ssec_steps {
+pub struct ssec_plan_info {
     /// The symbols to fetch, node by node.
     pub reads: *const ssec_symbol,
     pub read_count: usize,
@@ -88,23 +88,23 @@ pub unsafe extern "C" fn ssec_plan_free(plan: *mut ssec_plan) {
 
 /// Lists what a plan reads and writes.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn ssec_plan_steps(
+pub unsafe extern "C" fn ssec_plan_describe(
     plan: *const ssec_plan,
-    steps: *mut ssec_steps,
+    info: *mut ssec_plan_info,
     error: *mut ssec_error,
 ) -> ssec_status {
     // SAFETY: the interface's contract.
     unsafe {
         guard(error, || {
             let ssec_plan { plan, reads, writes } = object("plan", plan)?;
-            let found = ssec_steps {
+            let found = ssec_plan_info {
                 reads: reads.as_ptr(),
                 read_count: reads.len(),
                 writes: writes.as_ptr(),
                 write_count: writes.len(),
                 is_minimal: plan.recipe().is_minimal(),
             };
-            set("steps", steps, found)
+            set("info", info, found)
         })
     }
 }

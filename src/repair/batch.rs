@@ -34,7 +34,9 @@ impl Code {
         problem.want(&request.wanted)?;
         Recipe::solve(self, &Pool::new(&problem).symbols, &problem.wanted)?;
         let recipes = serve(&problem, &request.wanted, &mut Budget::new(BATCH_STEPS));
-        let mut recipes = recipes.ok().flatten().ok_or(Error::NoDisjointPlans { reads })?;
+        let proven = recipes.is_ok() && !self.is_lazy();
+        let mut recipes =
+            recipes.ok().flatten().ok_or(Error::NoDisjointRecipes { reads, proven })?;
         recipes.reverse();
         Ok(recipes)
     }

@@ -50,7 +50,10 @@ impl Recipe {
     }
 
     /// Whether it is proven that nothing is cheaper, or as cheap with fewer helpers, or with as
-    /// many helpers and fewer reads. If not, the search hit its limit; the recipe is still correct.
+    /// many helpers and fewer reads. A recipe that is not proven so is still correct.
+    ///
+    /// [`Code::recipe`] and [`Codec::plan`](crate::Codec::plan) prove it unless the search hits its
+    /// limit or the code is lazy. The other ways to get a recipe do not try.
     pub fn is_minimal(&self) -> bool {
         self.minimal
     }

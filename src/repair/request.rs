@@ -36,6 +36,7 @@ impl Request {
     }
 
     /// Adds nodes or symbols that cannot be read. The other symbols of their nodes still can.
+    /// To name one twice is an error, as it often hides a wrong index.
     pub fn lost(mut self, lost: impl IntoIterator<Item = impl Into<Target>>) -> Self {
         self.lost.extend(lost.into_iter().map(Into::into));
         self

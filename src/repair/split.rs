@@ -42,7 +42,8 @@ impl Recipe {
             matrix.truncate(pivots.len());
             collected.extend(pivots.iter().map(|pivot| first + pivot));
             let (code, node) = (self.code.clone(), reads[0].node);
-            steps.push(HelperStep { code, node, reads: reads.to_vec(), matrix });
+            let step = HelperStep { code, node, reads: reads.to_vec(), matrix };
+            steps.extend((!pivots.is_empty()).then_some(step));
             first += reads.len();
         }
         (steps, self.matrix.select_columns(&collected))

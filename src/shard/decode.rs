@@ -20,11 +20,24 @@ impl<F: Read + Seek> ShardSet<F> {
     }
 
     /// Writes one byte range of the original. Only the sectors' checksums vouch for a part of it.
+    ///
+    /// ```
+    /// # use subspace_ec::shard::{ShardSet, ShardWriter};
+    /// # let mut files = vec![std::io::Cursor::new(Vec::new()); 3];
+    /// let writer = ShardWriter::new(&"rs:k=2,m=1".parse()?, b"name", 512)?;
+    /// let mut set = ShardSet::new(&writer.encode(&b"hello, world"[..], &mut files)?)?;
+    /// set.add(files.remove(0))?;
+    /// let mut part = Vec::new();
+    /// set.decode_range(7..12, &mut part)?;
+    /// assert_eq!(part, b"world");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn decode_range(&mut self, range: Range<u64>, mut output: impl Write) -> Result<Report> {
         let (object, code) = (self.object.clone(), self.codec.code().clone());
         if range.start > range.end || range.end > object.size {
             let reason = format_args!("the original has {} bytes", object.size);
-            return Err(crate::Error::invalid(format_args!("bytes {range:?}"), reason).into());
+            let place = format_args!("the range from byte {} to {}", range.start, range.end);
+            return Err(crate::Error::invalid(place, reason).into());
         }
         let stripes = range.start / object.stripe_size()..range.end.div_ceil(object.stripe_size());
         let (mut fetcher, mut hasher) = (Fetcher::new(self, stripes), XxHash3_128::new());
@@ -42,7 +55,7 @@ impl<F: Read + Seek> ShardSet<F> {
             }
             lost.into_iter().for_each(|bytes| push_range(&mut fetcher.report.lost_bytes, bytes));
         }
-        let report = fetcher.finish(range.clone())?;
+        let report = fetcher.finish(range.clone()).into_result()?;
         if range == (0..object.size) && hasher.finish_128() != object.content_hash {
             return Err(Error::Inconsistent);
         }

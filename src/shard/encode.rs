@@ -6,8 +6,8 @@ use std::{mem, vec, vec::Vec};
 use twox_hash::XxHash3_128;
 
 use super::chunk::Chunk;
-use super::header::read_exact_at;
 use super::object::{Seal, add_to_checksum};
+use super::positioned::{read_exact_at, write_all_at};
 use super::{Error, Header, Object, Result};
 use crate::{Code, Codec, NodeId};
 
@@ -18,12 +18,12 @@ const HASH_BUFFER_BYTES: usize = 256 << 10;
 /// The same original, name, code and sector size always give the same bytes. The headers are written
 /// last, so the shards of a run that fails are not taken for whole ones.
 #[derive(Clone, Debug)]
-pub struct Splitter {
+pub struct ShardWriter {
     codec: Codec,
     empty: Object,
 }
 
-impl Splitter {
+impl ShardWriter {
     /// Checks the [limits](crate::limits), and that a sector is a multiple of the code's granule.
     pub fn new(code: &Code, name: &[u8], sector_size: usize) -> Result<Self> {
         let empty = Object::new(code, name, sector_size)?;
@@ -32,7 +32,8 @@ impl Splitter {
 
     /// Encodes a stream into an empty file for each node.
     ///
-    /// The checksums depend on the content hash, so it goes over the shards a second time.
+    /// The checksums depend on the content hash, so it goes over the shards a second time: they
+    /// must be open for reading as well as writing.
     pub fn encode(
         &self,
         original: impl Read,
@@ -43,6 +44,17 @@ impl Splitter {
 
     /// Gives the same bytes as [`encode`](Self::encode) for less work: it reads the original twice,
     /// from its current position, and writes the shards once.
+    ///
+    /// ```
+    /// use std::io::Cursor;
+    /// use subspace_ec::shard::ShardWriter;
+    ///
+    /// let writer = ShardWriter::new(&"rs:k=2,m=1".parse()?, b"name", 512)?;
+    /// let mut files = vec![Cursor::new(Vec::new()); 3];
+    /// let object = writer.encode_seekable(Cursor::new("text"), &mut files)?;
+    /// assert_eq!(object.size(), 4);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn encode_seekable(
         &self,
         mut original: impl Read + Seek,
@@ -63,6 +75,10 @@ impl Splitter {
     ) -> Result<Object> {
         let (empty, rows) = (&self.empty, self.empty.rows);
         crate::Error::check_count("shards", empty.nodes, shards.len())?;
+        each_shard(shards, |_, shard| match shard.seek(SeekFrom::End(0))? {
+            0 => Ok(()),
+            _ => Err(io::Error::new(io::ErrorKind::AlreadyExists, "the file is not empty")),
+        })?;
         let (mut chunk, mut digest) = (Chunk::new(empty, u64::MAX), Digest::default());
         for first in (0..).step_by(chunk.capacity * rows) {
             let (records, is_last) = self.encode_chunk(&mut original, &mut digest, &mut chunk)?;
@@ -71,8 +87,7 @@ impl Splitter {
                 for (sector, record) in (first..).zip(bytes.chunks_exact_mut(empty.record_size())) {
                     Seal { id: guessed_id, node }.apply(sector, record);
                 }
-                shard.seek(SeekFrom::Start(empty.offset_of(first)))?;
-                shard.write_all(bytes)
+                write_all_at(shard, empty.offset_of(first), bytes)
             })?;
             if is_last {
                 break;
@@ -136,8 +151,7 @@ fn reseal(
         for (sector, record) in (first..).zip(bytes.chunks_exact_mut(object.record_size())) {
             add_to_checksum(record, old.mask(sector) ^ new.mask(sector));
         }
-        shard.seek(SeekFrom::Start(object.offset_of(first)))?;
-        shard.write_all(bytes)?;
+        write_all_at(shard, object.offset_of(first), bytes)?;
     }
     Ok(())
 }

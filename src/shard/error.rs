@@ -14,7 +14,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     /// The original could not be read or written, or a file to identify could not be read.
     Io(io::Error),
-    /// The shard of this node could not be written.
+    /// Encoding could not write the shard of this node.
     Write(NodeId, io::Error),
     /// The code, the sector size, the name, a node or a range cannot be used.
     Input(crate::Error),
@@ -24,7 +24,11 @@ pub enum Error {
     UnknownVersion(u32),
     /// Too much is lost. The report has the [byte ranges](Report::lost_bytes).
     Lost(Box<Report>),
+    /// A repair could not write some files, and mended the others. The report has each
+    /// [cause](super::FileReport::write_error).
+    Unmended(Box<Report>),
     /// Sectors with right checksums contradict each other or the content hash.
+    #[non_exhaustive]
     Inconsistent,
 }
 
@@ -41,6 +45,10 @@ impl fmt::Display for Error {
             Self::Lost(report) => {
                 let bytes: u64 = report.lost_bytes.iter().map(|range| range.end - range.start).sum();
                 write!(f, "too much is damaged: {bytes} bytes cannot be recovered")
+            }
+            Self::Unmended(report) => {
+                let cause = report.files.iter().find_map(|file| file.write_error.as_deref());
+                write!(f, "not every shard could be written: {}", cause.unwrap_or_default())
             }
             Self::Inconsistent => f.write_str(
                 "the checksums are right, but the sectors contradict each other or the content hash",

@@ -15,7 +15,7 @@ pub enum State {
     Unread,
     Queued,
     Good,
-    /// Bad in the node's own file, and good in a duplicate.
+    /// Bad in the node's first file, and good in another.
     Spare,
     Bad,
     Rebuilt,
@@ -146,7 +146,11 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         for &symbol in plan.writes() {
             self.states[self.chunk.position(stripe, symbol)] = State::Rebuilt;
         }
-        self.report.note_repair(&self.set.object, plan);
+        // A read that was itself rebuilt is padding, which no node had to send.
+        let reads =
+            plan.reads().iter().filter(|&&symbol| self.state(stripe, symbol) != State::Rebuilt);
+        let reads: Vec<SymbolId> = reads.copied().collect();
+        self.report.note_repair(&self.set.object, &reads, plan.writes());
         Ok(())
     }
 
@@ -197,15 +201,15 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
     }
 
     /// Ends a walk over a range of the original. What no file reaches is lost.
-    pub fn finish(mut self, bytes: Range<u64>) -> Result<Report> {
+    pub fn finish(mut self, bytes: Range<u64>) -> Report {
         let (object, reached) = (&self.set.object, self.ahead.end);
         let beyond = (reached * object.stripe_size()).max(bytes.start)..bytes.end;
         if !beyond.is_empty() {
             push_range(&mut self.report.lost_bytes, beyond);
-            for file in self.report.files.iter_mut().filter(|file| !file.is_duplicate) {
+            for file in self.report.files.iter_mut().filter(|file| !file.is_spare) {
                 push_range(&mut file.bad_sectors, reached * object.rows as u64..object.sectors());
             }
         }
-        self.report.into_result()
+        self.report
     }
 }

@@ -6,6 +6,7 @@ use std::{vec, vec::Vec};
 
 use twox_hash::XxHash3_64;
 
+use super::positioned::{read_exact_at, write_all_at};
 use super::{Error, Object, Result};
 use crate::NodeId;
 use crate::limits::MAX_SHARD_TEXT_BYTES;
@@ -37,8 +38,13 @@ impl Header {
         let size = file.seek(SeekFrom::End(0))?;
         let last = last_start(file, size).and_then(|start| read_at(file, start, size));
         match (read_at(file, 0, size), last) {
-            (Err(Error::NotAShard), Err(error)) | (Err(error), Err(_)) => Err(error),
-            (first, last) => Ok(first.into_iter().chain(last).collect()),
+            (Ok(Found::Unproven(one)), Ok(Found::Unproven(other))) if one == other => {
+                Err(Error::UnknownVersion(one))
+            }
+            (first, last) => match (first.and_then(Found::intact), last.and_then(Found::intact)) {
+                (Err(Error::NotAShard), Err(error)) | (Err(error), Err(_)) => Err(error),
+                (first, last) => Ok(first.into_iter().chain(last).collect()),
+            },
         }
     }
 
@@ -56,11 +62,20 @@ impl Header {
     /// Returns the bytes written.
     pub(super) fn write(&self, file: &mut (impl Write + Seek)) -> io::Result<u64> {
         let bytes = self.to_bytes();
-        for offset in self.offsets() {
-            file.seek(SeekFrom::Start(offset))?;
-            file.write_all(&bytes)?;
-        }
-        file.flush().map(|()| 2 * bytes.len() as u64)
+        self.offsets().into_iter().try_for_each(|offset| write_all_at(file, offset, &bytes))?;
+        Ok(2 * bytes.len() as u64)
+    }
+}
+
+enum Found {
+    Intact(Header),
+    /// It names another version, but its checksum is wrong, so that may be damage.
+    Unproven(u32),
+}
+
+impl Found {
+    fn intact(self) -> Result<Header> {
+        if let Self::Intact(header) = self { Ok(header) } else { Err(Error::NotAShard) }
     }
 }
 
@@ -91,22 +106,13 @@ fn fields(object: &Object, node: NodeId) -> Vec<u8> {
     .concat()
 }
 
-pub(super) fn read_exact_at(
-    file: &mut (impl Read + Seek),
-    offset: u64,
-    bytes: &mut [u8],
-) -> io::Result<()> {
-    file.seek(SeekFrom::Start(offset))?;
-    file.read_exact(bytes)
-}
-
 fn last_start(file: &mut (impl Read + Seek), size: u64) -> Result<u64> {
     let mut len = [0; 4];
     read_exact_at(file, size.checked_sub(SUFFIX_BYTES as u64).ok_or(Error::NotAShard)?, &mut len)?;
     size.checked_sub(u32::from_le_bytes(len).into()).ok_or(Error::NotAShard)
 }
 
-fn read_at(file: &mut (impl Read + Seek), start: u64, size: u64) -> Result<Header> {
+fn read_at(file: &mut (impl Read + Seek), start: u64, size: u64) -> Result<Found> {
     let mut read = |len: usize| {
         if len > FIXED_BYTES + MAX_SHARD_TEXT_BYTES || len as u64 > size - start {
             return Err(Error::NotAShard);
@@ -116,10 +122,19 @@ fn read_at(file: &mut (impl Read + Seek), start: u64, size: u64) -> Result<Heade
         Ok(bytes)
     };
     let (version, len) = parse_prefix(&mut &read(PREFIX_BYTES)?[..]).ok_or(Error::NotAShard)?;
-    if version != VERSION {
-        return Err(Error::UnknownVersion(version));
+    if version == VERSION {
+        return parse(&read(len)?).map(Found::Intact).ok_or(Error::NotAShard);
     }
-    parse(&read(len)?).ok_or(Error::NotAShard)
+    let is_sealed = |bytes: Vec<u8>| {
+        bytes
+            .split_last_chunk()
+            .is_some_and(|(rest, sum)| XxHash3_64::oneshot(rest).to_le_bytes() == *sum)
+    };
+    if read(len).is_ok_and(is_sealed) {
+        Err(Error::UnknownVersion(version))
+    } else {
+        Ok(Found::Unproven(version))
+    }
 }
 
 fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {

@@ -3,8 +3,8 @@
 use std::io::{Read, Seek, SeekFrom};
 use std::{vec, vec::Vec};
 
-use super::header::read_exact_at;
 use super::object::{Seal, found_mask};
+use super::positioned::read_exact_at;
 use super::{Error, Header, Object, Result};
 use crate::NodeId;
 
@@ -16,30 +16,35 @@ pub struct Member<F> {
     pub seal: Seal,
     pub size: u64,
     pub intact_headers: usize,
+    /// It is only read, and only where the node's own files are bad.
+    pub is_spare: bool,
 }
 
 impl<F: Read + Seek> Member<F> {
     pub fn identify(object: &Object, mut file: F) -> Result<Self> {
-        let mut headers = match Header::read(&mut file) {
+        let (headers, refusal) = match Header::read(&mut file) {
+            Ok(headers) => (headers, Error::NotAShard),
             Err(Error::UnknownVersion(version)) => return Err(Error::UnknownVersion(version)),
-            other => other.unwrap_or_default(),
+            Err(error) => (Vec::new(), error),
         };
-        let is_foreign =
-            headers.len() == 2 && headers.iter().all(|header| header.object != *object);
-        headers.retain(|header| header.object == *object);
         let (size, id) = (file.seek(SeekFrom::End(0))?, object.id());
+        let own = headers.iter().find(|header| header.object == *object).map(|header| header.node);
         let node = match &headers[..] {
-            _ if is_foreign => None,
-            [first, last] if first == last => Some(first.node),
-            _ => probe(object, &mut file, size).or(headers.first().map(|header| header.node)),
+            [first, last] if first == last => own,
+            _ => probe(object, &mut file, size).or(own),
         };
-        let header = Header { object: object.clone(), node: node.ok_or(Error::NotAShard)? };
+        let header = Header { object: object.clone(), node: node.ok_or(refusal)? };
+        // To mend or cut a file that holds part of another shard could cost that shard's object.
+        let is_shared = |other: &Header| {
+            other.object != *object || other.node != header.node && size > object.shard_size()
+        };
+        let is_spare = headers.iter().any(is_shared);
         let (expected, mut found) = (header.to_bytes(), header.to_bytes());
         let is_intact = |&offset: &u64| {
             read_exact_at(&mut file, offset, &mut found).is_ok() && found == expected
         };
         let intact_headers = header.offsets().into_iter().filter(is_intact).count();
-        Ok(Self { file, seal: Seal { id, node: header.node }, size, intact_headers })
+        Ok(Self { file, seal: Seal { id, node: header.node }, size, intact_headers, is_spare })
     }
 
     /// Reads consecutive records and tells which are good. Returns the bytes read and the reads

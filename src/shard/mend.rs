@@ -1,7 +1,7 @@
 //! Verifying shards, and mending them in place.
 
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::vec::Vec;
+use std::io::{Read, Seek, Write};
+use std::{string::ToString, vec::Vec};
 
 use twox_hash::XxHash3_128;
 
@@ -25,13 +25,13 @@ impl<F: Read + Seek> ShardSet<F> {
                     matches!(fetcher.state(stripe, symbol), State::Bad | State::Rebuilt)
                 });
             }
-            Ok(())
+            (0..fetcher.set.object.nodes).for_each(|node| drop(fetcher.faults(NodeId(node))));
         })?;
-        Ok(Report { spare_losses: Some(margin.finish()), ..report })
+        Ok(Report { spare_losses: Some(margin.finish()), ..report.into_result()? })
     }
 
     /// Fetches and checks all symbols, and shows each chunk to a visitor.
-    fn scan(&mut self, mut visit: impl FnMut(&mut Fetcher<F>) -> Result<()>) -> Result<Report> {
+    fn scan(&mut self, mut visit: impl FnMut(&mut Fetcher<F>)) -> Result<Report> {
         let (object, codec) = (self.object.clone(), self.codec.clone());
         let (mut fetcher, mut hasher) =
             (Fetcher::new(self, 0..object.stripes()), XxHash3_128::new());
@@ -47,14 +47,13 @@ impl<F: Read + Seek> ShardSet<F> {
                     return Err(Error::Inconsistent);
                 }
             }
-            visit(&mut fetcher)?;
+            visit(&mut fetcher);
         }
-        let report = fetcher.finish(0..object.size)?;
-        if hasher.finish_128() == object.content_hash {
-            Ok(report)
-        } else {
-            Err(Error::Inconsistent)
+        let report = fetcher.finish(0..object.size);
+        if report.lost_bytes.is_empty() && hasher.finish_128() != object.content_hash {
+            return Err(Error::Inconsistent);
         }
+        Ok(report)
     }
 }
 
@@ -62,20 +61,34 @@ impl<F: Read + Write + Seek> ShardSet<F> {
     /// Reads every sector, and rewrites the bad ones and bad headers in place. A lost node is
     /// rebuilt if it has been given a [blank](Self::add_blank) file.
     ///
-    /// Good sectors and duplicates are never written, so to stop at any point does no harm. If some
-    /// stripes are lost, it mends the others and then fails. The caller syncs the files, and cuts
-    /// overlong ones to [`Object::shard_size`](super::Object::shard_size).
+    /// Good sectors are never written, so to stop at any point does no harm. If some stripes are
+    /// lost or some files cannot be written, it mends the rest and then fails. The caller syncs the
+    /// files, and cuts overlong ones to [`Object::shard_size`](super::Object::shard_size).
     pub fn repair(&mut self) -> Result<Report> {
         let nodes: Vec<NodeId> = (0..self.object.nodes).map(NodeId).collect();
-        let report = self.scan(|fetcher| nodes.iter().try_for_each(|&node| fetcher.store(node)))?;
+        let report = self.scan(|fetcher| nodes.iter().for_each(|&node| fetcher.mend(node)))?;
         self.finish_repair(&nodes, report)
     }
 
     /// Like [`repair`](Self::repair) for one node, reading only that node and the helpers that it
     /// needs. Only the sectors' checksums vouch for the result.
+    ///
+    /// ```
+    /// # use std::io::Cursor;
+    /// # use subspace_ec::{NodeId, shard::{ShardSet, ShardWriter}};
+    /// # let mut files = vec![Cursor::new(Vec::new()); 7];
+    /// let writer = ShardWriter::new(&"simplex:q=2,dim=3".parse()?, b"name", 4)?;
+    /// let mut set = ShardSet::new(&writer.encode(&b"hello, world"[..], &mut files)?)?;
+    /// for file in files.drain(1..) {
+    ///     set.add(file)?;
+    /// }
+    /// set.add_blank(NodeId(0), Cursor::new(Vec::new()))?;
+    /// assert_eq!(set.repair_node(NodeId(0))?.helpers.len(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn repair_node(&mut self, node: NodeId) -> Result<Report> {
         self.codec.code().check(node.into())?;
-        if self.copies[node.0].is_empty() {
+        if self.holders(node).is_empty() {
             return Err(crate::Error::invalid(
                 format_args!("node {node}"),
                 "it has no file, not even a blank one",
@@ -100,47 +113,31 @@ impl<F: Read + Write + Seek> ShardSet<F> {
                     push_range(&mut fetcher.report.lost_bytes, bytes);
                 }
             }
-            fetcher.store(node)?;
+            fetcher.mend(node);
         }
-        fetcher.finish(0..object.size)
+        Ok(fetcher.finish(0..object.size))
     }
 
     /// Headers come last, so that a shard that is being rebuilt never passes for a whole one.
     fn finish_repair(&mut self, nodes: &[NodeId], mut report: Report) -> Result<Report> {
-        for &node in nodes {
-            let Some(member) = self.copies[node.0].first().map(|&m| &mut self.members[m]) else {
+        let object = &self.object;
+        // A header may claim any length, so the last copy goes only where some file reaches.
+        let has_an_end =
+            self.members.iter().any(|m| object.sectors_within(m.size) == object.sectors());
+        for index in nodes.iter().flat_map(|&node| self.holders(node)).collect::<Vec<_>>() {
+            let (member, file) = (&mut self.members[index], &mut report.files[index]);
+            if member.intact_headers == 2 || file.write_error.is_some() || !has_an_end {
                 continue;
-            };
-            if member.intact_headers < 2 {
-                let header = Header { object: self.object.clone(), node };
-                report.bytes_written +=
-                    header.write(&mut member.file).map_err(|error| Error::Write(node, error))?;
-                (member.intact_headers, member.size) =
-                    (2, member.size.max(self.object.shard_size()));
+            }
+            match (Header { object: object.clone(), node: file.node }).write(&mut member.file) {
+                Ok(bytes) => {
+                    report.bytes_written += bytes;
+                    (member.intact_headers, member.size) =
+                        (2, member.size.max(object.shard_size()));
+                }
+                Err(error) => file.write_error = Some(error.to_string()),
             }
         }
-        Ok(report)
-    }
-}
-
-impl<F: Read + Write + Seek> Fetcher<'_, F> {
-    /// Writes what the chunk has of a node and its file lacks.
-    fn store(&mut self, node: NodeId) -> Result<()> {
-        let Some(&member) = self.set.copies[node.0].first() else { return Ok(()) };
-        let runs = self.runs(node, |state| matches!(state, State::Spare | State::Rebuilt));
-        let written: io::Result<()> = runs.into_iter().try_for_each(|run| {
-            let first = self.sector_number(run.start);
-            let (object, member) = (&self.set.object, &mut self.set.members[member]);
-            let bytes = self.chunk.records(node, run);
-            for (sector, record) in (first..).zip(bytes.chunks_exact_mut(object.record_size())) {
-                member.seal.apply(sector, record);
-            }
-            let start = member.file.seek(SeekFrom::Start(object.offset_of(first)))?;
-            member.file.write_all(bytes)?;
-            member.size = member.size.max(start + bytes.len() as u64);
-            self.report.bytes_written += bytes.len() as u64;
-            member.file.flush()
-        });
-        written.map_err(|error| Error::Write(node, error))
+        report.into_result()
     }
 }

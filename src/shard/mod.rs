@@ -5,12 +5,12 @@
 //!
 //! ```
 //! use std::io::Cursor;
-//! use subspace_ec::shard::{Header, ShardSet, Splitter};
+//! use subspace_ec::shard::{Header, ShardSet, ShardWriter};
 //! use subspace_ec::NodeId;
 //!
-//! let splitter = Splitter::new(&"spread:q=2,b=2,dim=4".parse()?, b"greeting", 512)?;
+//! let writer = ShardWriter::new(&"spread:q=2,b=2,dim=4".parse()?, b"greeting", 512)?;
 //! let mut files = vec![Cursor::new(Vec::new()); 5];
-//! splitter.encode(&b"hello, world"[..], &mut files)?;
+//! writer.encode(&b"hello, world"[..], &mut files)?;
 //!
 //! // One node is lost, and another has a bad sector.
 //! let lost = files.remove(0);
@@ -32,6 +32,7 @@
 //! ```
 
 mod chunk;
+mod copies;
 mod decode;
 mod encode;
 mod error;
@@ -42,10 +43,11 @@ mod member;
 mod mend;
 mod object;
 mod plans;
+mod positioned;
 mod report;
 mod set;
 
-pub use encode::Splitter;
+pub use encode::ShardWriter;
 pub use error::{Error, Result};
 pub use header::Header;
 pub use object::Object;

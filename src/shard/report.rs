@@ -1,17 +1,17 @@
 //! What an operation on shards found and did.
 
 use std::ops::Range;
-use std::vec::Vec;
+use std::{string::String, vec::Vec};
 
 use super::{Error, Object, Result, ShardSet};
-use crate::{NodeId, Plan};
+use crate::{NodeId, SymbolId};
 
 /// What an operation found and did. It knows only of the sectors that the operation looked at, and
 /// describes them as they were before any repair.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Report {
-    /// The nodes that have no file, or a blank one.
+    /// The nodes that have no file, or only a blank one or a spare.
     pub lost_nodes: Vec<NodeId>,
     /// Each file, in the order in which they were added.
     pub files: Vec<FileReport>,
@@ -38,8 +38,10 @@ pub struct Report {
 pub struct FileReport {
     /// The node that it holds.
     pub node: NodeId,
-    /// Another file holds that node, and this one is read only where the other is bad.
+    /// A sounder file holds that node too.
     pub is_duplicate: bool,
+    /// It is a [spare](ShardSet::add_spare), and its state does not count.
+    pub is_spare: bool,
     /// The bytes that it lacks at its end.
     pub missing_bytes: u64,
     /// The bytes that it has too many.
@@ -50,6 +52,8 @@ pub struct FileReport {
     pub bad_sectors: Vec<Range<u64>>,
     /// How many sectors could not be read.
     pub read_errors: u64,
+    /// Why its repair stopped. See [`Error::Unmended`].
+    pub write_error: Option<String>,
 }
 
 impl FileReport {
@@ -63,20 +67,22 @@ impl Report {
     /// Whether every node has a file in which nothing was found wrong.
     pub fn is_healthy(&self) -> bool {
         self.lost_nodes.is_empty()
-            && self.files.iter().all(|file| file.is_duplicate || file.is_healthy())
+            && self.files.iter().all(|file| file.is_spare || file.is_healthy())
     }
 
     pub(super) fn new<F>(set: &ShardSet<F>) -> Self {
         let size = set.object.shard_size();
-        let is_lost = |node: &NodeId| set.copies[node.0].iter().all(|&m| set.members[m].size == 0);
+        let is_lost = |node: &NodeId| set.holders(*node).iter().all(|&m| set.members[m].size == 0);
         let files = set.members.iter().enumerate().map(|(index, member)| FileReport {
             node: member.seal.node,
             is_duplicate: set.copies[member.seal.node.0][0] != index,
+            is_spare: member.is_spare,
             missing_bytes: size.saturating_sub(member.size),
             extra_bytes: member.size.saturating_sub(size),
             bad_headers: 2 - member.intact_headers,
             bad_sectors: Vec::new(),
             read_errors: 0,
+            write_error: None,
         });
         Self {
             lost_nodes: (0..set.object.nodes).map(NodeId).filter(is_lost).collect(),
@@ -91,21 +97,27 @@ impl Report {
         }
     }
 
-    pub(super) fn note_repair(&mut self, object: &Object, plan: &Plan) {
-        for &helper in plan.helpers() {
+    pub(super) fn note_repair(&mut self, object: &Object, reads: &[SymbolId], writes: &[SymbolId]) {
+        for helper in reads.iter().map(|symbol| symbol.node) {
             if let Err(at) = self.helpers.binary_search(&helper) {
                 self.helpers.insert(at, helper);
             }
         }
         // Reed-Solomon reads k sectors for each row that has a loss.
-        let rows = (0..object.rows).filter(|&row| plan.writes().iter().any(|s| s.row == row));
+        let rows = (0..object.rows).filter(|&row| writes.iter().any(|s| s.row == row));
         self.reed_solomon_bytes +=
             (rows.count() * object.min_nodes() * object.record_size()) as u64;
-        self.helper_bytes += (plan.reads().len() * object.record_size()) as u64;
+        self.helper_bytes += (reads.len() * object.record_size()) as u64;
     }
 
     pub(super) fn into_result(self) -> Result<Self> {
-        if self.lost_bytes.is_empty() { Ok(self) } else { Err(Error::Lost(self.into())) }
+        if !self.lost_bytes.is_empty() {
+            return Err(Error::Lost(self.into()));
+        }
+        if self.files.iter().any(|file| file.write_error.is_some()) {
+            return Err(Error::Unmended(self.into()));
+        }
+        Ok(self)
     }
 }
 

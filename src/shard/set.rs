@@ -7,7 +7,7 @@ use std::{fmt, vec, vec::Vec};
 use super::member::Member;
 use super::object::Seal;
 use super::{Object, Result};
-use crate::{Codec, NodeId};
+use crate::{Code, Codec, NodeId};
 
 /// The files that hold one object, to decode, verify or repair. See the [module](super) for an
 /// example.
@@ -34,18 +34,35 @@ impl<F: Read + Seek> ShardSet<F> {
         &self.object
     }
 
+    /// The object's code.
+    pub fn code(&self) -> &Code {
+        self.codec.code()
+    }
+
     /// Adds a file and returns its node, or [`Error::NotAShard`](super::Error::NotAShard).
     ///
-    /// A file that has lost both headers is known by its checksums. Of several files for one node,
-    /// the soundest serves, and the others stand in for its bad sectors.
+    /// A file that has lost both headers is known by its checksums. Several files for one node stand
+    /// in for each other, and all are verified and repaired. A file that also has the header of
+    /// another object becomes a [spare](Self::add_spare).
     pub fn add(&mut self, file: F) -> Result<NodeId> {
         Ok(self.insert(Member::identify(&self.object, file)?))
     }
 
-    /// Adds an empty file for a lost node, which a repair then fills.
+    /// Adds a file that is never written. It stands in for bad sectors, but its node is still lost
+    /// if it has no other file.
+    pub fn add_spare(&mut self, file: F) -> Result<NodeId> {
+        Ok(self.insert(Member { is_spare: true, ..Member::identify(&self.object, file)? }))
+    }
+
+    /// The nodes that need a [blank](Self::add_blank) file before they can be repaired.
+    pub fn missing_nodes(&self) -> Vec<NodeId> {
+        (0..self.object.nodes).map(NodeId).filter(|&node| self.holders(node).is_empty()).collect()
+    }
+
+    /// Adds an empty file for a missing node, which a repair then fills.
     pub fn add_blank(&mut self, node: NodeId, mut file: F) -> Result<()> {
         self.codec.code().check(node.into())?;
-        if !self.copies[node.0].is_empty() {
+        if !self.holders(node).is_empty() {
             return Err(crate::Error::Duplicate(node.into()).into());
         }
         if file.seek(SeekFrom::End(0))? != 0 {
@@ -60,6 +77,7 @@ impl<F: Read + Seek> ShardSet<F> {
             seal: Seal { id: self.object.id(), node },
             size: 0,
             intact_headers: 0,
+            is_spare: false,
         });
         Ok(())
     }
@@ -73,7 +91,8 @@ impl<F: Read + Seek> ShardSet<F> {
         let (node, size) = (member.seal.node, self.object.shard_size());
         self.copies[node.0].push(self.members.len());
         self.members.push(member);
-        let soundness = |member: &Member<F>| (member.intact_headers, member.size == size);
+        let soundness =
+            |member: &Member<F>| (!member.is_spare, member.intact_headers, member.size == size);
         self.copies[node.0].sort_by_key(|&index| Reverse(soundness(&self.members[index])));
         node
     }
@@ -82,6 +101,13 @@ impl<F: Read + Seek> ShardSet<F> {
     pub(super) fn reaches(&self, node: NodeId, sector: u64) -> bool {
         let end = self.object.offset_of(sector + 1);
         self.copies[node.0].iter().any(|&index| self.members[index].size >= end)
+    }
+}
+
+impl<F> ShardSet<F> {
+    /// The members of a node that are not spares, the soundest first.
+    pub(super) fn holders(&self, node: NodeId) -> Vec<usize> {
+        self.copies[node.0].iter().copied().filter(|&index| !self.members[index].is_spare).collect()
     }
 }
 

@@ -49,6 +49,7 @@ fn damage_to_an_end_costs_only_the_sectors_hit() {
     stored.edit(1, |bytes| bytes.truncate(end + 1));
     stored.edit(2, |bytes| *bytes = [&[0xFF; HEADER][..], &bytes[HEADER..end]].concat());
     stored.edit(3, |bytes| bytes[8] = 7);
+    stored.edit(3, |bytes| bytes.truncate(bytes.len() - 1));
     stored.edit(4, |bytes| bytes.extend([1; 999]));
     let bad = [(0, 0), (1, 19), (2, 19)]
         .map(|(node, first)| json!({"node": node, "first": first, "count": 1}));
@@ -82,8 +83,12 @@ fn a_start_from_another_shard_does_not_mislead() {
     let (start, version) = (..record(2).end, stored.other("file", "v2"));
     stored.edit(0, |bytes| bytes[start].copy_from_slice(&stored.shards[3][start]));
     stored.edit(1, |bytes| bytes[start].copy_from_slice(&version[1][start]));
-    assert_eq!(stored.json("verify shards", 1)["lost_nodes"], json!([]));
+    // Every sector of theirs is needed, but the file that names another object is not written.
+    (2..5).for_each(|node| stored.spoil(node, 4..20));
+    let shared = stored.read("shards/file.1.shard");
+    assert_eq!(stored.json("verify shards", 1)["lost_nodes"], json!([1]));
     stored.assert_repairs();
+    assert!(stored.read("shards/file.1.shard.displaced-1") == shared);
 }
 
 #[test]
@@ -111,8 +116,8 @@ fn past_recovery_the_lost_ranges_are_named_and_no_file_appears() {
 
     let before = stored.contents("shards");
     stored.run("repair shards", 3);
-    stored.run("repair shards --node 0", 3);
-    assert!(stored.contents("shards") == before);
+    stored.says("repair shards --node 0", 3, "no lost node was rebuilt");
+    assert_eq!(stored.list("shards").len(), before.len());
 }
 
 /// Only a fault while encoding, or a forger, makes a wrong sector with a right checksum.

@@ -4,11 +4,15 @@ use std::process::{Command, Stdio};
 use std::time::Duration;
 use std::{fs, thread};
 
-use crate::stored::{SMALL, Stored, noise};
+use crate::stored::{Stored, noise};
 
 /// Runs with files limited to 100 blocks. A write past that fails, or kills if `signal` is `-`.
 fn run_limited(stored: &Stored, signal: &str, line: &str) -> Option<i32> {
-    let script = format!("trap '{signal}' XFSZ; ulimit -c 0; ulimit -f 100; exec \"$0\" {line}");
+    run_after(stored, &format!("trap '{signal}' XFSZ; ulimit -c 0; ulimit -f 100"), line)
+}
+
+fn run_after(stored: &Stored, preparation: &str, line: &str) -> Option<i32> {
+    let script = format!("{preparation}; exec \"$0\" {line}");
     let mut shell = Command::new("sh");
     shell.args(["-c", &script, env!("CARGO_BIN_EXE_subspace-ec")]).current_dir(stored.path("."));
     shell.output().unwrap().status.code()
@@ -64,25 +68,48 @@ fn a_kill_at_any_moment_loses_nothing() {
         stored.assert_decodes();
         stored.run("repair shards", 0);
         for path in stored.list("shards").iter().filter(|path| !stored.paths.contains(path)) {
-            // A kill just before the rename leaves a whole shard, which serves under any name.
-            match fs::read(path).unwrap() == stored.shards[0] {
-                true => fs::rename(path, &stored.paths[0]).unwrap(),
-                false => fs::remove_file(path).unwrap(),
-            }
+            fs::remove_file(path).unwrap();
         }
         stored.assert_intact();
     }
 }
 
 #[test]
-fn a_replacement_that_stops_halfway_leaves_the_new_version_whole() {
+fn a_replacement_that_stopped_halfway_is_finished_by_repair() {
+    let stored = Stored::small(5);
+    let older = stored.other("file", "v0");
+    fs::rename(&stored.paths[4], stored.path("shards/subspace-ec-abcdef.partial")).unwrap();
+    stored.write("shards/file.4.shard", &older[4]);
+    stored.says("verify shards", 0, "under a temporary name: keep it");
+    stored.run("repair shards", 0);
+    stored.assert_intact();
+}
+
+#[test]
+fn a_folder_that_cannot_be_written_does_not_stop_the_rest() {
     let stored = Stored::small(5);
     stored.remove(1);
-    fs::create_dir(&stored.paths[1]).unwrap();
-    stored.write("file", "the new version");
-    stored.run(&format!("encode file --out shards --force {SMALL}"), 2);
-    stored.says("verify shards", 2, "5 of 5 shards");
-    stored.says("verify shards", 2, "3 of 5 shards");
+    stored.spoil(0, 0..1);
+    stored.says("repair shards --out file/folder", 4, "file/folder");
+    assert!(fs::read(&stored.paths[0]).unwrap() == stored.shards[0]);
+}
+
+#[test]
+fn too_few_descriptors_are_not_taken_for_damage() {
+    let stored = Stored::new(noise(100, 0), "--code rs:k=40,m=10");
+    assert_eq!(run_after(&stored, "ulimit -n 32", "verify shards"), Some(4));
+}
+
+#[test]
+fn a_redirected_output_is_appended_to() {
+    let stored = Stored::small(1);
+    stored.write("log", "start");
+    for line in
+        ["decode shards --out /dev/stdout --force >> log", "decode shards --out /dev/fd/3 3>> log"]
+    {
+        assert_eq!(run_after(&stored, "true", line), Some(0));
+    }
+    assert!(stored.read("log") == [&b"start"[..], &stored.original, &stored.original].concat());
 }
 
 #[test]

@@ -96,9 +96,26 @@ fn nothing_is_overwritten_without_force() {
 
     stored.run("decode shards --out copy --force", 0);
     assert!(stored.read("copy") == stored.original);
+    stored.write("shards/file.2024.shard", "precious");
     stored.run("encode file --out shards --code rs:k=2,m=1 --force", 0);
-    assert_eq!(stored.list("shards").len(), 3);
+    assert_eq!(stored.list("shards").len(), 4);
+    stored.says("encode shards/file.0.shard --name file --out shards --force", 2, "its own shards");
     stored.assert_decodes();
+}
+
+#[test]
+fn long_names_that_start_alike_stay_apart_and_keep_their_letters() {
+    let stored = Stored::small(1);
+    let names = ["a", "b"].map(|end| "हिंदी".repeat(15) + end);
+    for name in &names {
+        let report =
+            stored.json(&format!("encode file --name {name} --out both --out ./both --force"), 0);
+        assert_eq!(
+            (&report["object"]["name"], &report["tolerates_folders"]),
+            (&json!(name), &json!(0))
+        );
+    }
+    names.iter().for_each(|name| stored.says(&format!("verify both --object {name}"), 0, "हिंदी"));
 }
 
 #[test]

@@ -78,3 +78,23 @@ fn what_can_be_mended_is_mended_beside_a_lost_stripe() {
     stored.run("repair shards", 3);
     assert!(fs::read(&stored.paths[4]).unwrap() == stored.shards[4]);
 }
+
+#[test]
+fn a_node_is_rebuilt_beside_a_lost_stripe_on_request() {
+    let stored = Stored::small(4);
+    (2..5).for_each(|node| stored.remove(node));
+    stored.spoil(0, 0..2);
+    stored.run("repair shards --partial", 3);
+    (0..2).for_each(|node| stored.remove(node));
+    assert!(stored.run("decode shards --range 2k:6k --out -", 0).stdout == stored.original[2048..]);
+    stored.run("verify shards", 3);
+}
+
+#[test]
+fn padding_has_no_helper_and_a_crowded_folder_is_warned_of() {
+    let stored = Stored::new(noise(100, 0), "--code rs:k=4,m=2");
+    (0..2).for_each(|node| stored.remove(node));
+    assert_eq!(stored.json("repair shards", 0)["helpers"], json!([2, 3, 4]));
+    stored.run("encode file --code rs:k=4,m=2 --out a --out b --out c", 0);
+    stored.says("repair a c", 0, "holds 3 shards");
+}

@@ -30,13 +30,13 @@ fn empty_stale_and_foreign_shards_are_named_replaced_and_kept() {
     stored.edit(0, Vec::clear);
     stored.edit(1, |bytes| bytes.clone_from(&stale));
     stored.edit(2, |bytes| bytes.clone_from(&foreign));
-    stored.write("shards/notes.txt", "a stray file");
+    stored.write("shards/notes.partial", "a stray file");
     fs::create_dir(stored.path("shards/lost+found")).unwrap();
     for words in [
         "0.shard: empty",
         "1.shard: stale",
         "2.shard: foreign: a shard of else",
-        "notes.txt: not a shard",
+        "notes.partial: not a shard",
         "found: not a regular file",
     ] {
         stored.says("verify shards", 1, words);
@@ -48,17 +48,40 @@ fn empty_stale_and_foreign_shards_are_named_replaced_and_kept() {
 }
 
 #[test]
-fn a_duplicate_stands_in_for_bad_sectors_and_is_left_alone() {
+fn duplicates_stand_in_for_each_other_and_hide_no_damage() {
     let stored = Stored::small(5);
     stored.spoil(0, 0..2);
-    fs::copy(&stored.paths[0], stored.path("shards/spare")).unwrap();
+    fs::copy(&stored.paths[0], stored.path("shards/second")).unwrap();
     stored.edit(0, |bytes| bytes.clone_from(&stored.shards[0]));
+    stored.says("verify shards", 1, "second: a duplicate; 2 bad sectors: 0-1");
     stored.spoil(0, 4..8);
     (2..5).for_each(|node| stored.remove(node));
-    let spare = stored.read("shards/spare");
-    stored.says("verify shards", 1, "spare: a duplicate");
     stored.assert_repairs();
-    assert!(stored.read("shards/spare") == spare);
+    assert!(stored.read("shards/second") == stored.shards[0]);
+}
+
+#[test]
+fn a_file_that_only_starts_with_a_shard_is_read_but_not_cut() {
+    let stored = Stored::small(5);
+    let bundles = [
+        ("bundle", [&stored.shards[0][..], b"more"].concat()),
+        ("file.12.shard", stored.shards[1..3].concat()),
+    ];
+    bundles.iter().for_each(|(name, bytes)| stored.write(&format!("shards/{name}"), bytes));
+    (0..4).for_each(|node| stored.remove(node));
+    stored.assert_repairs();
+    assert!(bundles.iter().all(|(name, bytes)| stored.read(&format!("shards/{name}")) == *bytes));
+}
+
+#[test]
+fn a_version_that_can_still_be_decoded_is_never_outvoted() {
+    let stored = Stored::small(5);
+    let newer = stored.other("file", "v2");
+    (0..2).for_each(|node| stored.edit(node, |bytes| bytes.clone_from(&newer[node])));
+    stored.says("decode shards --out copy", 2, "several objects");
+    let id = stored.json("verify v2", 0)["object"]["id"].take();
+    stored.run(&format!("repair shards --object {}", id.as_str().unwrap()), 0);
+    assert!(stored.run("decode shards --out -", 0).stdout == noise(stored.original.len(), 1));
 }
 
 #[test]
@@ -101,6 +124,9 @@ fn an_unknown_version_is_refused_by_name() {
         stored.says(&format!("{command} shards"), 2, "version 2 is not known");
     }
     assert!(stored.contents("shards") == before);
+    (0..2).for_each(|node| stored.edit(node, |bytes| bytes.clone_from(&stored.shards[node])));
+    stored.says("repair shards --force", 2, "version 2 is not known");
+    assert!(stored.contents("shards")[2..] == before[2..]);
 }
 
 #[test]

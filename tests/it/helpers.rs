@@ -9,8 +9,11 @@ fn a_split_plan_yields_the_same_bytes_from_one_sector_a_helper() {
     for codec in SPECS.iter().map(|spec| codec(spec)).filter(|c| c.code().distance().min() > 1) {
         let (code, last) = (codec.code(), NodeId(codec.code().nodes() - 1));
         let sample = Sample::new(code, 70, 1);
-        for target in [Target::from(last), last.row(code.rows() - 1).into()] {
-            let plan = codec.plan_repair(target).unwrap();
+        let repairs =
+            [Target::from(last), last.row(code.rows() - 1).into()].map(|t| codec.plan_repair(t));
+        // Encoding a data node reads symbols that add nothing to it.
+        for plan in repairs.into_iter().chain([codec.plan_encode([NodeId(0)])]).map(Result::unwrap)
+        {
             let (split, mut received) = (codec.split_plan(&plan).unwrap(), Vec::new());
             for step in split.steps() {
                 let step = HelperStep::from_bytes(code, &step.to_bytes()).unwrap();
@@ -27,7 +30,7 @@ fn a_split_plan_yields_the_same_bytes_from_one_sector_a_helper() {
             assert_eq!(received.len(), plan.recipe().symbols_sent());
             let mut rebuilt = sample.dirty(plan.writes().len());
             split.collector().run(&received, &mut rebuilt).unwrap();
-            assert!(rebuilt == sample.fetch(plan.writes()), "{code}: {target}");
+            assert!(rebuilt == sample.fetch(plan.writes()), "{code}: {plan:?}");
         }
     }
 }

@@ -88,3 +88,13 @@ fn the_survivors_of_many_losses_are_soon_found() {
         assert_eq!(decoded, data);
     }
 }
+
+#[test]
+fn the_largest_count_of_nodes_overflows_nothing() {
+    let (code, last) = (code("simplex:q=2,dim=64"), NodeId(usize::MAX - 1));
+    assert_eq!(code.figures().distance.exact(), Some(1 << 63));
+    assert_eq!(code.survival().share(usize::MAX).exact(), Some(0.0));
+    assert_eq!(code.survival().share(1 << 63).min(), 0.0);
+    assert_eq!(code.weights(), Some(vec![(1 << 63, u64::MAX.into())]));
+    assert_eq!(code.recipe(&Request::repair([last])).unwrap().helpers().len(), 2);
+}

@@ -186,7 +186,7 @@ fn batches_of_reads_share_no_node() {
         assert!(recipes.iter().map(|recipe| recipe.writes()[0].node).eq(reads));
     }
     let too_many = code.batch_recipes(&Request::read([NodeId(0); 5]));
-    assert_eq!(too_many.unwrap_err(), Error::NoDisjointPlans { reads: 5 });
+    assert_eq!(too_many.unwrap_err(), Error::NoDisjointRecipes { reads: 5, proven: true });
 }
 
 #[test]

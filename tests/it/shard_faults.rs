@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use proptest::prelude::*;
 use subspace_ec::NodeId;
-use subspace_ec::shard::{Error, Header, Object, ShardSet, Splitter};
+use subspace_ec::shard::{Error, Header, Object, ShardSet, ShardWriter};
 
 use crate::support::{NINE_NODES, Random, code, columns, generator, seeded};
 
@@ -60,7 +60,8 @@ fn disk<'a>(bytes: &[u8], room: &'a Cell<usize>) -> Disk<'a> {
 fn encoded(spec: &str, original: &[u8]) -> (Object, Vec<Vec<u8>>) {
     let code = code(spec);
     let mut files = vec![Cursor::new(Vec::new()); code.nodes()];
-    let object = Splitter::new(&code, b"", SECTOR).unwrap().encode(original, &mut files).unwrap();
+    let object =
+        ShardWriter::new(&code, b"", SECTOR).unwrap().encode(original, &mut files).unwrap();
     (object, files.into_iter().map(Cursor::into_inner).collect())
 }
 
@@ -114,7 +115,7 @@ fn a_repair_that_stops_after_any_byte_harms_no_good_one() {
             assert!(limit > 800 && after == whole);
             return;
         }
-        assert!(matches!(result, Err(Error::Write(..))));
+        assert!(matches!(result, Err(Error::Unmended(_))));
         room.set(usize::MAX);
         let mut set = open(&object, &after, &room);
         set.repair().unwrap();
@@ -124,10 +125,11 @@ fn a_repair_that_stops_after_any_byte_harms_no_good_one() {
 
 #[test]
 fn an_original_that_fails_leaves_no_header() {
-    let (splitter, room) = (Splitter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap(), Cell::new(0));
+    let (writer, room) =
+        (ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap(), Cell::new(0));
     let original = Disk { unreadable: 900_000..900_001, ..disk(&vec![1; 1 << 20], &room) };
     let mut files = vec![Cursor::new(Vec::new()); 3];
-    assert!(matches!(splitter.encode(original, &mut files), Err(Error::Io(_))));
+    assert!(matches!(writer.encode(original, &mut files), Err(Error::Io(_))));
     assert!(!files[0].get_ref().is_empty());
     assert!(files.iter_mut().all(|file| Header::read(file).is_err()));
 }
@@ -148,13 +150,43 @@ fn an_original_that_changes_between_its_two_readings_is_stored_as_last_read() {
     }
     let mut original = Changing(Cursor::new(b"text".into()));
     let mut files = vec![Cursor::new(Vec::new()); 3];
-    Splitter::new(&code("rs:k=2,m=1"), b"", SECTOR)
+    ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR)
         .unwrap()
         .encode_seekable(&mut original, &mut files)
         .unwrap();
     assert!(
         files.into_iter().map(Cursor::into_inner).eq(encoded("rs:k=2,m=1", original.0.get_ref()).1)
     );
+}
+
+#[test]
+fn files_that_are_used_appending_or_unreadable_are_refused() {
+    let writer = ShardWriter::new(&code("rs:k=1,m=1"), b"", SECTOR).unwrap();
+    let mut used = [Cursor::new(vec![]), Cursor::new(vec![1])];
+    assert!(matches!(writer.encode(&b"text"[..], &mut used), Err(Error::Write(NodeId(1), _))));
+    let folder = tempfile::tempdir().unwrap();
+    let open = |name| {
+        std::fs::File::options().read(true).append(true).create(true).open(folder.path().join(name))
+    };
+    let refusal = writer.encode(&b"text"[..], &mut ["a", "b"].map(|name| open(name).unwrap()));
+    assert!(refusal.unwrap_err().to_string().contains("appending"));
+
+    let ((object, shards), room) = (encoded("rs:k=1,m=1", b"text"), Cell::new(0));
+    let unreadable = Disk { unreadable: 0..1000, ..disk(&shards[0], &room) };
+    assert!(matches!(ShardSet::new(&object).unwrap().add(unreadable), Err(Error::Io(_))));
+}
+
+#[test]
+fn a_disk_that_takes_no_write_does_not_stop_the_repair_of_the_others() {
+    let (object, whole) = encoded("rs:k=1,m=2", &Random::new(3).bytes(300));
+    let (full, roomy, mut set) =
+        (Cell::new(0), Cell::new(usize::MAX), ShardSet::new(&object).unwrap());
+    set.add(disk(&whole[0][..200], &full)).unwrap();
+    set.add(disk(&whole[1], &full)).unwrap();
+    set.add_blank(NodeId(2), disk(&[], &roomy)).unwrap();
+    let Err(Error::Unmended(report)) = set.repair() else { panic!() };
+    assert!(report.files.iter().map(|file| file.write_error.is_some()).eq([true, false, false]));
+    assert!(contents(set)[2] == whole[2]);
 }
 
 proptest! {

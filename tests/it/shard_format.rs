@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use subspace_ec::Code;
-use subspace_ec::shard::Splitter;
+use subspace_ec::shard::ShardWriter;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::reference::{encode, fnv1a};
@@ -54,7 +54,10 @@ fn shards_are_what_the_specification_says() {
         let sector = 30_usize.next_multiple_of(code.granule().unwrap());
         let original = Random::new(1).bytes(2 * code.dim() * sector + 5);
         let mut files = vec![Cursor::new(Vec::new()); code.nodes()];
-        Splitter::new(&code, b"name", sector).unwrap().encode(&original[..], &mut files).unwrap();
+        ShardWriter::new(&code, b"name", sector)
+            .unwrap()
+            .encode(&original[..], &mut files)
+            .unwrap();
         for node in [0, code.nodes() - 1] {
             assert!(
                 *files[node].get_ref() == shard(&code, node, b"name", sector, &original),

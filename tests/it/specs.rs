@@ -20,6 +20,8 @@ fn spellings_of_one_code() {
         ("spread:q=2,b=2,dim=4", "dual-dual-spread:q=2,b=2,dim=4"),
         ("spread:q=2,b=2,dim=4", "spread:q=2,b=2,dim=4,keep=0+1+2+3+4"),
         ("grassmann:q=2,b=2,dim=4", "steiner:q=2,t=2,b=2,dim=4"),
+        ("simplex:q=2,dim=13", "spread:q=2,b=1,dim=13"),
+        ("parallel:q=2,b=2,dim=19", "transversal:q=2,t=1,b=2,dim=19"),
         ("simplex:q=3,dim=3", "grassmann:q=3,b=1,dim=3"),
         ("parallel:q=2,b=2,dim=5", "transversal:q=2,t=1,b=2,dim=5"),
         ("rs:k=4,m=2", "rs:m=2,k=4,matrix=Cauchy,q=256"),
@@ -54,6 +56,7 @@ fn mistakes_name_the_place_and_the_rule() {
         ("dual-rs:k=3,m=0", "its dual holds no data"),
         ("rs:k=0,m=2", "k must be at least 1"),
         ("rs:k=253,m=4", "257 is past the limit of 256"),
+        ("rs:k=4,m=2,q=65536,matrix=backblaze", "over GF(256) alone"),
         ("rs:k=4,m=2,q=16", "q=256 or q=65536"),
         ("rs:k=4,m=2,matrix=vandermonde", "cauchy, backblaze and isal-rs"),
         ("rs:k=18446744073709551615,m=1", "overflows"),
@@ -94,18 +97,18 @@ fn extreme_counts_work() {
 #[test]
 fn reed_solomon_matrices_follow_their_definitions() {
     let (k, m) = (7, 5);
-    for q in [256, 65536] {
-        let field = Field::new(q);
-        let [cauchy, isal, backblaze] = ["cauchy", "isal-rs", "backblaze"]
-            .map(|matrix| generator(&code(&format!("rs:k={k},m={m},q={q},matrix={matrix}"))));
-        for (i, j) in (0..m).flat_map(|i| (0..k).map(move |j| (i, j))) {
-            assert_eq!(field.mul(cauchy.rows[j][k + i], ((k + i) ^ j) as u16), 1);
-            assert_eq!(isal.rows[j][k + i], field.pow(2, i * j));
-        }
-        for power in 0..k {
-            let vandermonde: Vec<u16> = (0..k + m).map(|r| field.pow(r as u16, power)).collect();
-            assert_eq!(backblaze.codeword(&vandermonde[..k]), vandermonde);
-        }
+    let (field, wide) = (Field::new(256), Field::new(65536));
+    let [cauchy, wide_cauchy, isal, backblaze] =
+        ["q=256", "q=65536", "matrix=isal-rs", "matrix=backblaze"]
+            .map(|option| generator(&code(&format!("rs:k={k},m={m},{option}"))));
+    for (i, j) in (0..m).flat_map(|i| (0..k).map(move |j| (i, j))) {
+        assert_eq!(field.mul(cauchy.rows[j][k + i], ((k + i) ^ j) as u16), 1);
+        assert_eq!(wide.mul(wide_cauchy.rows[j][k + i], ((k + i) ^ j) as u16), 1);
+        assert_eq!(isal.rows[j][k + i], field.pow(2, i * j));
+    }
+    for power in 0..k {
+        let vandermonde: Vec<u16> = (0..k + m).map(|r| field.pow(r as u16, power)).collect();
+        assert_eq!(backblaze.codeword(&vandermonde[..k]), vandermonde);
     }
 }
 

@@ -54,8 +54,8 @@ impl From<subspace_ec::Error> for Failure {
 impl From<shard::Error> for Failure {
     fn from(error: shard::Error) -> Self {
         let status = match error {
-            shard::Error::Io(_) | shard::Error::Write(..) => Status::Io,
-            shard::Error::Lost(_) | shard::Error::Inconsistent => Status::Unrecoverable,
+            shard::Error::Io(_) | shard::Error::Write(..) | shard::Error::Unmended(_) => Status::Io,
+            shard::Error::Lost(_) | shard::Error::Inconsistent { .. } => Status::Unrecoverable,
             _ => Status::BadInput,
         };
         Self::new(status, error)

@@ -53,9 +53,9 @@ pub fn note(line: impl Display) {
 
 /// A name or path with nothing in it that a terminal would act on.
 pub fn shown(name: impl AsRef<OsStr>) -> String {
-    let escape = |c: char| match c {
-        '\\' | '\'' | '"' => c.to_string(),
-        _ => c.escape_debug().to_string(),
+    let reorders = |c| matches!(c, '\u{200E}'..='\u{200F}' | '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let escape = |c: char| {
+        if c.is_control() || reorders(c) { c.escape_default().to_string() } else { c.into() }
     };
     name.as_ref().to_string_lossy().chars().map(escape).collect()
 }

@@ -39,7 +39,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let out = &arguments.out;
-    let is_stdout = out.as_os_str() == "-";
+    let is_stdout = out.as_os_str() == "-" || out.as_os_str() == "/dev/stdout";
     if is_stdout && output.json {
         return Err(Failure::bad_input("--json and --out - both need standard output"));
     }
@@ -61,13 +61,19 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     drop(writer);
     bar.finish_and_clear();
     let report = match decoded {
-        Err(Error::Io(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
+        Err(Error::Io(error)) if is_stdout && error.kind() == io::ErrorKind::BrokenPipe => {
             return Ok(Status::Done);
         }
         Err(Error::Io(error)) => return Err(Failure::io(out, &error)),
         other => found.judge(other)?,
     };
     found.note(&report);
+    if let Some(device) = file
+        .as_ref()
+        .filter(|file| pending.is_none() && file.metadata().is_ok_and(|m| holds_data(&m)))
+    {
+        device.sync_all().map_err(|error| Failure::io(out, &error))?;
+    }
     let Some(written) = pending.zip(file) else {
         return output.print(&found.json(&report), &"");
     };
@@ -86,7 +92,11 @@ impl Arguments {
     /// A device or a pipe is written directly, as a rename would replace it.
     fn create(&self, found: &Found) -> Result<(Option<Pending>, File)> {
         let (out, real) = (&self.out, self.out.canonicalize().ok());
-        let is_shard = || found.shards.iter().any(|(path, _)| path.canonicalize().ok() == real);
+        let is_shard = || found.shards.iter().any(|(path, _)| durable::is_same_file(path, out));
+        let stream = |append| {
+            let file = File::options().write(true).append(append).open(out);
+            Ok((None, file.map_err(|error| Failure::io(out, &error))?))
+        };
         match fs::metadata(out) {
             Ok(metadata) if metadata.is_dir() => {
                 Err(Failure::io(out, &io::ErrorKind::IsADirectory.into()))
@@ -94,11 +104,10 @@ impl Arguments {
             Ok(_) if is_shard() => {
                 Err(Failure::bad_input(format_args!("{} is one of the shards", shown(out))))
             }
+            // A descriptor that the shell has opened.
+            Ok(_) if out.starts_with("/dev/fd") || out.starts_with("/proc/self/fd") => stream(true),
             Ok(metadata) if !self.force && holds_data(&metadata) => Err(durable::exists(out)),
-            Ok(metadata) if !metadata.is_file() => Ok((
-                None,
-                File::options().write(true).open(out).map_err(|error| Failure::io(out, &error))?,
-            )),
+            Ok(metadata) if !metadata.is_file() => stream(false),
             _ => {
                 let model = found.shards.first().and_then(|(path, _)| fs::metadata(path).ok());
                 // A link stays a link.

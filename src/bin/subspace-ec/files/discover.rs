@@ -9,10 +9,12 @@ use indicatif::ProgressBar;
 use subspace_ec::NodeId;
 use subspace_ec::shard::{Error, Header, Object, ShardSet};
 
+use super::ignored::{Ignored, Kind};
 use super::progress::Watched;
-use super::{durable, select};
+use super::select::{self, Census};
+use super::{durable, names};
 use crate::failure::{Failure, Result, Status};
-use crate::output::shown;
+use crate::output::{counted, shown};
 
 #[derive(clap::Args)]
 pub struct Sources {
@@ -29,48 +31,59 @@ pub struct Found {
     pub object: Object,
     /// In the order of the set's files.
     pub shards: Vec<(PathBuf, NodeId)>,
-    /// Each with the reason.
-    pub ignored: Vec<(PathBuf, String)>,
+    pub ignored: Vec<Ignored>,
 }
+
+/// The id in a file's first intact header. Ids keep a folder of many files small in memory.
+type Claim = std::result::Result<u64, Error>;
 
 impl Sources {
     pub fn open(&self, writable: bool, bar: &ProgressBar) -> Result<(ShardSet<Watched>, Found)> {
-        let mut ignored = Vec::new();
-        let headers = |path: &Path| Header::read(&mut File::open(path)?);
-        let (mut census, mut files, mut unknown) = (select::Census::new(), Vec::new(), None);
+        let (mut ignored, mut files) = (Vec::new(), Vec::new());
+        let (mut census, mut displaced) = (Census::new(), Census::new());
         for path in self.list(&mut ignored)? {
-            let claims = headers(&path);
-            for header in claims.iter().flatten() {
+            let headers =
+                File::open(&path).map_err(Error::Io).and_then(|mut file| Header::read(&mut file));
+            // What a repair has moved aside has been decided against, unless it is asked for.
+            let is_aside = names::is_displaced(&path) && self.object.is_none();
+            for header in headers.iter().flatten() {
+                let census = if is_aside { &mut displaced } else { &mut census };
                 census.entry(header.object.clone()).or_default().insert(header.node);
             }
-            if let Err(error @ Error::UnknownVersion(_)) = &claims {
-                unknown = Some(Failure::bad_input(format_args!("{}: {error}", shown(&path))));
-            }
-            // Ids, not headers, so that a folder of many files takes little memory.
-            files.push((path, claims.map(|headers| headers[0].object.id())));
+            files.push((path, headers.map(|headers| headers[0].object.id())));
         }
-        if census.is_empty() {
-            return Err(unknown.unwrap_or_else(|| nothing_found(files, ignored)));
+        let candidates = if census.is_empty() { &displaced } else { &census };
+        if candidates.is_empty() {
+            return Err(nothing_found(files, ignored.len()));
         }
-        let object = select::choose(&census, self.object.as_deref())?.clone();
-        let mut set = ShardSet::new(&object)?;
-        let mut shards = Vec::new();
+        let object = select::choose(candidates, self.object.as_deref())?.clone();
+        let (mut set, mut shards) = (ShardSet::new(&object)?, Vec::new());
         for (path, claim) in files {
-            let added = match claim {
-                Err(_) if durable::is_partial(&path) => {
-                    Err("left by an interrupted run; it can be deleted".into())
-                }
-                _ => Watched::open(&path, writable, bar)
-                    .map_err(Error::Io)
-                    .and_then(|file| set.add(file))
-                    .map_err(|error| match error {
-                        Error::NotAShard => reason(&path, claim, &object, &census),
-                        other => other.to_string(),
-                    }),
-            };
-            match added {
+            if durable::is_partial(&path) && matches!(claim, Err(Error::NotAShard)) {
+                ignored.push(Ignored::new(
+                    &path,
+                    Kind::Debris,
+                    "left by an interrupted run; it can be deleted",
+                ));
+                continue;
+            }
+            let file = Watched::open(&path, writable, bar).map_err(Error::Io);
+            match file.and_then(|file| {
+                if is_hands_off(&path, &object) { set.add_spare(file) } else { set.add(file) }
+            }) {
                 Ok(node) => shards.push((path, node)),
-                Err(reason) => ignored.push((path, reason)),
+                Err(Error::Io(error)) => ignored.push(Ignored::failed(&path, &error)?),
+                Err(error @ Error::UnknownVersion(_)) => {
+                    ignored.push(Ignored::new(&path, Kind::UnknownVersion, error))
+                }
+                Err(_) => {
+                    let mut known = census.keys().chain(displaced.keys());
+                    ignored.push(stranger(
+                        &path,
+                        claim.ok().and_then(|id| known.find(|o| o.id() == id)),
+                        &object,
+                    ));
+                }
             }
         }
         Ok((set, Found { object, shards, ignored }))
@@ -80,7 +93,7 @@ impl Sources {
     /// it is named like a shard.
     pub fn folders(&self) -> Vec<PathBuf> {
         let is_file =
-            |path: &Path| path.is_file() || !path.exists() && super::names::stem_of(path).is_some();
+            |path: &Path| path.is_file() || !path.exists() && names::stem_of(path).is_some();
         let mut seen = BTreeSet::new();
         let folders = self
             .paths
@@ -90,7 +103,7 @@ impl Sources {
     }
 
     /// Each regular file once. A dead disk among others is only noted.
-    fn list(&self, ignored: &mut Vec<(PathBuf, String)>) -> Result<Vec<PathBuf>> {
+    fn list(&self, ignored: &mut Vec<Ignored>) -> Result<Vec<PathBuf>> {
         let (mut paths, mut failures) = (Vec::new(), Vec::new());
         for path in &self.paths {
             let entries = match fs::metadata(path) {
@@ -103,52 +116,59 @@ impl Sources {
                 Ok(entries) => paths.extend(entries),
                 Err(error) => {
                     failures.push(Failure::io(path, &error));
-                    ignored.push((path.clone(), error.to_string()));
+                    ignored.push(Ignored::failed(path, &error)?);
                 }
             }
         }
         if failures.len() == self.paths.len() {
             return Err(failures.swap_remove(0));
         }
-        let mut seen = BTreeSet::new();
-        // Opening a pipe or a device could block for ever.
-        paths.retain(|path| match path.canonicalize() {
-            Ok(real) if real.is_file() => seen.insert(real),
-            other => {
-                ignored.push((
-                    path.clone(),
-                    other.map_or_else(|e| e.to_string(), |_| "not a regular file".into()),
-                ));
-                false
+        let (mut seen, mut files) = (BTreeSet::new(), Vec::new());
+        for path in paths {
+            match path.canonicalize() {
+                Ok(real) if real.is_file() => files.extend(seen.insert(real).then_some(path)),
+                // Opening a pipe or a device could block for ever.
+                Ok(_) => ignored.push(Ignored::new(&path, Kind::Stray, "not a regular file")),
+                Err(error) => ignored.push(Ignored::failed(&path, &error)?),
             }
-        });
-        Ok(paths)
-    }
-}
-
-type Claim = std::result::Result<u64, Error>;
-
-fn reason(path: &Path, claim: Claim, chosen: &Object, census: &select::Census) -> String {
-    match claim.map(|id| census.keys().find(|object| object.id() == id)) {
-        Ok(Some(other)) if other.name() == chosen.name() => {
-            format!("stale: from another version or encoding, {}", select::describe(other))
         }
-        Ok(Some(other)) => format!("foreign: a shard of {}", select::describe(other)),
-        Err(Error::Io(error)) => error.to_string(),
-        _ if fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0) => "empty".into(),
-        _ => "not a shard, or damaged past recognition".into(),
+        Ok(files)
     }
 }
 
-/// Files that cannot be read may be whole, so then the data is not said to be lost.
-fn nothing_found(files: Vec<(PathBuf, Claim)>, ignored: Vec<(PathBuf, String)>) -> Failure {
-    let count = files.len() + ignored.len();
-    let unreadable = files.into_iter().find_map(|(path, claim)| match claim {
+/// A longer file that is not named like a shard may be something else that starts with one.
+fn is_hands_off(path: &Path, object: &Object) -> bool {
+    let is_longer = fs::metadata(path).is_ok_and(|metadata| metadata.len() > object.shard_size());
+    names::is_displaced(path) || is_longer && names::stem_of(path).is_none()
+}
+
+fn stranger(path: &Path, owner: Option<&Object>, chosen: &Object) -> Ignored {
+    let (kind, reason) = match owner {
+        Some(other) if other.name() == chosen.name() => (
+            Kind::Stale,
+            format!("stale: from another version or encoding, {}", select::describe(other)),
+        ),
+        Some(other) => (Kind::Foreign, format!("foreign: a shard of {}", select::describe(other))),
+        None if fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0) => {
+            (Kind::Empty, "empty".into())
+        }
+        None => (Kind::Stray, "not a shard, or damaged past recognition".into()),
+    };
+    Ignored::new(path, kind, reason)
+}
+
+/// Files that cannot be read or understood may be whole, so then the data is not said to be lost.
+fn nothing_found(files: Vec<(PathBuf, Claim)>, others: usize) -> Failure {
+    let message = format!(
+        "found no shard with an intact header among {}; folders within folders are not searched",
+        counted(files.len() + others, "file"),
+    );
+    let cause = files.into_iter().find_map(|(path, claim)| match claim {
         Err(Error::Io(error)) => Some(Failure::io(&path, &error)),
+        Err(error @ Error::UnknownVersion(_)) => {
+            Some(Failure::bad_input(format_args!("{}: {error}", shown(&path))))
+        }
         _ => None,
     });
-    let message = format!(
-        "found no shard with an intact header (looked at {count}; folders within folders are not searched)"
-    );
-    unreadable.unwrap_or(Failure::new(Status::Unrecoverable, message))
+    cause.unwrap_or(Failure::new(Status::Unrecoverable, message))
 }

@@ -9,7 +9,8 @@ use tempfile::TempPath;
 use crate::failure::{Failure, Result};
 use crate::output::{note, shown};
 
-const PARTIAL: &str = "partial";
+const PREFIX: &str = "subspace-ec-";
+const SUFFIX: &str = ".partial";
 
 /// A temporary file beside its destination. It is deleted unless it is published.
 pub struct Pending {
@@ -18,19 +19,23 @@ pub struct Pending {
 }
 
 impl Pending {
-    /// The file is no more open to others than `model`, the file that its bytes come from.
+    /// The file is no more open to others than `model`, the file that its bytes come from, or
+    /// than the file that it replaces.
     pub fn create(destination: &Path, model: Option<&Metadata>) -> Result<(Self, File)> {
-        let (mut builder, suffix) = (tempfile::Builder::new(), format!(".{PARTIAL}"));
-        builder.prefix("subspace-ec-").suffix(&suffix);
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(PREFIX).suffix(SUFFIX);
         #[cfg(unix)]
         {
             use std::os::unix::fs::PermissionsExt;
             let mode = model.map_or(0o666, |model| model.permissions().mode() & 0o666 | 0o600);
-            builder.permissions(PermissionsExt::from_mode(mode));
+            let replaced =
+                fs::metadata(destination).map_or(mode, |old| old.permissions().mode() | 0o600);
+            builder.permissions(PermissionsExt::from_mode(mode & replaced));
         }
         #[cfg(not(unix))]
         let _ = model;
         let folder = folder_of(destination);
+        fs::metadata(folder).map_err(|error| Failure::io(folder, &error))?;
         // The temporary name in tempfile's message would only confuse.
         let created =
             builder.tempfile_in(folder).map_err(|error| Failure::io(folder, &error.kind().into()));
@@ -74,18 +79,24 @@ pub fn exists(path: &Path) -> Failure {
 }
 
 pub fn is_partial(path: &Path) -> bool {
-    path.extension() == Some(PARTIAL.as_ref())
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    name.starts_with(PREFIX) && name.ends_with(SUFFIX)
+}
+
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    one.canonicalize().is_ok_and(|one| other.canonicalize().is_ok_and(|other| one == other))
 }
 
 pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
 
-pub fn create_folder(folder: &Path) -> Result<()> {
+/// Returns whether it is new.
+pub fn create_folder(folder: &Path) -> Result<bool> {
     let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
     let new: Vec<&Path> = folder.ancestors().take_while(is_new).collect();
     fs::create_dir_all(folder).map_err(|error| Failure::io(folder, &error))?;
-    new.into_iter().try_for_each(|folder| sync_folder(folder_of(folder)))
+    new.iter().try_for_each(|folder| sync_folder(folder_of(folder))).map(|()| !new.is_empty())
 }
 
 /// A rename is durable only once its folder is synced. Only Unix has a call for that, and some of

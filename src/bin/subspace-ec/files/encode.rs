@@ -3,10 +3,10 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use subspace_ec::shard::{Error, Object, Splitter};
+use subspace_ec::shard::{Error, Header, Object, ShardWriter};
 use subspace_ec::{Code, NodeId};
 
 use super::durable::{self, Pending};
@@ -14,7 +14,7 @@ use super::progress::{self, Watched};
 use super::{names, select, sizes};
 use crate::codes::argument;
 use crate::failure::{Failure, Result, Status};
-use crate::output::{Output, counted, note};
+use crate::output::{Output, counted, note, shown};
 
 /// It costs what three replicas cost, survives five lost nodes, and repairs from two.
 const DEFAULT_SPEC: &str = "spread:q=2,b=2,dim=6,keep=2+3+8+10+14+15+16+18+20";
@@ -54,30 +54,53 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let sector_size =
         arguments.sector_size.map_or(default_sector, |size| size.try_into().unwrap_or(usize::MAX));
     let name = arguments.stored_name()?;
-    let splitter = Splitter::new(&code, name.as_encoded_bytes(), sector_size)?;
+    let writer = ShardWriter::new(&code, name.as_encoded_bytes(), sector_size)?;
     let original = arguments.open()?;
 
-    arguments.out.iter().try_for_each(|folder| durable::create_folder(folder))?;
-    let stem = names::stem_for(name);
-    if let Some(earlier) = arguments.shards_named(&stem)?.first().filter(|_| !arguments.force) {
-        return Err(durable::exists(earlier));
+    let mut folders: Vec<&Path> = Vec::new();
+    for folder in &arguments.out {
+        durable::create_folder(folder)?;
+        if !folders.iter().any(|known| durable::is_same_file(known, folder)) {
+            folders.push(folder);
+        }
     }
-    let place = |(node, folder): (usize, &PathBuf)| {
+    let stem = names::stem_for(name);
+    let place = |(node, folder): (usize, &&Path)| {
         folder.join(names::of_shard(&stem, NodeId(node), code.nodes()))
     };
-    let paths: Vec<PathBuf> =
-        (0..code.nodes()).zip(arguments.out.iter().cycle()).map(place).collect();
-    let (object, written) = arguments.write(&splitter, original, &paths)?;
+    let paths: Vec<PathBuf> = (0..code.nodes()).zip(folders.iter().cycle()).map(place).collect();
+    let leftovers = earlier_shards(&folders, name, &paths)?;
+    paths.iter().chain(&leftovers).try_for_each(|path| arguments.check_replaceable(path))?;
+    let (object, written) = arguments.write(&writer, original, &paths)?;
 
     let _turn = durable::lock(&arguments.out);
-    let earlier = arguments.shards_named(&stem)?;
     durable::publish(written, arguments.force)?;
-    let is_replaced =
-        |old: &PathBuf| paths.iter().any(|new| new.canonicalize().ok() == old.canonicalize().ok());
-    for old in earlier.iter().filter(|old| arguments.force && old.exists() && !is_replaced(old)) {
+    for old in &leftovers {
         fs::remove_file(old).map_err(|error| Failure::io(old, &error))?;
+        note(format_args!("removed the earlier shard {}", shown(old)));
     }
-    report(arguments, &code, &object, &paths, output)
+    report(arguments, &code, &object, &paths, folders.len(), output)
+}
+
+/// Shards of that name, by both file name and header, that no new shard would replace.
+fn earlier_shards(folders: &[&Path], name: &OsStr, new: &[PathBuf]) -> Result<Vec<PathBuf>> {
+    let (stem, mut found) = (names::stem_for(name), Vec::new());
+    let has_the_name = |path: &PathBuf| {
+        let headers = path.is_file().then(|| Header::read(&mut File::open(path)?));
+        headers.and_then(|headers| headers.ok()).is_some_and(|headers| {
+            headers.iter().all(|h| h.object.name() == name.as_encoded_bytes())
+        })
+    };
+    for folder in folders {
+        let entries = fs::read_dir(folder).map_err(|error| Failure::io(folder, &error))?;
+        let paths = entries.flatten().map(|entry| entry.path());
+        found.extend(
+            paths
+                .filter(|path| names::stem_of(path) == Some(&stem) && !new.contains(path))
+                .filter(has_the_name),
+        );
+    }
+    Ok(found)
 }
 
 impl Arguments {
@@ -105,24 +128,22 @@ impl Arguments {
         (!self.is_stdin()).then(open).transpose().map_err(|error| Failure::io(&self.file, &error))
     }
 
-    fn shards_named(&self, stem: &OsStr) -> Result<Vec<PathBuf>> {
-        let mut found = Vec::new();
-        for folder in &self.out {
-            let entries = fs::read_dir(folder).map_err(|error| Failure::io(folder, &error))?;
-            found.extend(
-                entries
-                    .flatten()
-                    .map(|entry| entry.path())
-                    .filter(|path| names::stem_of(path) == Some(stem)),
-            );
+    fn check_replaceable(&self, path: &Path) -> Result<()> {
+        match fs::symlink_metadata(path) {
+            Ok(_) if durable::is_same_file(path, &self.file) => Err(Failure::bad_input(
+                format_args!("{} would be replaced by one of its own shards", shown(path)),
+            )),
+            Ok(metadata) if metadata.is_dir() => {
+                Err(Failure::io(path, &io::ErrorKind::IsADirectory.into()))
+            }
+            Ok(_) if !self.force => Err(durable::exists(path)),
+            _ => Ok(()),
         }
-        found.sort();
-        Ok(found)
     }
 
     fn write(
         &self,
-        splitter: &Splitter,
+        writer: &ShardWriter,
         original: Option<File>,
         paths: &[PathBuf],
     ) -> Result<(Object, Vec<(Pending, File)>)> {
@@ -138,10 +159,10 @@ impl Arguments {
         let bar = progress::bar("encoding", regular.as_ref().map(|metadata| 2 * metadata.len()));
         let object = match original {
             Some(file) if regular.is_some() => {
-                splitter.encode_seekable(Watched::new(file, &bar), &mut files)
+                writer.encode_seekable(Watched::new(file, &bar), &mut files)
             }
-            Some(file) => splitter.encode(Watched::new(file, &bar), &mut files),
-            None => splitter.encode(bar.wrap_read(io::stdin().lock()), &mut files),
+            Some(file) => writer.encode(Watched::new(file, &bar), &mut files),
+            None => writer.encode(bar.wrap_read(io::stdin().lock()), &mut files),
         };
         let object = object.map_err(|error| match error {
             Error::Io(error) => Failure::io(&self.file, &error),
@@ -157,9 +178,10 @@ fn report(
     code: &Code,
     object: &Object,
     paths: &[PathBuf],
+    folders: usize,
     output: Output,
 ) -> Result<Status> {
-    let (tolerates, folders) = (code.distance().min() - 1, arguments.out.len().min(code.nodes()));
+    let (tolerates, folders) = (code.distance().min() - 1, folders.min(code.nodes()));
     // The first folders may have one node more than the rest.
     let held = |count: usize| (0..code.nodes()).filter(|node| node % folders < count).count();
     let tolerates_folders = (0..folders).rfind(|&count| held(count) <= tolerates).unwrap_or(0);
@@ -167,10 +189,10 @@ fn report(
         note("warning: this code cannot survive the loss of a node");
     }
     let text = format!(
-        "encoded {} into {} of {}\ncode {code}{}\nit takes {:.2}x the space and survives any {}{}\n",
+        "encoded {} into {}, {} in all\ncode {code}{}\nit takes {:.2}x the space and survives any {}{}\n",
         select::describe(object),
         counted(code.nodes(), "shard"),
-        sizes::shown(object.shard_size()),
+        sizes::shown(object.shard_size() * code.nodes() as u64),
         if arguments.code.is_none() { " (the default)" } else { "" },
         code.overhead(),
         counted(tolerates, "lost shard"),

@@ -1,19 +1,18 @@
 //! `repair`: mends bad sectors in place, and rebuilds lost nodes.
 
-use std::cmp::Reverse;
 use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::json;
 use subspace_ec::NodeId;
-use subspace_ec::shard::Report;
+use subspace_ec::shard::{Error, FileReport, Report, ShardSet};
 
 use super::discover::{Found, Sources};
 use super::durable::{self, Pending, folder_of};
 use super::progress::{self, Watched};
-use super::{names, select, sizes};
+use super::{placing, select, sizes};
 use crate::failure::{Failure, Result, Status};
-use crate::output::{Output, list, merged, note, shown};
+use crate::output::{Output, counted, list, merged, note, shown};
 
 /// Mend bad sectors in place, and rebuild lost nodes
 #[derive(clap::Args)]
@@ -27,12 +26,15 @@ pub struct Arguments {
     /// Only this node, reading only the helpers that it needs
     #[arg(long, value_name = "J")]
     node: Option<usize>,
-    /// The folder for rebuilt shards [default: the one that has the fewest]
+    /// The folder for rebuilt shards [default: the one that seems to have lost each]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Overwrite a file that has a rebuilt shard's name, rather than move it aside
     #[arg(long)]
     force: bool,
+    /// Rebuild lost nodes even if some stripes are past recovery, with those sectors left bad
+    #[arg(long)]
+    partial: bool,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
@@ -45,94 +47,132 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     if let Some(node) = arguments.node.filter(|&node| node >= nodes) {
         return Err(subspace_ec::Error::NoSuchNode { node: NodeId(node), nodes }.into());
     }
-    let is_asked = |node: NodeId| arguments.node.is_none_or(|asked| asked == node.0);
-    let model = found.shards.first().and_then(|(path, _)| fs::metadata(path).ok());
+    // One bad disk must not stop the repair of the others, so failures wait until the end.
+    let mut failures = Vec::new();
     let mut rebuilt = Vec::new();
-    for node in (0..nodes).map(NodeId).filter(|&node| is_asked(node)) {
-        if found.shards.iter().all(|&(_, held)| held != node) {
-            let path = arguments.place_for(node, &found);
-            durable::create_folder(folder_of(&path))?;
-            let (pending, file) = Pending::create(&path, model.as_ref())?;
-            set.add_blank(node, Watched::new(file, &bar))?;
-            found.shards.push((path, node));
-            rebuilt.push(pending);
+    for node in set.missing_nodes().into_iter().filter(|&node| arguments.asks_for(node)) {
+        let folders = arguments.sources.folders();
+        let folder =
+            arguments.out.as_deref().unwrap_or_else(|| placing::folder_for(node, &found, &folders));
+        let path = placing::path_in(folder, node, &found)?;
+        match add_blank(&mut set, &mut found, (path, node), &bar) {
+            Ok(pending) => rebuilt.push(pending),
+            Err(failure) if arguments.node.is_some() => return Err(failure),
+            Err(failure) => failures.push(failure),
         }
     }
 
+    let tolerates = set.code().distance().min() - 1;
     let repaired = match arguments.node {
         Some(node) => set.repair_node(NodeId(node)),
         None => set.repair(),
     };
     bar.finish_and_clear();
-    let mut files = set.into_files();
-    let new_files = files.split_off(existing).into_iter().map(|watched| watched.file);
-    // What was mended counts even if other stripes are lost.
-    for (watched, (path, _)) in files.iter().zip(&found.shards) {
-        watched
-            .for_writing()
-            .map_or(Ok(()), File::sync_all)
-            .map_err(|error| Failure::io(path, &error))?;
+    let report = match &repaired {
+        Ok(report) => report,
+        Err(Error::Lost(report) | Error::Unmended(report)) => report,
+        Err(_) => return found.judge(repaired).map(|_| Status::Unrecoverable),
+    };
+    let mut files = set.into_files().into_iter().zip(&report.files);
+    for (index, (file, state)) in files.by_ref().take(existing).enumerate() {
+        failures.extend(arguments.settle(&found, index, &file, state).err());
+    }
+    if !report.lost_bytes.is_empty() && !arguments.partial && !rebuilt.is_empty() {
+        note("no lost node was rebuilt; --partial rebuilds all of them but their lost sectors");
+        rebuilt.clear();
+    }
+    for (pending, (watched, _)) in
+        rebuilt.into_iter().zip(files).filter(|(_, (_, state))| state.write_error.is_none())
+    {
+        let overwrite = placing::clear_the_way(&pending.destination, arguments.force);
+        failures.extend(
+            overwrite
+                .and_then(|overwrite| durable::publish(vec![(pending, watched.file)], overwrite))
+                .err(),
+        );
     }
     let report = found.judge(repaired)?;
-    for ((watched, (path, node)), file) in files.iter().zip(&found.shards).zip(&report.files) {
-        if file.extra_bytes > 0 && !file.is_duplicate && is_asked(*node) {
-            let cut = |file: &File| {
-                file.set_len(found.object.shard_size()).and_then(|()| file.sync_all())
-            };
-            watched.for_writing().and_then(cut).map_err(|error| Failure::io(path, &error))?;
-        }
+    if !failures.is_empty() {
+        found.note(&report);
+        let message =
+            failures.iter().map(|failure| &failure.message[..]).collect::<Vec<_>>().join("\n");
+        return Err(Failure { details: found.json(&report), ..Failure::new(Status::Io, message) });
     }
-    for (pending, file) in rebuilt.into_iter().zip(new_files) {
-        let overwrite = arguments.clear_the_way(&pending.destination)?;
-        durable::publish(vec![(pending, file)], overwrite)?;
-    }
+    warn_of_crowding(&found, &report, tolerates);
     describe(&found, existing, &report, output)
 }
 
+fn add_blank(
+    set: &mut ShardSet<Watched>,
+    found: &mut Found,
+    (path, node): (PathBuf, NodeId),
+    bar: &indicatif::ProgressBar,
+) -> Result<Pending> {
+    if durable::create_folder(folder_of(&path))? {
+        note(format_args!("created the folder {}", shown(folder_of(&path))));
+    }
+    let model = found.shards.first().and_then(|(path, _)| fs::metadata(path).ok());
+    let (pending, file) = Pending::create(&path, model.as_ref())?;
+    set.add_blank(node, Watched::new(file, bar))?;
+    found.shards.push((path, node));
+    Ok(pending)
+}
+
 impl Arguments {
-    /// Named like the other shards, in the folder that seems to have lost it.
-    fn place_for(&self, node: NodeId, found: &Found) -> PathBuf {
-        let (nodes, folders) = (found.object.nodes(), self.sources.folders());
-        let stems = found.shards.iter().filter_map(|(path, _)| names::stem_of(path));
-        let stem =
-            stems.clone().max_by_key(|&stem| stems.clone().filter(|&other| other == stem).count());
-        let by_id = names::of_shard(select::id(&found.object).as_ref(), node, nodes);
-        let name = stem.map_or(by_id.clone(), |stem| names::of_shard(stem, node, nodes));
-        let fit = |&(index, folder): &(usize, &PathBuf)| {
-            let held = found
-                .shards
-                .iter()
-                .filter(|(path, _)| folder_of(path) == folder)
-                .map(|(_, held)| held.0);
-            let (turn, count) = (node.0 % folders.len(), held.clone().count());
-            let has_its_turn = held.clone().any(|held| held % folders.len() == turn);
-            let is_full = count >= nodes.div_ceil(folders.len());
-            (!is_full, folder.join(&name).exists(), has_its_turn, Reverse(count), index == turn)
-        };
-        let best = folders.iter().enumerate().max_by_key(fit).map(|(_, folder)| folder);
-        let folder = self.out.as_ref().or(best).map_or(Path::new("."), PathBuf::as_path);
-        let is_taken = |path: &Path| {
-            found.shards.iter().any(|(shard, _)| {
-                shard
-                    .canonicalize()
-                    .is_ok_and(|real| path.canonicalize().is_ok_and(|other| other == real))
-            })
-        };
-        let path = folder.join(name);
-        if is_taken(&path) { folder.join(by_id) } else { path }
+    fn asks_for(&self, node: NodeId) -> bool {
+        self.node.is_none_or(|asked| asked == node.0)
     }
 
-    /// Moves aside what is in a rebuilt shard's place. Returns whether to overwrite it instead.
-    fn clear_the_way(&self, path: &Path) -> Result<bool> {
-        let Ok(occupant) = fs::symlink_metadata(path) else { return Ok(false) };
-        if occupant.is_file() && (self.force || occupant.len() == 0) {
-            return Ok(true);
+    /// Finishes a file that was mended in place: its length, its sync and its name.
+    fn settle(
+        &self,
+        found: &Found,
+        index: usize,
+        watched: &Watched,
+        state: &FileReport,
+    ) -> Result<()> {
+        let (path, node) = &found.shards[index];
+        if state.is_spare || state.write_error.is_some() || !self.asks_for(*node) {
+            return Ok(());
         }
-        let mut names = (1..).map(|count| path.with_extension(format!("shard.displaced-{count}")));
-        let aside = names.find(|aside| fs::symlink_metadata(aside).is_err()).unwrap_or_default();
-        fs::rename(path, &aside).map_err(|error| Failure::io(path, &error))?;
-        note(format_args!("moved {} aside to {}", shown(path), shown(&aside)));
-        Ok(false)
+        let failed = |error| Failure::io(path, &error);
+        if state.extra_bytes > 0 {
+            watched
+                .for_writing()
+                .and_then(|file| file.set_len(found.object.shard_size()))
+                .map_err(failed)?;
+            note(format_args!("cut {} off {}", sizes::shown(state.extra_bytes), shown(path)));
+        }
+        if !state.is_healthy() {
+            watched.for_writing().and_then(File::sync_all).map_err(failed)?;
+        }
+        if durable::is_partial(path) && !state.is_duplicate {
+            let name = placing::path_in(folder_of(path), *node, found)?;
+            placing::clear_the_way(&name, self.force)?;
+            fs::rename(path, &name).map_err(failed)?;
+            note(format_args!("renamed {} to {}", shown(path), shown(&name)));
+            durable::sync_folder(folder_of(path))?;
+        }
+        Ok(())
+    }
+}
+
+/// Shards that were spread over disks may have ended up on too few.
+fn warn_of_crowding(found: &Found, report: &Report, tolerates: usize) {
+    let held = found.shards.iter().zip(&report.files).filter(|(_, state)| !state.is_spare);
+    let folders: Vec<_> = held
+        .filter(|(_, state)| !state.is_duplicate)
+        .map(|((path, _), _)| folder_of(path))
+        .collect();
+    let count = |folder| folders.iter().filter(|&other| other == folder).count();
+    if let Some(fullest) = folders.iter().max_by_key(|&folder| count(folder))
+        && (tolerates + 1..folders.len()).contains(&count(fullest))
+    {
+        let (shards, losses) = (count(fullest), counted(tolerates, "lost shard"));
+        note(format_args!(
+            "warning: {} holds {shards} shards, and the code is sure to survive only {losses}",
+            shown(fullest)
+        ));
     }
 }
 

@@ -11,7 +11,7 @@ use super::sizes;
 use crate::failure::{Failure, Result};
 use crate::output::shown;
 
-/// The most characters of a stored name or spec that are printed.
+/// The most characters of a stored name that are printed.
 const MAX_SHOWN: usize = 120;
 const MIN_ID_DIGITS: usize = 4;
 
@@ -32,11 +32,8 @@ pub fn choose<'a>(census: &'a Census, asked: Option<&OsStr>) -> Result<&'a Objec
     let Some((best, count)) = candidates.clone().max_by_key(|&(_, count)| count) else {
         return Err(refusal("no object has that name or id; these are there", census));
     };
-    // A few stale or foreign shards are no rival.
-    let is_outdone = |other: &Object, others: usize| {
-        let is_minority = 2 * others < other.nodes() && 2 * count > best.nodes();
-        others < count && (others < other.min_nodes() || is_minority)
-    };
+    // Stale or foreign shards are no rival only while they are too few to decode.
+    let is_outdone = |other: &Object, others: usize| others < count && others < other.min_nodes();
     if candidates.clone().all(|(other, others)| other == best || is_outdone(other, others)) {
         return Ok(best);
     }
@@ -50,7 +47,7 @@ fn refusal(reason: &str, census: &Census) -> Failure {
         message +=
             &format!("\n  {}, {} of {} shards", describe(object), nodes.len(), object.nodes());
         let mut summary = summary(object);
-        summary["shards"] = nodes.len().into();
+        summary["shards_found"] = nodes.len().into();
         objects.push(summary);
     }
     Failure { details: json!({ "objects": objects }), ..Failure::bad_input(message) }
@@ -68,10 +65,10 @@ pub fn describe(object: &Object) -> String {
 pub fn summary(object: &Object) -> Value {
     json!({
         "id": id(object),
-        "name": shown(&*String::from_utf8_lossy(object.name())),
+        "name": String::from_utf8_lossy(object.name()),
         "size": object.size(),
         "content_hash": format!("{:032x}", object.content_hash()),
-        "spec": shown(object.spec()),
+        "spec": object.spec(),
         "n": object.nodes(),
         "sector_size": object.sector_size(),
         "shard_size": object.shard_size(),

@@ -21,6 +21,15 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
+    verify(arguments, output).map_err(|mut failure| {
+        if failure.status == Status::Unrecoverable {
+            failure.details["status"] = "unrecoverable".into();
+        }
+        failure
+    })
+}
+
+fn verify(arguments: &Arguments, output: Output) -> Result<Status> {
     let bar = progress::bar("verifying", Some(0));
     let (mut set, found) = arguments.sources.open(false, &bar)?;
     bar.set_length(found.object.shard_size().saturating_mul(found.shards.len() as u64));

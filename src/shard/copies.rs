@@ -1,0 +1,74 @@
+//! Holds each file of a node against the sectors that were fetched, and mends it from them.
+
+use std::io::{Read, Seek, Write};
+use std::ops::Range;
+use std::string::ToString;
+use std::{vec, vec::Vec};
+
+use super::fetch::{Fetcher, State};
+use super::positioned::write_all_at;
+use super::report::push_range;
+use crate::NodeId;
+
+/// A member, and the runs of its records in the chunk that are bad and can be mended.
+pub type Faults = (usize, Vec<Range<usize>>);
+
+impl<F: Read + Seek> Fetcher<'_, F> {
+    /// Fetching has read a node's first file. This reads its duplicates.
+    pub fn faults(&mut self, node: NodeId) -> Vec<Faults> {
+        let mut faults = Vec::new();
+        for (rank, member) in self.set.holders(node).into_iter().enumerate() {
+            if rank == 0 {
+                faults.push((
+                    member,
+                    self.runs(node, |state| matches!(state, State::Spare | State::Rebuilt)),
+                ));
+                continue;
+            }
+            let (object, first) = (&self.set.object, self.sector_number(0));
+            let mut is_good = vec![false; self.count() * object.rows];
+            let mut bytes = vec![0; is_good.len() * object.record_size()];
+            let (read, failures) =
+                self.set.members[member].read(object, first, &mut bytes, |at| is_good[at] = true);
+            self.report.bytes_read += read;
+            self.report.files[member].read_errors += failures;
+            let (states, mut runs) =
+                (&self.states[self.chunk.position(0, node.row(0))..], Vec::new());
+            for at in (0..is_good.len()).filter(|&at| !is_good[at]) {
+                push_range(
+                    &mut self.report.files[member].bad_sectors,
+                    first + at as u64..first + at as u64 + 1,
+                );
+                push_range(&mut runs, at..at + usize::from(states[at] != State::Bad));
+            }
+            faults.push((member, runs));
+        }
+        faults
+    }
+}
+
+impl<F: Read + Write + Seek> Fetcher<'_, F> {
+    /// A file that fails a write is noted and left, so that one bad disk does not stop the others.
+    pub fn mend(&mut self, node: NodeId) {
+        for (index, runs) in self.faults(node) {
+            for run in runs {
+                if self.report.files[index].write_error.is_some() {
+                    break;
+                }
+                let (first, object) = (self.sector_number(run.start), &self.set.object);
+                let (member, bytes) = (&mut self.set.members[index], self.chunk.records(node, run));
+                for (sector, record) in (first..).zip(bytes.chunks_exact_mut(object.record_size()))
+                {
+                    member.seal.apply(sector, record);
+                }
+                match write_all_at(&mut member.file, object.offset_of(first), bytes) {
+                    Ok(()) => {
+                        member.size = member.size.max(object.offset_of(first) + bytes.len() as u64);
+                        self.report.bytes_written += bytes.len() as u64;
+                    }
+                    Err(error) => self.report.files[index].write_error = Some(error.to_string()),
+                }
+            }
+        }
+    }
+}
