@@ -94,3 +94,11 @@ pub struct Program {
     pub(super) outputs: usize,
     pub(super) sweeps: Vec<Sweep>,
 }
+
+#[cfg(test)]
+impl Program {
+    /// The passes of each sweep: one for a tile, and one for each output of a chain.
+    pub fn passes_by_sweep(&self) -> Vec<usize> {
+        self.sweeps.iter().map(|sweep| sweep.passes.len()).collect()
+    }
+}

@@ -26,3 +26,26 @@ pub fn schedule(builder: &mut Builder, matrix: &Matrix, write: Write) {
     Tiles::new(matrix, &others, max_rows).emit(builder);
     Chain::new(matrix, &copies, costs).emit(builder);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::kernels::{Arithmetic, Backend, Kernels};
+
+    fn passes(write: Write, rows: &[[u16; 3]]) -> Vec<usize> {
+        let kernels = Kernels::detect(Backend::Portable).unwrap();
+        let mut builder = Builder::new(kernels, Arithmetic::Bytes, write, [3, rows.len()]);
+        schedule(&mut builder, &Matrix::from_rows(3, rows), write);
+        builder.finish().passes_by_sweep()
+    }
+
+    #[test]
+    fn dense_rows_take_tiles_and_the_rest_a_chain() {
+        let (a, b) = ([2, 3, 4], [9, 17, 33]);
+        assert_eq!(passes(Write::Replace, &[a, b]), [1]);
+        assert_eq!(passes(Write::Replace, &[a, a, a]), [3]);
+        assert_eq!(passes(Write::Replace, &[[1, 1, 0], [0, 1, 1], [1, 0, 1]]), [3]);
+        assert_eq!(passes(Write::Replace, &[[0, 1, 0], a, [0; 3], b]), [1, 2]);
+        assert_eq!(passes(Write::Add, &[a, [0; 3], b]), [1]);
+    }
+}
