@@ -6,11 +6,12 @@ use super::backend::{KernelSet, family};
 use super::multiply::{Nibble8, Nibble16, XorOnly};
 use super::vector::{Pair, Shuffle, Vector, forward};
 
+// With more outputs or vectors than these, the inner loops spill.
 pub(super) static KERNELS: KernelSet = KernelSet {
     xor: family!(XorOnly<uint8x16_t, false>, [1 x 16]),
     packets: family!(XorOnly<uint8x16_t, true>, [1 x 16]),
-    bytes: family!(Nibble8<uint8x16_t>, [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
-    words: family!(Nibble16<uint8x16_t>, [1 x 2, 2 x 2, 3 x 1, 4 x 1]),
+    bytes: family!(Nibble8<uint8x16_t>, [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]),
+    words: family!(Nibble16<uint8x16_t>, [1 x 2, 2 x 1, 3 x 1]),
 };
 
 impl Vector for uint8x16_t {

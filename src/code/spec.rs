@@ -250,8 +250,8 @@ impl<'a> Keys<'a> {
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return Err(self.refuse(key, format_args!("{} is not a whole number", Quoted(digits))));
         }
-        let too_large = format_args!("{} is past the limit of its type", Quoted(digits));
-        digits.parse().map_err(|_| self.refuse(key, too_large))
+        let too_large = |_| format!("{} is past the limit of its type", Quoted(digits));
+        digits.parse().map_err(too_large).map_err(|reason| self.refuse(key, reason))
     }
 
     fn number(&self, key: &str) -> Result<usize> {
