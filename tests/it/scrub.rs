@@ -81,11 +81,13 @@ fn one_node_too_many_is_refused_and_nothing_changes() {
 fn very_many_wrong_nodes_are_found_or_the_limit_is_named() {
     let wrong: Vec<usize> = (0..60).step_by(2).collect();
     let limit = Error::Uncorrectable { radius: 30, proven: false };
-    for (spec, expected) in [("rs:k=4,m=60", Ok(nodes(&wrong))), ("rs:k=60,m=60", Err(limit))] {
+    for (spec, expected) in
+        [("spread:q=2,b=2,dim=8", Ok(nodes(&wrong))), ("rs:k=60,m=60", Err(limit))]
+    {
         let codec = codec(spec);
         let good = Sample::new(codec.code(), 1, 4);
         let mut bad = good.clone();
-        wrong.iter().for_each(|&node| bad.stored[node][0] ^= 1 + node as u8);
+        wrong.iter().for_each(|&node| bad.stored[node * good.code.rows()][0] ^= 1 + node as u8);
         let after = if expected.is_ok() { &good } else { &bad };
         assert_eq!(correct(&codec, &bad), (expected, [after.data(), after.parity()]));
     }
