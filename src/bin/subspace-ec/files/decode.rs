@@ -57,7 +57,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
         Some(file) => Box::new(file),
         None => standard_output(),
     };
-    let decoded = set.decode_range(range.clone(), &mut writer);
+    let early = file.iter().filter(|_| pending.is_some()).map(|file| (out.as_path(), file));
+    let decoded = durable::write_behind(&early.collect::<Vec<_>>(), || {
+        Ok(set.decode_range(range.clone(), &mut writer))
+    })?;
     drop(writer);
     bar.finish_and_clear();
     let report = match decoded {

@@ -1,8 +1,10 @@
 //! Outputs that appear whole or not at all, and that survive a power cut.
 
 use std::fs::{self, File, Metadata};
-use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use std::{io, thread};
 
 use tempfile::TempPath;
 
@@ -11,6 +13,7 @@ use crate::output::{note, shown};
 
 const PREFIX: &str = "subspace-ec-";
 const SUFFIX: &str = ".partial";
+const FLUSH_PAUSE: Duration = Duration::from_millis(2);
 
 /// A temporary file beside its destination. It is deleted unless it is published.
 pub struct Pending {
@@ -42,6 +45,27 @@ impl Pending {
         let (file, temporary) = created?.into_parts();
         Ok((Self { temporary, destination: destination.into() }, file))
     }
+}
+
+/// Does some work while another thread syncs the files that it writes, so that the disk is busy
+/// meanwhile and the last sync has little left to do.
+pub fn write_behind<T>(files: &[(&Path, &File)], work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let (running, ended) = mpsc::channel::<()>();
+    thread::scope(|scope| {
+        let flusher = scope.spawn(move || {
+            for (path, file) in files.iter().cycle() {
+                if ended.recv_timeout(FLUSH_PAUSE) != Err(RecvTimeoutError::Timeout) {
+                    break;
+                }
+                // The system reports a failed write to one sync only, so it must not be dropped.
+                file.sync_data().map_err(|error| Failure::io(path, &error))?;
+            }
+            Ok(())
+        });
+        let result = work();
+        drop(running);
+        flusher.join().expect("syncing does not panic").and(result)
+    })
 }
 
 /// Syncs all the files, and only then renames each.

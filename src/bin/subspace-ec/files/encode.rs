@@ -157,17 +157,22 @@ impl Arguments {
             .collect::<Result<Vec<_>>>()?;
         let mut files: Vec<&File> = written.iter().map(|(_, file)| file).collect();
         let bar = progress::bar("encoding", regular.as_ref().map(|metadata| 2 * metadata.len()));
-        let object = match original {
-            Some(file) if regular.is_some() => {
-                writer.encode_seekable(Watched::new(file, &bar), &mut files)
-            }
-            Some(file) => writer.encode(Watched::new(file, &bar), &mut files),
-            None => writer.encode(bar.wrap_read(io::stdin().lock()), &mut files),
-        };
-        let object = object.map_err(|error| match error {
-            Error::Io(error) => Failure::io(&self.file, &error),
-            Error::Write(node, error) => Failure::io(&paths[node.0], &error),
-            other => other.into(),
+        // A stream's shards are rewritten at the end, so it would not pay to sync them early.
+        let early =
+            paths.iter().map(PathBuf::as_path).zip(files.clone()).filter(|_| regular.is_some());
+        let object = durable::write_behind(&early.collect::<Vec<_>>(), || {
+            let object = match original {
+                Some(file) if regular.is_some() => {
+                    writer.encode_seekable(Watched::new(file, &bar), &mut files)
+                }
+                Some(file) => writer.encode(Watched::new(file, &bar), &mut files),
+                None => writer.encode(bar.wrap_read(io::stdin().lock()), &mut files),
+            };
+            object.map_err(|error| match error {
+                Error::Io(error) => Failure::io(&self.file, &error),
+                Error::Write(node, error) => Failure::io(&paths[node.0], &error),
+                other => other.into(),
+            })
         })?;
         Ok((object, written))
     }
