@@ -1,6 +1,6 @@
 //! Encoding a symbol at a time, updates, and threads.
 
-use subspace_ec::{CacheHint, Codec, Error, NodeId, Options};
+use subspace_ec::{CacheHint, Error, NodeId, Options};
 
 use crate::support::{Random, SPECS, Sample, code, codec, codecs, generator};
 
@@ -77,7 +77,8 @@ fn a_batch_is_checked_whole_before_any_stripe_is_written() {
 fn threads_give_the_same_bytes() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     for spec in ["rs:k=3,m=2", "rs:k=3,m=2,q=65536", "spread:q=2,b=2,dim=4", "simplex:q=8,dim=2"] {
-        let codec = Codec::with_options(&code(spec), Options::new().parallel(true)).unwrap();
+        let options = Options::new().parallel(true);
+        let codec = subspace_ec::Codec::with_options(&code(spec), options).unwrap();
         let small = Sample::new(codec.code(), 1001, 3);
         let stored = small.stored.iter().map(|symbol| symbol.repeat(1201)).collect();
         let large = Sample { stored, len: small.len * 1201, ..small.clone() };
