@@ -45,15 +45,13 @@ fn by_rows(code: &Code, _: Bounds) -> Option<Bounds> {
 }
 
 fn lightest_row(code: &Code, generator: &Matrix) -> Option<usize> {
-    let weight =
-        |row: &[u16]| row.chunks(code.rows()).filter(|n| n.iter().any(|&s| s != 0)).count();
-    generator.rows().map(weight).min()
+    generator.rows().map(|row| weights::weight(code, row)).min()
 }
 
 /// The rows of a systematic form are light words, so other choices of data nodes lower the bound.
 fn by_other_bases(code: &Code, known: Bounds) -> Option<Bounds> {
-    let mut nodes: Vec<NodeId> =
-        (0..code.held().ok()?.height() / code.rows()).map(NodeId).collect();
+    code.held().ok()?;
+    let mut nodes: Vec<NodeId> = (0..code.nodes()).map(NodeId).collect();
     let trials = budget(code).left() / (code.dim().pow(2) * code.symbol_count());
     let mut rng = Rng::new(0);
     let weights = (0..trials.min(MAX_BASES)).filter_map(|_| {

@@ -36,15 +36,18 @@ pub fn by_listing(code: &Code) -> Option<Vec<u128>> {
     mac_williams(code, &count_words(code, &code.parity_checks()?))
 }
 
+/// How many nodes of a word are not zero.
+pub fn weight(code: &Code, word: &[Element]) -> usize {
+    word.chunks_exact(code.rows()).filter(|node| node.iter().any(|&symbol| symbol != 0)).count()
+}
+
 fn count_words(code: &Code, generator: &Matrix) -> Vec<u128> {
     let mut counts = vec![0; code.nodes() + 1];
     counts[0] = 1;
     // Multiples have one weight, so only words whose last non-zero factor is 1 are listed.
     for last in 0..generator.height() {
         each_sum(code.field(), generator, last, &mut generator[last].to_vec(), &mut |word| {
-            let nodes = word.chunks_exact(code.rows());
-            counts[nodes.filter(|node| node.iter().any(|&s| s != 0)).count()] +=
-                u128::from(code.q() - 1);
+            counts[weight(code, word)] += u128::from(code.q() - 1);
         });
     }
     counts

@@ -14,14 +14,11 @@ pub fn schedule(builder: &mut Builder, matrix: &Matrix, write: Write) {
     let (chain, tiles) = (Chain::new(matrix, &rows, costs), Tiles::new(matrix, &rows, max_rows));
     // Without products there is too little work on an input to be worth sharing.
     let multiplies = matrix.entries().iter().any(|&c| c > 1);
-    if !multiplies || rows.len() == 1 || chain.cost() <= tiles.cost(costs) {
+    if !multiplies || chain.cost() <= tiles.cost(costs) {
         return chain.emit(builder);
     }
     // Copies would only put zeros into the tiles of the rows that need work.
     let is_copy = |row: &usize| matrix[*row].iter().map(|&c| usize::from(c)).sum::<usize>() <= 1;
-    if !rows.iter().any(is_copy) {
-        return tiles.emit(builder);
-    }
     let (copies, others): (Vec<usize>, Vec<usize>) = rows.iter().copied().partition(is_copy);
     Tiles::new(matrix, &others, max_rows).emit(builder);
     Chain::new(matrix, &copies, costs).emit(builder);

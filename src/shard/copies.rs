@@ -6,7 +6,6 @@ use std::string::ToString;
 use std::{vec, vec::Vec};
 
 use super::fetch::{Fetcher, State};
-use super::positioned::write_all_at;
 use super::report::push_range;
 use crate::NodeId;
 
@@ -57,11 +56,7 @@ impl<F: Read + Write + Seek> Fetcher<'_, F> {
                 }
                 let (first, object) = (self.sector_number(run.start), &self.set.object);
                 let (member, bytes) = (&mut self.set.members[index], self.chunk.records(node, run));
-                for (sector, record) in (first..).zip(bytes.chunks_exact_mut(object.record_size()))
-                {
-                    member.seal.apply(sector, record);
-                }
-                match write_all_at(&mut member.file, object.offset_of(first), bytes) {
+                match member.seal.write(object, &mut member.file, first, bytes) {
                     Ok(()) => {
                         member.size = member.size.max(object.offset_of(first) + bytes.len() as u64);
                         self.report.bytes_written += bytes.len() as u64;

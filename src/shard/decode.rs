@@ -42,8 +42,7 @@ impl<F: Read + Seek> ShardSet<F> {
         let stripes = range.start / object.stripe_size()..range.end.div_ceil(object.stripe_size());
         let (mut fetcher, mut hasher) = (Fetcher::new(self, stripes), XxHash3_128::new());
         let is_wanted = |stripe, symbol| {
-            code.data_symbols()
-                .binary_search(&symbol)
+            code.data_index(symbol)
                 .is_ok_and(|index| !object.bytes_of(stripe, index, &range).is_empty())
         };
         while fetcher.advance(is_wanted)? {

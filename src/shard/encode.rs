@@ -83,11 +83,12 @@ impl ShardWriter {
         for first in (0..).step_by(chunk.capacity * rows) {
             let (records, is_last) = self.encode_chunk(&mut original, &mut digest, &mut chunk)?;
             each_shard(shards, |node, shard| {
-                let bytes = chunk.records(node, 0..records);
-                for (sector, record) in (first..).zip(bytes.chunks_exact_mut(empty.record_size())) {
-                    Seal { id: guessed_id, node }.apply(sector, record);
-                }
-                write_all_at(shard, empty.offset_of(first), bytes)
+                Seal { id: guessed_id, node }.write(
+                    empty,
+                    shard,
+                    first,
+                    chunk.records(node, 0..records),
+                )
             })?;
             if is_last {
                 break;

@@ -1,5 +1,6 @@
 //! What all the shards of one original share, and where each byte of it lies.
 
+use std::io::{self, Seek, Write};
 use std::ops::Range;
 use std::string::{String, ToString};
 use std::vec::Vec;
@@ -7,6 +8,7 @@ use std::vec::Vec;
 use twox_hash::XxHash3_64;
 
 use super::header;
+use super::positioned::write_all_at;
 use crate::error::{Error, Result};
 use crate::limits::{
     self, MAX_SHARD_GENERATOR_ENTRIES, MAX_SHARD_NODES, MAX_SHARD_STRIPE_BYTES,
@@ -189,8 +191,18 @@ impl Seal {
         )
     }
 
-    pub fn apply(self, sector: u64, record: &mut [u8]) {
-        add_to_checksum(record, found_mask(record) ^ self.mask(sector));
+    /// Gives consecutive records their checksums, and writes them to their place in the shard.
+    pub fn write(
+        self,
+        object: &Object,
+        shard: &mut (impl Write + Seek),
+        first: u64,
+        records: &mut [u8],
+    ) -> io::Result<()> {
+        for (sector, record) in (first..).zip(records.chunks_exact_mut(object.record_size())) {
+            add_to_checksum(record, found_mask(record) ^ self.mask(sector));
+        }
+        write_all_at(shard, object.offset_of(first), records)
     }
 
     pub fn holds(self, sector: u64, record: &[u8]) -> bool {

@@ -112,10 +112,9 @@ impl Arguments {
             Ok(metadata) if !self.force && holds_data(&metadata) => Err(durable::exists(out)),
             Ok(metadata) if !metadata.is_file() => stream(false),
             _ => {
-                let model = found.shards.first().and_then(|(path, _)| fs::metadata(path).ok());
                 // A link stays a link.
                 let destination = real.as_ref().unwrap_or(out);
-                Pending::create(destination, model.as_ref())
+                Pending::create(destination, found.model().as_ref())
                     .map(|(pending, file)| (Some(pending), file))
             }
         }

@@ -34,6 +34,17 @@ pub struct Found {
     pub ignored: Vec<Ignored>,
 }
 
+impl Found {
+    /// The shard whose permissions a new file follows.
+    pub fn model(&self) -> Option<fs::Metadata> {
+        fs::metadata(&self.shards.first()?.0).ok()
+    }
+}
+
+pub fn headers_of(path: &Path) -> std::result::Result<Vec<Header>, Error> {
+    Header::read(&mut File::open(path)?)
+}
+
 /// The id in a file's first intact header. Ids keep a folder of many files small in memory.
 type Claim = std::result::Result<u64, Error>;
 
@@ -42,8 +53,7 @@ impl Sources {
         let (mut ignored, mut files) = (Vec::new(), Vec::new());
         let (mut census, mut displaced) = (Census::new(), Census::new());
         for path in self.list(&mut ignored)? {
-            let headers =
-                File::open(&path).map_err(Error::Io).and_then(|mut file| Header::read(&mut file));
+            let headers = headers_of(&path);
             // What a repair has moved aside has been decided against, unless it is asked for.
             let is_aside = names::is_displaced(&path) && self.object.is_none();
             for header in headers.iter().flatten() {

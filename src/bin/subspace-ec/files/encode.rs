@@ -9,6 +9,7 @@ use serde_json::json;
 use subspace_ec::shard::{Error, Header, Object, ShardWriter};
 use subspace_ec::{Code, NodeId};
 
+use super::discover::headers_of;
 use super::durable::{self, Pending};
 use super::progress::{self, Watched};
 use super::{names, select, sizes};
@@ -86,10 +87,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
 fn earlier_shards(folders: &[&Path], name: &OsStr, new: &[PathBuf]) -> Result<Vec<PathBuf>> {
     let (stem, mut found) = (names::stem_for(name), Vec::new());
     let has_the_name = |path: &PathBuf| {
-        let headers = path.is_file().then(|| Header::read(&mut File::open(path)?));
-        headers.and_then(|headers| headers.ok()).is_some_and(|headers| {
-            headers.iter().all(|h| h.object.name() == name.as_encoded_bytes())
-        })
+        let is_ours = |header: &Header| header.object.name() == name.as_encoded_bytes();
+        path.is_file() && headers_of(path).is_ok_and(|headers| headers.iter().all(is_ours))
     };
     for folder in folders {
         let entries = fs::read_dir(folder).map_err(|error| Failure::io(folder, &error))?;

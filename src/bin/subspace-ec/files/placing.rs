@@ -2,13 +2,13 @@
 
 use std::cmp::Reverse;
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use subspace_ec::NodeId;
-use subspace_ec::shard::{Error, Header};
+use subspace_ec::shard::Error;
 
-use super::discover::Found;
+use super::discover::{Found, headers_of};
 use super::durable::{folder_of, is_same_file};
 use super::{names, select};
 use crate::failure::{Failure, Result};
@@ -39,7 +39,7 @@ pub fn path_in(folder: &Path, node: NodeId, found: &Found) -> Result<PathBuf> {
         return Ok(folder.join(name_by_id(node, found)));
     }
     // A later format's shard is not ours to replace.
-    match path.is_file().then(|| Header::read(&mut File::open(&path)?)) {
+    match path.is_file().then(|| headers_of(&path)) {
         Some(Err(error @ Error::UnknownVersion(_))) => {
             Err(Failure::bad_input(format_args!("{}: {error}", shown(&path))))
         }

@@ -38,9 +38,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
-    let _turn = durable::lock(
-        &[arguments.sources.folders(), Vec::from_iter(arguments.out.clone())].concat(),
-    );
+    let folders = arguments.sources.folders();
+    let _turn = durable::lock(&[&folders, arguments.out.as_slice()].concat());
     let bar = progress::bar("repairing", None);
     let (mut set, mut found) = arguments.sources.open(true, &bar)?;
     let (nodes, existing) = (found.object.nodes(), found.shards.len());
@@ -51,7 +50,6 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let mut failures = Vec::new();
     let mut rebuilt = Vec::new();
     for node in set.missing_nodes().into_iter().filter(|&node| arguments.asks_for(node)) {
-        let folders = arguments.sources.folders();
         let folder =
             arguments.out.as_deref().unwrap_or_else(|| placing::folder_for(node, &found, &folders));
         let path = placing::path_in(folder, node, &found)?;
@@ -111,8 +109,7 @@ fn add_blank(
     if durable::create_folder(folder_of(&path))? {
         note(format_args!("created the folder {}", shown(folder_of(&path))));
     }
-    let model = found.shards.first().and_then(|(path, _)| fs::metadata(path).ok());
-    let (pending, file) = Pending::create(&path, model.as_ref())?;
+    let (pending, file) = Pending::create(&path, found.model().as_ref())?;
     set.add_blank(node, Watched::new(file, bar))?;
     found.shards.push((path, node));
     Ok(pending)
