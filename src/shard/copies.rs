@@ -24,13 +24,10 @@ impl<F: Read + Seek> Fetcher<'_, F> {
                 ));
                 continue;
             }
-            let (object, first) = (&self.set.object, self.sector_number(0));
-            let mut is_good = vec![false; self.count() * object.rows];
-            let mut bytes = vec![0; is_good.len() * object.record_size()];
-            let (read, failures) =
-                self.set.members[member].read(object, first, &mut bytes, |at| is_good[at] = true);
-            self.report.bytes_read += read;
-            self.report.files[member].read_errors += failures;
+            let (first, mut is_good) = (self.sector_number(0), self.read_whole(member));
+            if self.set.search(|other| other == node) {
+                is_good = self.read_whole(member);
+            }
             let (states, mut runs) =
                 (&self.states[self.chunk.position(0, node.row(0))..], Vec::new());
             for at in (0..is_good.len()).filter(|&at| !is_good[at]) {
@@ -44,6 +41,18 @@ impl<F: Read + Seek> Fetcher<'_, F> {
         }
         faults
     }
+
+    /// Which of a file's records in the chunk are good.
+    fn read_whole(&mut self, member: usize) -> Vec<bool> {
+        let (object, first) = (&self.set.object, self.sector_number(0));
+        let mut is_good = vec![false; self.count() * object.rows];
+        let mut bytes = vec![0; is_good.len() * object.record_size()];
+        let (read, failures) =
+            self.set.members[member].read(object, first, &mut bytes, |at| is_good[at] = true);
+        self.report.bytes_read += read;
+        self.report.files[member].read_errors += failures;
+        is_good
+    }
 }
 
 impl<F: Read + Write + Seek> Fetcher<'_, F> {
@@ -51,7 +60,8 @@ impl<F: Read + Write + Seek> Fetcher<'_, F> {
     pub fn mend(&mut self, node: NodeId) {
         for (index, runs) in self.faults(node) {
             for run in runs {
-                if self.report.files[index].write_error.is_some() {
+                let has_moved = !self.set.members[index].moved.is_empty();
+                if has_moved || self.report.files[index].write_error.is_some() {
                     break;
                 }
                 let (first, object) = (self.sector_number(run.start), &self.set.object);

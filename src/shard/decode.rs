@@ -2,13 +2,20 @@
 
 use std::io::{self, IoSlice, Read, Seek, Write};
 use std::ops::Range;
-use std::vec::Vec;
+use std::{vec, vec::Vec};
 
 use twox_hash::XxHash3_128;
 
 use super::fetch::{Fetcher, State};
 use super::report::push_range;
 use super::{Error, Report, Result, ShardSet};
+
+#[derive(PartialEq, Eq)]
+enum AtLoss {
+    /// The walk goes on only to name the other losses.
+    Stop,
+    WriteZeros,
+}
 
 impl<F: Read + Seek> ShardSet<F> {
     /// Writes the original and checks its content hash. It reads the data, and other sectors only
@@ -32,7 +39,25 @@ impl<F: Read + Seek> ShardSet<F> {
     /// assert_eq!(part, b"world");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn decode_range(&mut self, range: Range<u64>, mut output: impl Write) -> Result<Report> {
+    pub fn decode_range(&mut self, range: Range<u64>, output: impl Write) -> Result<Report> {
+        self.write_range(range, output, AtLoss::Stop)
+    }
+
+    /// Writes all that can be recovered of a range, with zeros in the place of what cannot. If
+    /// anything is lost it then fails with [`Error::Lost`], which names those bytes.
+    ///
+    /// The output stops short where no file reaches the end, since a header may claim any length.
+    /// The caller adds those last zeros, which a file system does at no cost.
+    pub fn decode_partial(&mut self, range: Range<u64>, output: impl Write) -> Result<Report> {
+        self.write_range(range, output, AtLoss::WriteZeros)
+    }
+
+    fn write_range(
+        &mut self,
+        range: Range<u64>,
+        mut output: impl Write,
+        at_loss: AtLoss,
+    ) -> Result<Report> {
         let (object, code) = (self.object.clone(), self.codec.code().clone());
         if range.start > range.end || range.end > object.size {
             let reason = format_args!("the original has {} bytes", object.size);
@@ -45,46 +70,47 @@ impl<F: Read + Seek> ShardSet<F> {
             code.data_index(symbol)
                 .is_ok_and(|index| !object.bytes_of(stripe, index, &range).is_empty())
         };
+        let zeros = vec![0; object.sector_size];
         while fetcher.advance(is_wanted)? {
-            let (parts, lost) = fetcher.data(&range);
-            parts.iter().for_each(|part| hasher.write(part));
-            // After a loss the walk goes on only to name the others.
-            if fetcher.report.lost_bytes.is_empty() && lost.is_empty() {
+            fetcher.note_lost_data(&range);
+            if fetcher.report.lost_bytes.is_empty() || at_loss == AtLoss::WriteZeros {
+                let or_zeros = |(bytes, part): (Range<u64>, Option<_>)| {
+                    part.unwrap_or(&zeros[..(bytes.end - bytes.start) as usize])
+                };
+                let parts: Vec<&[u8]> = fetcher.data(&range).map(or_zeros).collect();
+                parts.iter().for_each(|part| hasher.write(part));
                 write_all(&mut output, &parts)?;
             }
-            lost.into_iter().for_each(|bytes| push_range(&mut fetcher.report.lost_bytes, bytes));
         }
+        output.flush()?;
         let report = fetcher.finish(range.clone()).into_result()?;
         if range == (0..object.size) && hasher.finish_128() != object.content_hash {
             return Err(Error::Inconsistent);
         }
-        output.flush()?;
         Ok(report)
     }
 }
 
 impl<F: Read + Seek> Fetcher<'_, F> {
-    /// The bytes of a range of the original that the chunk holds, and the ranges that it lacks.
-    pub fn data(&self, range: &Range<u64>) -> (Vec<&[u8]>, Vec<Range<u64>>) {
-        let (object, mut parts, mut lost) = (&self.set.object, Vec::new(), Vec::new());
-        for (stripe, number) in self.stripes.clone().enumerate() {
-            for (index, &symbol) in self.set.codec.code().data_symbols().iter().enumerate() {
-                let bytes = object.bytes_of(number, index, range);
-                if bytes.is_empty() {
-                    continue;
-                }
-                if self.state(stripe, symbol) == State::Bad {
-                    lost.push(bytes);
-                } else {
-                    let start = (bytes.start % object.sector_size as u64) as usize;
-                    parts.push(
-                        &self.chunk.sector(stripe, symbol)[start..]
-                            [..(bytes.end - bytes.start) as usize],
-                    );
-                }
-            }
+    /// The parts of a range of the original that fall in the chunk, with their bytes unless lost.
+    pub fn data(&self, range: &Range<u64>) -> impl Iterator<Item = (Range<u64>, Option<&[u8]>)> {
+        let (object, symbols) = (&self.set.object, self.set.codec.code().data_symbols());
+        let part = move |stripe: usize, index: usize| {
+            let bytes = object.bytes_of(self.stripes.start + stripe as u64, index, range);
+            let len = bytes.end.checked_sub(bytes.start).filter(|&len| len > 0)? as usize;
+            let start = (bytes.start % object.sector_size as u64) as usize;
+            let part = &self.chunk.sector(stripe, symbols[index])[start..][..len];
+            Some((bytes, (self.state(stripe, symbols[index]) != State::Bad).then_some(part)))
+        };
+        (0..self.count())
+            .flat_map(move |stripe| (0..symbols.len()).filter_map(move |index| part(stripe, index)))
+    }
+
+    pub fn note_lost_data(&mut self, range: &Range<u64>) {
+        let lost = self.data(range).filter(|(_, part)| part.is_none()).map(|(bytes, _)| bytes);
+        for bytes in lost.collect::<Vec<_>>() {
+            push_range(&mut self.report.lost_bytes, bytes);
         }
-        (parts, lost)
     }
 }
 

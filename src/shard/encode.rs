@@ -23,6 +23,13 @@ pub struct ShardWriter {
     empty: Object,
 }
 
+/// The object's id as it is known before the original is encoded.
+#[derive(Clone, Copy)]
+enum Guess {
+    Hoped(u64),
+    Required(u64),
+}
+
 impl ShardWriter {
     /// Checks the [limits](crate::limits), and that a sector is a multiple of the code's granule.
     pub fn new(code: &Code, name: &[u8], sector_size: usize) -> Result<Self> {
@@ -39,7 +46,7 @@ impl ShardWriter {
         original: impl Read,
         shards: &mut [impl Read + Write + Seek],
     ) -> Result<Object> {
-        self.encode_as(self.empty.id(), original, shards)
+        self.encode_as(Guess::Hoped(self.empty.id()), original, shards)
     }
 
     /// Gives the same bytes as [`encode`](Self::encode) for less work: it reads the original twice,
@@ -60,20 +67,37 @@ impl ShardWriter {
         mut original: impl Read + Seek,
         shards: &mut [impl Read + Write + Seek],
     ) -> Result<Object> {
+        self.encode_as(Guess::Hoped(self.read_id(&mut original)?), original, shards)
+    }
+
+    /// Like [`encode_seekable`](Self::encode_seekable), for an original that another program might
+    /// write to. If the two readings differ, what was read may be a mixture that never existed, so
+    /// it fails with [`Error::Changed`] and writes no header.
+    pub fn encode_unchanging(
+        &self,
+        mut original: impl Read + Seek,
+        shards: &mut [impl Read + Write + Seek],
+    ) -> Result<Object> {
+        self.encode_as(Guess::Required(self.read_id(&mut original)?), original, shards)
+    }
+
+    /// Reads to the end, and goes back.
+    fn read_id(&self, mut original: impl Read + Seek) -> Result<u64> {
         let start = original.stream_position()?;
         let (mut digest, mut buffer) = (Digest::default(), vec![0; HASH_BUFFER_BYTES]);
         while digest.fill(&mut original, &mut [&mut buffer])? == HASH_BUFFER_BYTES {}
         original.seek(SeekFrom::Start(start))?;
-        self.encode_as(digest.describe(&self.empty).id(), original, shards)
+        Ok(digest.describe(&self.empty).id())
     }
 
     fn encode_as(
         &self,
-        guessed_id: u64,
+        guess: Guess,
         mut original: impl Read,
         shards: &mut [impl Read + Write + Seek],
     ) -> Result<Object> {
         let (empty, rows) = (&self.empty, self.empty.rows);
+        let (Guess::Hoped(guessed_id) | Guess::Required(guessed_id)) = guess;
         crate::Error::check_count("shards", empty.nodes, shards.len())?;
         each_shard(shards, |_, shard| match shard.seek(SeekFrom::End(0))? {
             0 => Ok(()),
@@ -95,6 +119,9 @@ impl ShardWriter {
             }
         }
         let object = digest.describe(empty);
+        if matches!(guess, Guess::Required(id) if id != object.id()) {
+            return Err(Error::Changed);
+        }
         each_shard(shards, |node, shard| {
             if object.id() != guessed_id {
                 reseal(&object, Seal { id: guessed_id, node }, shard, &mut chunk)?;

@@ -30,6 +30,9 @@ pub enum Error {
     /// Sectors with right checksums contradict each other or the content hash.
     #[non_exhaustive]
     Inconsistent,
+    /// The original changed while it was being encoded.
+    #[non_exhaustive]
+    Changed,
 }
 
 impl fmt::Display for Error {
@@ -50,6 +53,7 @@ impl fmt::Display for Error {
                 let cause = report.files.iter().find_map(|file| file.write_error.as_deref());
                 write!(f, "not every shard could be written: {}", cause.unwrap_or_default())
             }
+            Self::Changed => f.write_str("it changed while it was being read"),
             Self::Inconsistent => f.write_str(
                 "the checksums are right, but the sectors contradict each other or the content hash",
             ),

@@ -33,18 +33,35 @@ pub struct Fetcher<'a, F> {
     /// The stripes to come that some file reaches.
     ahead: Range<u64>,
     plans: Plans,
+    /// The nodes that are judged or written. Their files are searched for moved sectors at the first
+    /// sign of damage; the others only if a stripe would be lost without.
+    examined: Range<usize>,
 }
 
 impl<'a, F: Read + Seek> Fetcher<'a, F> {
     pub fn new(set: &'a mut ShardSet<F>, stripes: Range<u64>) -> Self {
-        // A header may claim any length, so the work is bounded by the files instead.
-        let longest = set.members.iter().map(|member| member.size).max().unwrap_or(0);
-        let reached = set.object.sectors_within(longest).div_ceil(set.object.rows as u64);
-        let ahead = stripes.start..reached.clamp(stripes.start, stripes.end);
+        Self::examining(set, stripes, 0..0)
+    }
+
+    pub fn examining(set: &'a mut ShardSet<F>, stripes: Range<u64>, nodes: Range<usize>) -> Self {
+        if set.reach() < stripes.end {
+            set.search(|_| true);
+        }
+        let ahead = stripes.start..set.reach().clamp(stripes.start, stripes.end);
         let chunk = Chunk::new(&set.object, ahead.end - ahead.start);
         let states = vec![State::Unread; chunk.capacity * set.codec.code().symbol_count()];
         let (report, stripes) = (Report::new(set), stripes.start..stripes.start);
-        Self { set, chunk, report, stripes, states, ahead, plans: Plans::default() }
+        set.search(|node| nodes.contains(&node.0));
+        Self {
+            set,
+            chunk,
+            report,
+            stripes,
+            states,
+            ahead,
+            plans: Plans::default(),
+            examined: nodes,
+        }
     }
 
     /// How many stripes the chunk holds.
@@ -61,19 +78,23 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         self.stripes =
             self.ahead.start..self.ahead.end.min(self.ahead.start + self.chunk.capacity as u64);
         self.ahead.start = self.stripes.end;
+        while !self.fetch(&is_wanted)? {}
+        self.note_bad_sectors();
+        Ok(self.count() > 0)
+    }
+
+    /// Returns false if moved sectors have turned up, so that the chunk must be fetched anew.
+    fn fetch(&mut self, is_wanted: impl Fn(u64, SymbolId) -> bool) -> Result<bool> {
         let code = self.set.codec.code().clone();
+        let reaches: Vec<u64> = (0..code.nodes()).map(|n| self.set.reach_of(NodeId(n))).collect();
         let mut needs = Vec::with_capacity(self.count() * code.symbol_count());
         for (stripe, number) in self.stripes.clone().enumerate() {
             for symbol in code.symbols() {
                 let is_wanted = is_wanted(number, symbol);
                 needs.push(Need { is_wanted, is_bad: false });
+                let sector = number * code.rows() as u64 + symbol.row as u64;
                 self.states[self.chunk.position(stripe, symbol)] = match is_wanted {
-                    _ if !self
-                        .set
-                        .reaches(symbol.node, number * code.rows() as u64 + symbol.row as u64) =>
-                    {
-                        State::Bad
-                    }
+                    _ if sector >= reaches[symbol.node.0] => State::Bad,
                     true => State::Queued,
                     false => State::Unread,
                 };
@@ -83,17 +104,32 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         let mut open: Vec<usize> = (0..self.count()).collect();
         while !open.is_empty() {
             (0..code.nodes()).for_each(|node| self.read_queued(NodeId(node)));
+            if self.set.search(|node| self.examined.contains(&node.0)) {
+                return Ok(false);
+            }
             for stripe in std::mem::take(&mut open) {
                 let needs = &mut needs[stripe * code.symbol_count()..][..code.symbol_count()];
-                match self.remedy(stripe, needs)? {
-                    Some(remedy) if self.queue(stripe, remedy.plan.reads()) => open.push(stripe),
-                    Some(remedy) => self.rebuild(stripe, &remedy)?,
-                    None => {}
+                let Some(remedy) = self.remedy(stripe, needs)? else { continue };
+                let is_stuck = !remedy.stuck.is_empty();
+                if is_stuck && self.set.search(|_| true) {
+                    return Ok(false);
+                }
+                if is_stuck && self.borrow_from_original(stripe)
+                    || self.queue(stripe, remedy.plan.reads())
+                {
+                    open.push(stripe);
+                } else {
+                    self.rebuild(stripe, &remedy)?;
                 }
             }
         }
-        self.note_bad_sectors();
-        Ok(self.count() > 0)
+        Ok(true)
+    }
+
+    /// How to rebuild some symbols, flagged node by node, from all the others.
+    pub fn remedy_for(&mut self, is_lost: &[bool]) -> Result<Rc<Remedy>> {
+        let need = |&is_bad| Need { is_wanted: true, is_bad };
+        Ok(self.plans.remedy(&self.set.codec, &is_lost.iter().map(need).collect::<Vec<_>>())?)
     }
 
     /// The data symbols that the symbols not known to be bad leave open.
@@ -209,6 +245,9 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
             for file in self.report.files.iter_mut().filter(|file| !file.is_spare) {
                 push_range(&mut file.bad_sectors, reached * object.rows as u64..object.sectors());
             }
+        }
+        for (file, member) in self.report.files.iter_mut().zip(&self.set.members) {
+            file.moved_sectors = member.moved.iter().map(|r| r.sectors.end - r.sectors.start).sum();
         }
         self.report
     }

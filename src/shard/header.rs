@@ -48,6 +48,11 @@ impl Header {
         }
     }
 
+    pub(super) fn has_end_of_unknown_version(file: &mut (impl Read + Seek), size: u64) -> bool {
+        let mut starts = [Ok(0), last_start(file, size)].into_iter().flatten();
+        starts.any(|start| matches!(read_at(file, start, size), Err(Error::UnknownVersion(_))))
+    }
+
     pub(super) fn to_bytes(&self) -> Vec<u8> {
         let mut bytes = fields(&self.object, self.node);
         bytes.extend(XxHash3_64::oneshot(&bytes).to_le_bytes());

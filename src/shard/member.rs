@@ -3,6 +3,7 @@
 use std::io::{Read, Seek, SeekFrom};
 use std::{vec, vec::Vec};
 
+use super::moved::{Run, Search};
 use super::object::{Seal, found_mask};
 use super::positioned::read_exact_at;
 use super::{Error, Header, Object, Result};
@@ -18,10 +19,46 @@ pub struct Member<F> {
     pub intact_headers: usize,
     /// It is only read, and only where the node's own files are bad.
     pub is_spare: bool,
+    /// The sectors that are not in their places, in order.
+    pub moved: Vec<Run>,
+    has_shown_damage: bool,
+    is_searched: bool,
+}
+
+impl<F> Member<F> {
+    pub fn blank(file: F, seal: Seal) -> Self {
+        Self {
+            file,
+            seal,
+            size: 0,
+            intact_headers: 0,
+            is_spare: false,
+            moved: Vec::new(),
+            has_shown_damage: false,
+            is_searched: true,
+        }
+    }
+
+    /// It has no sector of this number or higher.
+    pub fn reach(&self, object: &Object) -> u64 {
+        object.sectors_within(self.size).max(self.moved.last().map_or(0, |run| run.sectors.end))
+    }
+
+    /// Where a sector is, and the number at which the sectors that follow it there end.
+    fn place(&self, object: &Object, sector: u64) -> (u64, u64) {
+        match self.moved[self.moved.partition_point(|run| run.sectors.end <= sector)..].first() {
+            Some(Run { sectors, offset }) if sectors.start <= sector => {
+                (offset + (sector - sectors.start) * object.record_size() as u64, sectors.end)
+            }
+            next => (object.offset_of(sector), next.map_or(u64::MAX, |run| run.sectors.start)),
+        }
+    }
 }
 
 impl<F: Read + Seek> Member<F> {
-    pub fn identify(object: &Object, mut file: F) -> Result<Self> {
+    /// With `search_below`, a file that nothing else identifies is searched for moved sectors with
+    /// lower numbers than that.
+    pub fn identify(object: &Object, mut file: F, search_below: Option<u64>) -> Result<Self> {
         let (headers, refusal) = match Header::read(&mut file) {
             Ok(headers) => (headers, Error::NotAShard),
             Err(Error::UnknownVersion(version)) => return Err(Error::UnknownVersion(version)),
@@ -33,18 +70,42 @@ impl<F: Read + Seek> Member<F> {
             [first, last] if first == last => own,
             _ => probe(object, &mut file, size).or(own),
         };
+        let node = node.or_else(|| {
+            let sectors = search_below.filter(|_| headers.is_empty())?;
+            Some(Search::new(object, (&mut file, size), 0..object.nodes, sectors).next()?.0)
+        });
         let header = Header { object: object.clone(), node: node.ok_or(refusal)? };
         // To mend or cut a file that holds part of another shard could cost that shard's object.
         let is_shared = |other: &Header| {
             other.object != *object || other.node != header.node && size > object.shard_size()
         };
-        let is_spare = headers.iter().any(is_shared);
+        let is_spare = headers.iter().any(is_shared)
+            || headers.len() == 1 && Header::has_end_of_unknown_version(&mut file, size);
         let (expected, mut found) = (header.to_bytes(), header.to_bytes());
         let is_intact = |&offset: &u64| {
             read_exact_at(&mut file, offset, &mut found).is_ok() && found == expected
         };
         let intact_headers = header.offsets().into_iter().filter(is_intact).count();
-        Ok(Self { file, seal: Seal { id, node: header.node }, size, intact_headers, is_spare })
+        Ok(Self {
+            size,
+            intact_headers,
+            is_spare,
+            has_shown_damage: size != object.shard_size(),
+            is_searched: false,
+            ..Self::blank(file, Seal { id, node: header.node })
+        })
+    }
+
+    /// Searches a damaged file, once, for moved sectors with lower numbers than `below`. Returns
+    /// whether that found any.
+    pub fn search(&mut self, object: &Object, below: u64) -> bool {
+        if self.is_searched || !self.has_shown_damage {
+            return false;
+        }
+        let node = self.seal.node.0;
+        let search = Search::new(object, (&mut self.file, self.size), node..node + 1, below);
+        (self.moved, self.is_searched) = (search.moved_runs(), true);
+        !self.moved.is_empty()
     }
 
     /// Reads consecutive records and tells which are good. Returns the bytes read and the reads
@@ -56,23 +117,30 @@ impl<F: Read + Seek> Member<F> {
         bytes: &mut [u8],
         mut is_good: impl FnMut(usize),
     ) -> (u64, u64) {
-        let present = object.sectors_within(self.size).saturating_sub(first);
-        let len = (bytes.len() as u64).min(present * object.record_size() as u64);
-        let bytes = &mut bytes[..len as usize];
-        let all_read =
-            len == 0 || read_exact_at(&mut self.file, object.offset_of(first), bytes).is_ok();
-        let mut failures = 0;
-        for (index, record) in bytes.chunks_exact_mut(object.record_size()).enumerate() {
-            let sector = first + index as u64;
-            // One unreadable block must not cost its neighbours.
-            if !all_read && read_exact_at(&mut self.file, object.offset_of(sector), record).is_err()
-            {
-                failures += 1;
-            } else if self.seal.holds(sector, record) {
-                is_good(index);
+        let record_size = object.record_size();
+        let end = first + (bytes.len() / record_size) as u64;
+        let (mut start, mut read, mut failures) = (first, 0, 0);
+        while start < end {
+            let (offset, run_end) = self.place(object, start);
+            let present = self.size.saturating_sub(offset) / record_size as u64;
+            let count = (run_end.min(end) - start).min(present) as usize;
+            let skipped = (start - first) as usize;
+            let run = &mut bytes[skipped * record_size..][..count * record_size];
+            let all_read = count == 0 || read_exact_at(&mut self.file, offset, run).is_ok();
+            for (index, record) in run.chunks_exact_mut(record_size).enumerate() {
+                let offset = offset + (index * record_size) as u64;
+                // One unreadable block must not cost its neighbours.
+                if !all_read && read_exact_at(&mut self.file, offset, record).is_err() {
+                    failures += 1;
+                } else if self.seal.holds(start + index as u64, record) {
+                    is_good(skipped + index);
+                } else {
+                    self.has_shown_damage = true;
+                }
             }
+            (start, read) = (run_end, read + run.len() as u64);
         }
-        (len, failures)
+        (read, failures)
     }
 }
 

@@ -34,11 +34,13 @@ impl<F: Read + Seek> ShardSet<F> {
     fn scan(&mut self, mut visit: impl FnMut(&mut Fetcher<F>)) -> Result<Report> {
         let (object, codec) = (self.object.clone(), self.codec.clone());
         let (mut fetcher, mut hasher) =
-            (Fetcher::new(self, 0..object.stripes()), XxHash3_128::new());
+            (Fetcher::examining(self, 0..object.stripes(), 0..object.nodes), XxHash3_128::new());
         while fetcher.advance(|_, _| true)? {
-            let (parts, lost) = fetcher.data(&(0..object.size));
-            parts.iter().for_each(|part| hasher.write(part));
-            lost.into_iter().for_each(|bytes| push_range(&mut fetcher.report.lost_bytes, bytes));
+            fetcher.note_lost_data(&(0..object.size));
+            fetcher
+                .data(&(0..object.size))
+                .flat_map(|(_, part)| part)
+                .for_each(|p| hasher.write(p));
             for stripe in 0..fetcher.count() {
                 let is_whole =
                     codec.code().symbols().all(|s| fetcher.state(stripe, s) != State::Bad);
@@ -101,7 +103,7 @@ impl<F: Read + Write + Seek> ShardSet<F> {
 
     fn mend_node(&mut self, node: NodeId) -> Result<Report> {
         let (object, code) = (self.object.clone(), self.codec.code().clone());
-        let mut fetcher = Fetcher::new(self, 0..object.stripes());
+        let mut fetcher = Fetcher::examining(self, 0..object.stripes(), node.0..node.0 + 1);
         while fetcher.advance(|_, symbol| symbol.node == node)? {
             for (stripe, number) in fetcher.stripes.clone().enumerate() {
                 if (0..object.rows).all(|row| fetcher.state(stripe, node.row(row)) != State::Bad) {
@@ -122,11 +124,11 @@ impl<F: Read + Write + Seek> ShardSet<F> {
     fn finish_repair(&mut self, nodes: &[NodeId], mut report: Report) -> Result<Report> {
         let object = &self.object;
         // A header may claim any length, so the last copy goes only where some file reaches.
-        let has_an_end =
-            self.members.iter().any(|m| object.sectors_within(m.size) == object.sectors());
+        let has_an_end = self.reach() == object.stripes();
         for index in nodes.iter().flat_map(|&node| self.holders(node)).collect::<Vec<_>>() {
             let (member, file) = (&mut self.members[index], &mut report.files[index]);
-            if member.intact_headers == 2 || file.write_error.is_some() || !has_an_end {
+            let is_writable = has_an_end && member.moved.is_empty() && file.write_error.is_none();
+            if member.intact_headers == 2 || !is_writable {
                 continue;
             }
             match (Header { object: object.clone(), node: file.node }).write(&mut member.file) {

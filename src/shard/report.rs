@@ -50,6 +50,9 @@ pub struct FileReport {
     pub bad_headers: usize,
     /// Runs of sectors that are missing, unreadable or wrong. Sector s·b + r is row r of stripe s.
     pub bad_sectors: Vec<Range<u64>>,
+    /// How many of its sectors were [found](ShardSet::search_for_moved_sectors) only away from
+    /// their places. They are not among the bad ones.
+    pub moved_sectors: u64,
     /// How many sectors could not be read.
     pub read_errors: u64,
     /// Why its repair stopped. See [`Error::Unmended`].
@@ -59,7 +62,10 @@ pub struct FileReport {
 impl FileReport {
     /// Whether nothing was found wrong with it.
     pub fn is_healthy(&self) -> bool {
-        self.bad_headers == 0 && self.extra_bytes == 0 && self.bad_sectors.is_empty()
+        self.bad_headers == 0
+            && self.extra_bytes == 0
+            && self.bad_sectors.is_empty()
+            && self.moved_sectors == 0
     }
 }
 
@@ -81,6 +87,7 @@ impl Report {
             extra_bytes: member.size.saturating_sub(size),
             bad_headers: 2 - member.intact_headers,
             bad_sectors: Vec::new(),
+            moved_sectors: 0,
             read_errors: 0,
             write_error: None,
         });

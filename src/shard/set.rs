@@ -6,7 +6,8 @@ use std::{fmt, vec, vec::Vec};
 
 use super::member::Member;
 use super::object::Seal;
-use super::{Object, Result};
+use super::original::Original;
+use super::{FileReport, Object, Report, Result};
 use crate::{Code, Codec, NodeId};
 
 /// The files that hold one object, to decode, verify or repair. See the [module](super) for an
@@ -20,13 +21,22 @@ pub struct ShardSet<F> {
     pub(super) members: Vec<Member<F>>,
     /// The members that hold each node, the soundest first.
     pub(super) copies: Vec<Vec<usize>>,
+    pub(super) original: Option<Original<F>>,
+    searches: bool,
 }
 
 impl<F: Read + Seek> ShardSet<F> {
     /// An empty set. It builds the object's code, and checks it against the fingerprint.
     pub fn new(object: &Object) -> Result<Self> {
         let (codec, copies) = (object.codec()?, vec![Vec::new(); object.nodes]);
-        Ok(Self { object: object.clone(), codec, members: Vec::new(), copies })
+        Ok(Self {
+            object: object.clone(),
+            codec,
+            members: Vec::new(),
+            copies,
+            original: None,
+            searches: false,
+        })
     }
 
     /// The object that it holds.
@@ -45,13 +55,37 @@ impl<F: Read + Seek> ShardSet<F> {
     /// in for each other, and all are verified and repaired. A file that also has the header of
     /// another object becomes a [spare](Self::add_spare).
     pub fn add(&mut self, file: F) -> Result<NodeId> {
-        Ok(self.insert(Member::identify(&self.object, file)?))
+        Ok(self.insert(Member::identify(&self.object, file, None)?))
+    }
+
+    /// Like [`add`](Self::add), and also knows a file that has lost both headers and whose sectors
+    /// have all moved. That search is slow, so keep it for files that are likely to be shards.
+    pub fn add_by_search(&mut self, mut file: F) -> Result<NodeId> {
+        let below = self.search_limit(file.seek(SeekFrom::End(0))?);
+        Ok(self.insert(Member::identify(&self.object, file, Some(below))?))
+    }
+
+    /// From now on, damaged files are searched for sectors that have moved because bytes were
+    /// inserted or removed. A healthy file costs nothing more.
+    ///
+    /// To put one such sector in its place would overwrite another, so a repair does not write to a
+    /// file that has [any](super::FileReport::moved_sectors). Give it a
+    /// [replacement](Self::add_replacement), and repair its node.
+    pub fn search_for_moved_sectors(&mut self) {
+        self.searches = true;
     }
 
     /// Adds a file that is never written. It stands in for bad sectors, but its node is still lost
     /// if it has no other file.
     pub fn add_spare(&mut self, file: F) -> Result<NodeId> {
-        Ok(self.insert(Member { is_spare: true, ..Member::identify(&self.object, file)? }))
+        let mut member = Member::identify(&self.object, file, None)?;
+        member.is_spare = true;
+        Ok(self.insert(member))
+    }
+
+    /// What is known of each file before any sector is read, in the order in which they were added.
+    pub fn files(&self) -> Vec<FileReport> {
+        Report::new(self).files
     }
 
     /// The nodes that need a [blank](Self::add_blank) file before they can be repaired.
@@ -60,11 +94,30 @@ impl<F: Read + Seek> ShardSet<F> {
     }
 
     /// Adds an empty file for a missing node, which a repair then fills.
-    pub fn add_blank(&mut self, node: NodeId, mut file: F) -> Result<()> {
+    pub fn add_blank(&mut self, node: NodeId, file: F) -> Result<()> {
         self.codec.code().check(node.into())?;
         if !self.holders(node).is_empty() {
             return Err(crate::Error::Duplicate(node.into()).into());
         }
+        let blank = self.blank(node, file)?;
+        self.insert(blank);
+        Ok(())
+    }
+
+    /// Adds an empty file, which a repair then fills, to take over from a file that cannot be mended
+    /// where it is. That one, counted in the order of adding, becomes a [spare](Self::add_spare).
+    pub fn add_replacement(&mut self, replaced: usize, file: F) -> Result<()> {
+        let Some(node) = self.members.get(replaced).map(|member| member.seal.node) else {
+            let reason = format_args!("the set has {} files", self.members.len());
+            return Err(crate::Error::invalid(format_args!("file {replaced}"), reason).into());
+        };
+        let blank = self.blank(node, file)?;
+        self.members[replaced].is_spare = true;
+        self.insert(blank);
+        Ok(())
+    }
+
+    fn blank(&self, node: NodeId, mut file: F) -> Result<Member<F>> {
         if file.seek(SeekFrom::End(0))? != 0 {
             return Err(crate::Error::invalid(
                 format_args!("node {node}"),
@@ -72,14 +125,7 @@ impl<F: Read + Seek> ShardSet<F> {
             )
             .into());
         }
-        self.insert(Member {
-            file,
-            seal: Seal { id: self.object.id(), node },
-            size: 0,
-            intact_headers: 0,
-            is_spare: false,
-        });
-        Ok(())
+        Ok(Member::blank(file, Seal { id: self.object.id(), node }))
     }
 
     /// Gives the files back, in the order in which they were added.
@@ -97,10 +143,32 @@ impl<F: Read + Seek> ShardSet<F> {
         node
     }
 
-    /// Whether any file of a node is long enough to have a sector.
-    pub(super) fn reaches(&self, node: NodeId, sector: u64) -> bool {
-        let end = self.object.offset_of(sector + 1);
-        self.copies[node.0].iter().any(|&index| self.members[index].size >= end)
+    /// No file of a node has a sector of this number or higher.
+    pub(super) fn reach_of(&self, node: NodeId) -> u64 {
+        let reaches = self.copies[node.0].iter().map(|&at| self.members[at].reach(&self.object));
+        reaches.max().unwrap_or(0)
+    }
+
+    /// The stripes that some file reaches. A header may claim any length, so this bounds the work.
+    pub(super) fn reach(&self) -> u64 {
+        let object = &self.object;
+        let sectors = self.members.iter().map(|member| member.reach(object)).max().unwrap_or(0);
+        let bytes = self.original.as_ref().map_or(0, |original| original.size.min(object.size));
+        sectors.div_ceil(object.rows as u64).max(bytes.div_ceil(object.stripe_size()))
+    }
+
+    /// Searches the files of some nodes that have shown damage. Returns whether any sector was found.
+    pub(super) fn search(&mut self, is_included: impl Fn(NodeId) -> bool) -> bool {
+        let below = self.search_limit(0);
+        let members = self.members.iter_mut().filter(|m| self.searches && is_included(m.seal.node));
+        members.fold(false, |any, member| member.search(&self.object, below) | any)
+    }
+
+    /// The sectors worth looking for. Like [`reach`](Self::reach) it goes by the files, with room
+    /// for all of them to have lost a part.
+    fn search_limit(&self, other_size: u64) -> u64 {
+        let longest = self.members.iter().map(|member| member.size).fold(other_size, u64::max);
+        self.object.sectors_within(longest.saturating_mul(4).saturating_add(1 << 20))
     }
 }
 
