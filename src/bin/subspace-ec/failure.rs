@@ -5,9 +5,12 @@ use std::{fmt, io, path::Path};
 use serde_json::Value;
 use subspace_ec::shard;
 
+use crate::output::shown;
+
 pub type Result<T> = std::result::Result<T, Failure>;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The greater is the worse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     Done = 0,
     Damaged = 1,
@@ -39,8 +42,22 @@ impl Failure {
         let is_misnamed =
             matches!(error.kind(), NotFound | AlreadyExists | IsADirectory | NotADirectory);
         let status = if is_misnamed { Status::BadInput } else { Status::Io };
-        Self::new(status, format_args!("{}: {error}", crate::output::shown(path)))
+        let failure = Self::new(status, format_args!("{}: {error}", shown(path)));
+        if is_out_of_descriptors(error) {
+            return failure
+                .and("every shard must be open at once, so raise the limit with ulimit -n");
+        }
+        failure
     }
+
+    pub fn and(self, advice: &str) -> Self {
+        Self { message: format!("{}; {advice}", self.message), ..self }
+    }
+}
+
+pub fn is_out_of_descriptors(error: &io::Error) -> bool {
+    // `EMFILE` and `ENFILE`.
+    cfg!(unix) && matches!(error.raw_os_error(), Some(24 | 23))
 }
 
 impl From<subspace_ec::Error> for Failure {
@@ -54,7 +71,10 @@ impl From<subspace_ec::Error> for Failure {
 impl From<shard::Error> for Failure {
     fn from(error: shard::Error) -> Self {
         let status = match error {
-            shard::Error::Io(_) | shard::Error::Write(..) | shard::Error::Unmended(_) => Status::Io,
+            shard::Error::Io(_)
+            | shard::Error::Write(..)
+            | shard::Error::Unmended(_)
+            | shard::Error::Changed { .. } => Status::Io,
             shard::Error::Lost(_) | shard::Error::Inconsistent { .. } => Status::Unrecoverable,
             _ => Status::BadInput,
         };

@@ -1,5 +1,7 @@
 //! The `subspace-ec` command.
 
+#![deny(clippy::disallowed_methods, reason = "only `files::custody` may change a file")]
+
 mod codes;
 mod failure;
 mod files;
@@ -59,8 +61,23 @@ enum Command {
 fn main() -> ExitCode {
     let Arguments { command, json } = Arguments::parse();
     let output = Output { json };
+    #[cfg(unix)]
+    allow_many_open_files();
     let status = run(command, output).unwrap_or_else(|failure| output.fail(&failure));
     ExitCode::from(status as u8)
+}
+
+/// A wide code has more shards than some systems let a program open unless it asks.
+#[cfg(unix)]
+fn allow_many_open_files() {
+    use rustix::process::{Resource::Nofile, Rlimit, getrlimit, setrlimit};
+    // The most that macOS grants.
+    const ENOUGH: u64 = 10_240;
+    let limit = getrlimit(Nofile);
+    let wanted = Some(limit.maximum.map_or(ENOUGH, |maximum| maximum.min(ENOUGH)));
+    if limit.current.is_some() && limit.current < wanted {
+        _ = setrlimit(Nofile, Rlimit { current: wanted, ..limit });
+    }
 }
 
 fn run(command: Command, output: Output) -> Result<Status> {

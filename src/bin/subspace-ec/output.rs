@@ -64,6 +64,15 @@ pub fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(", ")
 }
 
+/// For what may be thousands of items, which the JSON has in full.
+pub fn short_list(items: impl ExactSizeIterator<Item = impl Display>) -> String {
+    const MAX_LISTED: usize = 20;
+    match items.len().saturating_sub(MAX_LISTED) {
+        0 => list(items),
+        more => format!("{}, and {more} more, which --json lists", list(items.take(MAX_LISTED))),
+    }
+}
+
 /// "1 node", "2 nodes".
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();

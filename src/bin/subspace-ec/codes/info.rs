@@ -2,26 +2,31 @@
 
 use std::ffi::OsString;
 use std::fmt;
+use std::fs::File;
+use std::path::Path;
 
 use serde::Serialize;
+use subspace_ec::shard::{self, Header, ShardSet};
 use subspace_ec::{Bounds, Code, Figures, NodeId, Role};
 
 use super::argument;
-use crate::failure::{Result, Status};
-use crate::output::{Output, counted, list};
+use crate::failure::{Failure, Result, Status};
+use crate::files;
+use crate::output::{Output, counted, list, shown};
 
 const MAX_DRAWN_NODES: usize = 24;
 const MAX_DRAWN_ROWS: usize = 16;
 /// The text stops listing weights, and shares survived, after this many.
 const MAX_LISTED: usize = 8;
 
-/// Show what a code costs and what it gives
+/// Show what a code costs and what it gives, or what a shard file is
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   subspace-ec info spread:q=2,b=2,dim=4
   subspace-ec info lrc:k=12,l=2,g=2 --json --generator > lrc.json
   subspace-ec info @lrc.json
+  subspace-ec info shards/photos.tar.0.shard
 
 Specs:
   grassmann:q=,b=,dim=    simplex:q=,dim=          spread:q=,b=,dim=
@@ -99,6 +104,8 @@ impl Summary {
 
 #[derive(Serialize)]
 struct Info {
+    #[serde(flatten)]
+    shard: Option<Shard>,
     #[serde(skip)]
     code: Code,
     #[serde(skip)]
@@ -111,6 +118,37 @@ struct Info {
     generator: Option<Vec<Vec<u16>>>,
 }
 
+/// A shard file, given in place of a spec.
+#[derive(Serialize)]
+struct Shard {
+    #[serde(skip)]
+    header: Header,
+    object: serde_json::Value,
+    node: usize,
+}
+
+impl Shard {
+    /// A valid spec means that code, even if a file has the same name.
+    fn at(path: &Path) -> Result<Option<Self>> {
+        if !path.is_file() || path.to_string_lossy().parse::<Code>().is_ok() {
+            return Ok(None);
+        }
+        match files::headers_of(path) {
+            Ok(mut headers) => {
+                let header = headers.swap_remove(0);
+                Ok(Some(Self {
+                    object: files::summary(&header.object),
+                    node: header.node.0,
+                    header,
+                }))
+            }
+            Err(shard::Error::Io(error)) => Err(Failure::io(path, &error)),
+            Err(error) => Err(Failure::bad_input(format_args!("{}: {error}", shown(path)))
+                .and("a generator matrix is given as @FILE")),
+        }
+    }
+}
+
 #[derive(Serialize)]
 struct Survived {
     lost: usize,
@@ -118,14 +156,18 @@ struct Survived {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
-    let code = argument::load(&arguments.spec)?;
+    let shard = Shard::at(arguments.spec.as_ref())?;
+    let code = match &shard {
+        Some(Shard { header, .. }) => ShardSet::<File>::new(&header.object)?.code().clone(),
+        None => argument::load(&arguments.spec)?,
+    };
     let generator = arguments.generator.then(|| code.generator()).transpose()?;
     let (figures, survival) = (code.figures(), code.survival());
     let losses = figures.distance.min()..=if code.is_lazy() { 0 } else { code.nodes() };
     let shares = losses.map(|lost| (lost, survival.share(lost))).take_while(|(_, s)| s.max() > 0.0);
     let survival = shares.map(|(lost, share)| Survived { lost, share: share.into() }).collect();
     let (summary, weights) = (Summary::new(&code, &figures), code.weights());
-    let info = Info { code, figures, summary, weights, survival, generator };
+    let info = Info { shard, code, figures, summary, weights, survival, generator };
     output.print(&info, &info)
 }
 
@@ -142,6 +184,10 @@ impl fmt::Display for Info {
         let Self { code, figures, .. } = self;
         let mut line = |label: &str, text: String| writeln!(f, "{label:<15}{text}");
         let (b, n, dim) = (code.rows(), code.nodes(), code.dim());
+        if let Some(Shard { header: Header { object, node, .. }, .. }) = &self.shard {
+            line("shard", format!("node {node} of {}", files::describe(object)))?;
+            line("sector size", counted(object.sector_size(), "byte"))?;
+        }
         line("code", code.to_string())?;
         let shape =
             format!("{} of {}, over GF({})", counted(n, "node"), counted(b, "symbol"), code.q());

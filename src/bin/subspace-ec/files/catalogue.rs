@@ -1,121 +1,98 @@
-//! From the folders and files that the user names to the shards of one object.
+//! Every file that the user named, and the objects that their headers claim. Each is read once.
 
-use std::collections::BTreeSet;
-use std::ffi::OsString;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use indicatif::ProgressBar;
 use subspace_ec::NodeId;
 use subspace_ec::shard::{Error, Header, Object, ShardSet};
 
+use super::identity::Identity;
 use super::ignored::{Ignored, Kind};
-use super::progress::Watched;
-use super::select::{self, Census};
-use super::{durable, names};
+use super::names;
 use crate::failure::{Failure, Result, Status};
-use crate::output::{counted, shown};
+use crate::output::{counted, list, shown};
 
-#[derive(clap::Args)]
-pub struct Sources {
-    /// Folders that hold shards, or shard files, in any order and under any names
-    #[arg(required = true, value_name = "DIR")]
-    pub paths: Vec<PathBuf>,
-    /// The name or id of the object, where there are several
-    #[arg(long, value_name = "NAME|ID")]
-    object: Option<OsString>,
+/// A file with a damaged header is tried against at most this many other objects, to stay linear.
+const MAX_RIVALS: usize = 16;
+
+#[derive(Default)]
+pub struct Catalogue {
+    /// The regular files.
+    pub entries: Vec<Entry>,
+    pub identities: HashSet<Identity>,
+    /// Sorted, and so by name first.
+    pub claims: Vec<Claim>,
+    /// Named paths that could not be listed.
+    pub unlisted: Vec<Ignored>,
+    /// What is in the folders but is no regular file.
+    pub irregular: Vec<Ignored>,
+    /// The entries that lack two equal headers, by the stem of their names.
+    doubtful: HashMap<Option<OsString>, Vec<usize>>,
 }
 
-/// The files of the chosen object, and the others.
-pub struct Found {
+pub struct Entry {
+    pub path: PathBuf,
+    pub identity: Identity,
+    pub len: u64,
+    /// The claim that its first intact header makes.
+    pub claim: std::result::Result<usize, Error>,
+    /// Its headers do not settle what it holds.
+    pub is_doubtful: bool,
+}
+
+/// An object, and the entries with a header of it.
+pub struct Claim {
     pub object: Object,
-    /// In the order of the set's files.
-    pub shards: Vec<(PathBuf, NodeId)>,
-    pub ignored: Vec<Ignored>,
-}
-
-impl Found {
-    /// The shard whose permissions a new file follows.
-    pub fn model(&self) -> Option<fs::Metadata> {
-        fs::metadata(&self.shards.first()?.0).ok()
-    }
+    pub files: Vec<(usize, NodeId)>,
 }
 
 pub fn headers_of(path: &Path) -> std::result::Result<Vec<Header>, Error> {
     Header::read(&mut File::open(path)?)
 }
 
-/// The id in a file's first intact header. Ids keep a folder of many files small in memory.
-type Claim = std::result::Result<u64, Error>;
-
-impl Sources {
-    pub fn open(&self, writable: bool, bar: &ProgressBar) -> Result<(ShardSet<Watched>, Found)> {
-        let (mut ignored, mut files) = (Vec::new(), Vec::new());
-        let (mut census, mut displaced) = (Census::new(), Census::new());
-        for path in self.list(&mut ignored)? {
-            let headers = headers_of(&path);
-            // What a repair has moved aside has been decided against, unless it is asked for.
-            let is_aside = names::is_displaced(&path) && self.object.is_none();
-            for header in headers.iter().flatten() {
-                let census = if is_aside { &mut displaced } else { &mut census };
-                census.entry(header.object.clone()).or_default().insert(header.node);
-            }
-            files.push((path, headers.map(|headers| headers[0].object.id())));
-        }
-        let candidates = if census.is_empty() { &displaced } else { &census };
-        if candidates.is_empty() {
-            return Err(nothing_found(files, ignored.len()));
-        }
-        let object = select::choose(candidates, self.object.as_deref())?.clone();
-        let (mut set, mut shards) = (ShardSet::new(&object)?, Vec::new());
-        for (path, claim) in files {
-            if durable::is_partial(&path) && matches!(claim, Err(Error::NotAShard)) {
-                ignored.push(Ignored::new(
-                    &path,
-                    Kind::Debris,
-                    "left by an interrupted run; it can be deleted",
-                ));
+impl Catalogue {
+    /// Leaves out the file `except`. It fails if there is no object at all.
+    pub fn read(paths: &[PathBuf], except: Option<&Identity>) -> Result<Self> {
+        let mut catalogue = Self::default();
+        let mut claims: BTreeMap<Object, Vec<(usize, NodeId)>> = BTreeMap::new();
+        for (path, identity, len) in catalogue.list(paths)? {
+            if Some(&identity) == except {
                 continue;
             }
-            let file = Watched::open(&path, writable, bar).map_err(Error::Io);
-            match file.and_then(|file| {
-                if is_hands_off(&path, &object) { set.add_spare(file) } else { set.add(file) }
-            }) {
-                Ok(node) => shards.push((path, node)),
-                Err(Error::Io(error)) => ignored.push(Ignored::failed(&path, &error)?),
-                Err(error @ Error::UnknownVersion(_)) => {
-                    ignored.push(Ignored::new(&path, Kind::UnknownVersion, error))
-                }
-                Err(_) => {
-                    let mut known = census.keys().chain(displaced.keys());
-                    ignored.push(stranger(
-                        &path,
-                        claim.ok().and_then(|id| known.find(|o| o.id() == id)),
-                        &object,
-                    ));
-                }
+            let (index, headers) = (catalogue.entries.len(), headers_of(&path));
+            let is_doubtful = !matches!(headers.as_deref(), Ok([first, last]) if first == last);
+            if is_doubtful {
+                let stem = names::stem_of(&path).map(Into::into);
+                catalogue.doubtful.entry(stem).or_default().push(index);
             }
+            let claim = headers.map(|mut headers| {
+                headers.dedup();
+                for Header { object, node, .. } in headers {
+                    claims.entry(object).or_default().push((index, node));
+                }
+                usize::MAX
+            });
+            catalogue.entries.push(Entry { path, identity, len, claim, is_doubtful });
         }
-        Ok((set, Found { object, shards, ignored }))
-    }
-
-    /// The folders that were named, or that hold the files named. A missing path is a folder unless
-    /// it is named like a shard.
-    pub fn folders(&self) -> Vec<PathBuf> {
-        let is_file =
-            |path: &Path| path.is_file() || !path.exists() && names::stem_of(path).is_some();
-        let mut seen = BTreeSet::new();
-        let folders = self
-            .paths
-            .iter()
-            .map(|path| if is_file(path) { durable::folder_of(path) } else { path });
-        folders.filter(|&folder| seen.insert(folder)).map(Into::into).collect()
+        for (index, (object, files)) in claims.into_iter().enumerate() {
+            files.iter().for_each(|&(file, _)| catalogue.entries[file].claim = Ok(index));
+            catalogue.claims.push(Claim { object, files });
+        }
+        if let Some(nameless) = catalogue.doubtful.get_mut(&None) {
+            nameless.sort_by_key(|&index| catalogue.entries[index].len);
+        }
+        if catalogue.claims.is_empty() {
+            return Err(catalogue.nothing_found(paths));
+        }
+        Ok(catalogue)
     }
 
     /// Each regular file once. A dead disk among others is only noted.
-    fn list(&self, ignored: &mut Vec<Ignored>) -> Result<Vec<PathBuf>> {
+    fn list(&mut self, named: &[PathBuf]) -> Result<Vec<(PathBuf, Identity, u64)>> {
         let (mut paths, mut failures) = (Vec::new(), Vec::new());
-        for path in &self.paths {
+        for path in named {
             let entries = match fs::metadata(path) {
                 Ok(metadata) if metadata.is_dir() => {
                     fs::read_dir(path).map(|entries| entries.flatten().map(|e| e.path()).collect())
@@ -126,59 +103,85 @@ impl Sources {
                 Ok(entries) => paths.extend(entries),
                 Err(error) => {
                     failures.push(Failure::io(path, &error));
-                    ignored.push(Ignored::failed(path, &error)?);
+                    self.unlisted.push(Ignored::failed(path, &error)?);
                 }
             }
         }
-        if failures.len() == self.paths.len() {
+        if failures.len() == named.len() {
             return Err(failures.swap_remove(0));
         }
-        let (mut seen, mut files) = (BTreeSet::new(), Vec::new());
+        // A file with several names goes by an ordinary one.
+        paths.sort_by_key(|path| names::is_aside(path));
+        let mut files = Vec::new();
         for path in paths {
-            match path.canonicalize() {
-                Ok(real) if real.is_file() => files.extend(seen.insert(real).then_some(path)),
+            match fs::metadata(&path) {
+                Ok(metadata) if metadata.is_file() => {
+                    let identity = Identity::new(&path, &metadata);
+                    if self.identities.insert(identity.clone()) {
+                        files.push((path, identity, metadata.len()));
+                    }
+                }
                 // Opening a pipe or a device could block for ever.
-                Ok(_) => ignored.push(Ignored::new(&path, Kind::Stray, "not a regular file")),
-                Err(error) => ignored.push(Ignored::failed(&path, &error)?),
+                Ok(_) => {
+                    self.irregular.push(Ignored::new(&path, Kind::Stray, "not a regular file"))
+                }
+                Err(error) => self.irregular.push(Ignored::failed(&path, &error)?),
             }
         }
         Ok(files)
     }
-}
 
-/// A longer file that is not named like a shard may be something else that starts with one.
-fn is_hands_off(path: &Path, object: &Object) -> bool {
-    let is_longer = fs::metadata(path).is_ok_and(|metadata| metadata.len() > object.shard_size());
-    names::is_displaced(path) || is_longer && names::stem_of(path).is_none()
-}
-
-fn stranger(path: &Path, owner: Option<&Object>, chosen: &Object) -> Ignored {
-    let (kind, reason) = match owner {
-        Some(other) if other.name() == chosen.name() => (
-            Kind::Stale,
-            format!("stale: from another version or encoding, {}", select::describe(other)),
-        ),
-        Some(other) => (Kind::Foreign, format!("foreign: a shard of {}", select::describe(other))),
-        None if fs::metadata(path).is_ok_and(|metadata| metadata.len() == 0) => {
-            (Kind::Empty, "empty".into())
+    /// Files that cannot be read or understood may be whole, so then the data is not said to be lost.
+    fn nothing_found(&self, named: &[PathBuf]) -> Failure {
+        let files = self.entries.len() + self.irregular.len() + self.unlisted.len();
+        if files == 0 {
+            let (folders, verb) =
+                (list(named.iter().map(shown)), ["are", "is"][usize::from(named.len() == 1)]);
+            return Failure::bad_input(format_args!(
+                "{folders} {verb} empty: check the path, and that the disk is mounted"
+            ));
         }
-        None => (Kind::Stray, "not a shard, or damaged past recognition".into()),
-    };
-    Ignored::new(path, kind, reason)
-}
+        let cause = self.entries.iter().find_map(|Entry { path, claim, .. }| match claim {
+            Err(Error::Io(error)) => Some(Failure::io(path, error)),
+            Err(error @ Error::UnknownVersion(_)) => {
+                Some(Failure::bad_input(format_args!("{}: {error}", shown(path))))
+            }
+            _ => None,
+        });
+        let denied = self.irregular.iter().chain(&self.unlisted).find(|it| it.kind == Kind::Denied);
+        let message = format!(
+            "found no shard with an intact header among {}; folders within folders are not searched",
+            counted(files, "file"),
+        );
+        cause
+            .or(denied.map(Ignored::failure))
+            .unwrap_or(Failure::new(Status::Unrecoverable, message))
+    }
 
-/// Files that cannot be read or understood may be whole, so then the data is not said to be lost.
-fn nothing_found(files: Vec<(PathBuf, Claim)>, others: usize) -> Failure {
-    let message = format!(
-        "found no shard with an intact header among {}; folders within folders are not searched",
-        counted(files.len() + others, "file"),
-    );
-    let cause = files.into_iter().find_map(|(path, claim)| match claim {
-        Err(Error::Io(error)) => Some(Failure::io(&path, &error)),
-        Err(error @ Error::UnknownVersion(_)) => {
-            Some(Failure::bad_input(format_args!("{}: {error}", shown(&path))))
+    pub fn paths_of<'a>(&'a self, claim: &'a Claim) -> impl Iterator<Item = &'a Path> + Clone {
+        claim.files.iter().map(|&(file, _)| self.entries[file].path.as_path())
+    }
+
+    /// The entries whose headers do not settle what they hold, and whose names have this stem.
+    /// Those with no stem come shortest first.
+    pub fn doubtful(&self, stem: Option<&OsStr>) -> &[usize] {
+        self.doubtful.get(&stem.map(Into::into)).map_or(&[], Vec::as_slice)
+    }
+
+    /// Whether a file also holds sectors of another object, though no header says so.
+    pub fn is_shared(&self, entry: &Entry, object: &Object) -> bool {
+        if !entry.is_doubtful {
+            return false;
         }
-        _ => None,
-    });
-    cause.unwrap_or(Failure::new(Status::Unrecoverable, message))
+        let is_few = self.claims.len() <= MAX_RIVALS;
+        let first = self.claims.partition_point(|c| !is_few && c.object.name() < object.name());
+        let near = self.claims[first..].iter().take(MAX_RIVALS).map(|claim| &claim.object);
+        near.filter(|&other| other != object && (is_few || other.name() == object.name())).any(
+            |other| {
+                let added =
+                    ShardSet::new(other).and_then(|mut set| set.add(File::open(&entry.path)?));
+                added.is_ok()
+            },
+        )
+    }
 }

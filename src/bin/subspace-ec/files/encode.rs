@@ -1,18 +1,18 @@
 //! `encode`: a file to its shards.
 
+use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use serde_json::json;
-use subspace_ec::shard::{Error, Header, Object, ShardWriter};
+use subspace_ec::shard::{Error, Object, ShardWriter};
 use subspace_ec::{Code, NodeId};
 
-use super::discover::headers_of;
-use super::durable::{self, Pending};
-use super::progress::{self, Watched};
-use super::{names, select, sizes};
+use super::custody::{self, Draft, Handle, Likeness, Permit, Replacing};
+use super::identity::Identity;
+use super::{names, progress, select, sizes};
 use crate::codes::argument;
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, counted, note, shown};
@@ -20,6 +20,8 @@ use crate::output::{Output, counted, note, shown};
 /// It costs what three replicas cost, survives five lost nodes, and repairs from two.
 const DEFAULT_SPEC: &str = "spread:q=2,b=2,dim=6,keep=2+3+8+10+14+15+16+18+20";
 const DEFAULT_SECTOR_BYTES: usize = 4096;
+/// Shards that take this much more than the code alone would are worth a word.
+const NOTABLE_PADDING: f64 = 1.1;
 
 /// Protect a file: write one shard for each node
 #[derive(clap::Args)]
@@ -36,7 +38,7 @@ pub struct Arguments {
     #[arg(long, value_name = "SPEC", help = argument::HELP)]
     code: Option<OsString>,
     /// A folder for shards; give one for each disk, and the nodes are dealt out in turn
-    #[arg(long, required = true, value_name = "DIR")]
+    #[arg(long, short, required = true, value_name = "DIR")]
     out: Vec<PathBuf>,
     /// The unit of checksums and repair, such as 4096, 4k or 4KiB [default: 4 KiB]
     #[arg(long, value_name = "N", value_parser = sizes::parse)]
@@ -58,48 +60,90 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let writer = ShardWriter::new(&code, name.as_encoded_bytes(), sector_size)?;
     let original = arguments.open()?;
 
-    let mut folders: Vec<&Path> = Vec::new();
-    for folder in &arguments.out {
-        durable::create_folder(folder)?;
-        if !folders.iter().any(|known| durable::is_same_file(known, folder)) {
-            folders.push(folder);
-        }
-    }
+    let folders = create_folders(&arguments.out)?;
     let stem = names::stem_for(name);
     let place = |(node, folder): (usize, &&Path)| {
         folder.join(names::of_shard(&stem, NodeId(node), code.nodes()))
     };
     let paths: Vec<PathBuf> = (0..code.nodes()).zip(folders.iter().cycle()).map(place).collect();
-    let leftovers = earlier_shards(&folders, name, &paths)?;
-    paths.iter().chain(&leftovers).try_for_each(|path| arguments.check_replaceable(path))?;
-    let (object, written) = arguments.write(&writer, original, &paths)?;
+    let source = original.as_ref().map(|(_, metadata)| Identity::new(&arguments.file, metadata));
+    let replacing = Replacing { name, source, force: arguments.force };
+    // A refusal should come before the work, and again after it if the folders have changed.
+    permits(&replacing, &folders, &paths, &[])?;
+    let (object, drafts) = arguments.write(&writer, original, &paths)?;
+    drafts.iter().try_for_each(Draft::sync)?;
 
-    let _turn = durable::lock(&arguments.out);
-    durable::publish(written, arguments.force)?;
-    for old in &leftovers {
-        fs::remove_file(old).map_err(|error| Failure::io(old, &error))?;
-        note(format_args!("removed the earlier shard {}", shown(old)));
-    }
+    let _turn = custody::lock(&arguments.out);
+    let (places, earlier) = permits(&replacing, &folders, &paths, &drafts)?;
+    publish(drafts, places, earlier, arguments.force)?;
+    custody::sync_folders(paths.iter().map(PathBuf::as_path))?;
     report(arguments, &code, &object, &paths, folders.len(), output)
 }
 
-/// Shards of that name, by both file name and header, that no new shard would replace.
-fn earlier_shards(folders: &[&Path], name: &OsStr, new: &[PathBuf]) -> Result<Vec<PathBuf>> {
-    let (stem, mut found) = (names::stem_for(name), Vec::new());
-    let has_the_name = |path: &PathBuf| {
-        let is_ours = |header: &Header| header.object.name() == name.as_encoded_bytes();
-        path.is_file() && headers_of(path).is_ok_and(|headers| headers.iter().all(is_ours))
+/// Each folder once, however it is reached.
+fn create_folders(named: &[PathBuf]) -> Result<Vec<&Path>> {
+    let (mut folders, mut known) = (Vec::<&Path>::new(), Vec::new());
+    for folder in named {
+        custody::create_folder(folder, Likeness::Nothing)?;
+        let identity = Identity::of(folder).unwrap_or(Identity::Path(folder.clone()));
+        if !known.contains(&identity) {
+            folders.push(folder);
+            known.push(identity);
+        }
+    }
+    let devices: Vec<Option<u64>> = known.iter().map(Identity::device).collect();
+    let twin = |at: usize| {
+        Some((devices[..at].iter().position(|d| d.is_some() && *d == devices[at])?, at))
     };
+    if let Some((first, second)) = (0..devices.len()).find_map(twin) {
+        let (first, second) = (shown(folders[first]), shown(folders[second]));
+        note(format_args!(
+            "warning: {first} and {second} are on one device, so they would be lost together"
+        ));
+    }
+    Ok(folders)
+}
+
+/// For the new shards' paths, and for the earlier shards that are elsewhere in the folders.
+fn permits(
+    replacing: &Replacing,
+    folders: &[&Path],
+    paths: &[PathBuf],
+    drafts: &[Draft],
+) -> Result<(Vec<Permit>, Vec<Permit>)> {
+    let places = paths.iter().map(|path| replacing.place(path)).collect::<Result<_>>()?;
+    let paths: HashSet<&PathBuf> = paths.iter().collect();
+    let drafts: HashSet<_> = drafts.iter().map(|draft| draft.temporary().file_name()).collect();
+    let mut earlier = Vec::new();
     for folder in folders {
         let entries = fs::read_dir(folder).map_err(|error| Failure::io(folder, &error))?;
-        let paths = entries.flatten().map(|entry| entry.path());
-        found.extend(
-            paths
-                .filter(|path| names::stem_of(path) == Some(&stem) && !new.contains(path))
-                .filter(has_the_name),
-        );
+        for path in entries.flatten().map(|entry| entry.path()) {
+            if !paths.contains(&path) && !drafts.contains(&path.file_name()) {
+                earlier.extend(replacing.earlier_shard(&path)?);
+            }
+        }
     }
-    Ok(found)
+    Ok((places, earlier))
+}
+
+/// The first rename makes the new version the current one, and the last says that the old one has
+/// gone. In between, the other commands can tell from the names what is unfinished.
+fn publish(
+    mut drafts: Vec<Draft>,
+    places: Vec<Permit>,
+    mut earlier: Vec<Permit>,
+    force: bool,
+) -> Result<()> {
+    if force {
+        // Once an old shard is gone, the new ones may be the only whole set, under any names.
+        custody::sync_folders(drafts.iter().map(Draft::temporary))?;
+        drafts.iter_mut().for_each(Draft::keep);
+    }
+    for (draft, place) in drafts.into_iter().zip(places) {
+        draft.publish(place)?;
+        earlier.drain(..).try_for_each(Permit::vacate)?;
+    }
+    Ok(())
 }
 
 impl Arguments {
@@ -112,69 +156,82 @@ impl Arguments {
             Some(name) if name.file_name() == Some(name.as_os_str()) => Ok(name.as_os_str()),
             Some(_) => Err(Failure::bad_input("--name must be a file name, without folders")),
             None if self.is_stdin() => Ok("stdin".as_ref()),
-            None => self
-                .file
-                .file_name()
-                .ok_or_else(|| Failure::io(&self.file, &io::ErrorKind::IsADirectory.into())),
+            None => self.file.file_name().ok_or_else(|| self.refuse_folder()),
         }
     }
 
-    fn open(&self) -> Result<Option<File>> {
-        let open = || match self.file.is_dir() {
-            true => Err(io::ErrorKind::IsADirectory.into()),
-            false => File::open(&self.file),
+    fn refuse_folder(&self) -> Failure {
+        Failure::io(&self.file, &io::ErrorKind::IsADirectory.into()).and(
+            "to protect a folder, use: tar c FOLDER | subspace-ec encode - --name FOLDER.tar --out DIR",
+        )
+    }
+
+    /// Nothing where standard input cannot be had as a file.
+    fn open(&self) -> Result<Option<(File, Metadata)>> {
+        let file = match self.is_stdin() {
+            true => standard_input(),
+            false if self.file.is_dir() => return Err(self.refuse_folder()),
+            false => Some(File::open(&self.file)),
         };
-        (!self.is_stdin()).then(open).transpose().map_err(|error| Failure::io(&self.file, &error))
-    }
-
-    fn check_replaceable(&self, path: &Path) -> Result<()> {
-        match fs::symlink_metadata(path) {
-            Ok(_) if durable::is_same_file(path, &self.file) => Err(Failure::bad_input(
-                format_args!("{} would be replaced by one of its own shards", shown(path)),
-            )),
-            Ok(metadata) if metadata.is_dir() => {
-                Err(Failure::io(path, &io::ErrorKind::IsADirectory.into()))
-            }
-            Ok(_) if !self.force => Err(durable::exists(path)),
-            _ => Ok(()),
-        }
+        let described = file.map(|file| file.and_then(|file| file.metadata().map(|m| (file, m))));
+        described.transpose().map_err(|error| Failure::io(&self.file, &error))
     }
 
     fn write(
         &self,
         writer: &ShardWriter,
-        original: Option<File>,
+        original: Option<(File, Metadata)>,
         paths: &[PathBuf],
-    ) -> Result<(Object, Vec<(Pending, File)>)> {
-        let regular = original
-            .as_ref()
-            .and_then(|file| file.metadata().ok())
-            .filter(|metadata| metadata.is_file());
-        let written = paths
-            .iter()
-            .map(|path| Pending::create(path, regular.as_ref()))
-            .collect::<Result<Vec<_>>>()?;
-        let mut files: Vec<&File> = written.iter().map(|(_, file)| file).collect();
-        let bar = progress::bar("encoding", regular.as_ref().map(|metadata| 2 * metadata.len()));
+    ) -> Result<(Object, Vec<Draft>)> {
+        let (file, before) = original.unzip();
+        let model = before.as_ref().filter(|_| !self.is_stdin());
+        let create =
+            |path: &PathBuf| Draft::create(path, model.map_or(Likeness::Nothing, Likeness::Source));
+        let drafts = paths.iter().map(create).collect::<Result<Vec<_>>>()?;
+        let regular = before.as_ref().filter(|metadata| metadata.is_file());
+        let is_seekable = regular.is_some() || before.as_ref().is_some_and(custody::is_disk);
+        let bar = progress::bar("encoding", regular.map(|metadata| 2 * metadata.len()));
+        let hidden = indicatif::ProgressBar::hidden();
+        let mut shards: Vec<Handle> = drafts.iter().map(|draft| draft.handle(&hidden)).collect();
+        let mut source = file.map(|file| Handle::reading(file, &bar));
         // A stream's shards are rewritten at the end, so it would not pay to sync them early.
-        let early =
-            paths.iter().map(PathBuf::as_path).zip(files.clone()).filter(|_| regular.is_some());
-        let object = durable::write_behind(&early.collect::<Vec<_>>(), || {
-            let object = match original {
-                Some(file) if regular.is_some() => {
-                    writer.encode_seekable(Watched::new(file, &bar), &mut files)
-                }
-                Some(file) => writer.encode(Watched::new(file, &bar), &mut files),
-                None => writer.encode(bar.wrap_read(io::stdin().lock()), &mut files),
+        let object = custody::write_behind(if is_seekable { &drafts } else { &[] }, || {
+            let object = match &mut source {
+                Some(file) if is_seekable => writer.encode_unchanging(file, &mut shards),
+                Some(stream) => writer.encode(stream, &mut shards),
+                None => writer.encode(bar.wrap_read(io::stdin().lock()), &mut shards),
             };
             object.map_err(|error| match error {
                 Error::Io(error) => Failure::io(&self.file, &error),
                 Error::Write(node, error) => Failure::io(&paths[node.0], &error),
+                Error::Changed { .. } => self.changed(),
                 other => other.into(),
             })
         })?;
-        Ok((object, written))
+        // Two equal readings can still have caught a writer between two of its writes.
+        let stamp = |metadata: &Metadata| (metadata.len(), metadata.modified().ok());
+        let after = source.and_then(|file| file.metadata().ok());
+        if regular.zip(after).is_some_and(|(before, after)| stamp(before) != stamp(&after)) {
+            return Err(self.changed());
+        }
+        Ok((object, drafts))
     }
+
+    fn changed(&self) -> Failure {
+        Failure::new(
+            Status::Io,
+            format_args!("{} changed while it was being read", shown(&self.file)),
+        )
+        .and("no shards were written; encode it when nothing writes to it, or encode a snapshot")
+    }
+}
+
+/// A file that is redirected to standard input can change like any other.
+fn standard_input() -> Option<io::Result<File>> {
+    #[cfg(unix)]
+    return Some(std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().map(File::from));
+    #[cfg(not(unix))]
+    None
 }
 
 fn report(
@@ -192,13 +249,28 @@ fn report(
     if tolerates == 0 {
         note("warning: this code cannot survive the loss of a node");
     }
+    let stored = object.shard_size() * code.nodes() as u64;
+    let ratio = stored as f64 / object.size() as f64;
+    let (space, advice) = match ratio <= NOTABLE_PADDING * code.overhead() {
+        true => (format!("{:.2}x the space", code.overhead()), String::new()),
+        false => (
+            if object.size() == 0 {
+                "only headers".into()
+            } else {
+                format!("{ratio:.2}x the space")
+            },
+            format!(
+                "the code itself costs {:.2}x; the rest is padding, headers and checksums. For small files, use a smaller --sector-size or pack them with tar\n",
+                code.overhead()
+            ),
+        ),
+    };
     let text = format!(
-        "encoded {} into {}, {} in all\ncode {code}{}\nit takes {:.2}x the space and survives any {}{}\n",
+        "encoded {} into {}, {} in all\ncode {code}{}\nit takes {space} and survives any {}{}\n{advice}",
         select::describe(object),
         counted(code.nodes(), "shard"),
-        sizes::shown(object.shard_size() * code.nodes() as u64),
+        sizes::shown(stored),
         if arguments.code.is_none() { " (the default)" } else { "" },
-        code.overhead(),
         counted(tolerates, "lost shard"),
         if folders > 1 {
             format!(", or any {}", counted(tolerates_folders, "lost folder"))
@@ -212,7 +284,7 @@ fn report(
         "overhead": code.overhead(),
         "tolerates": tolerates,
         "tolerates_folders": tolerates_folders,
-        "bytes_written": object.shard_size() * code.nodes() as u64,
+        "bytes_written": stored,
     });
     output.print(&json, &text)
 }

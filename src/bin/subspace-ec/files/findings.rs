@@ -1,49 +1,92 @@
 //! A report on shards, for people and as JSON.
 
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 use subspace_ec::shard::{Error, FileReport, Report};
 
-use super::discover::Found;
-use super::ignored::{Ignored, Kind};
-use super::{durable, select, sizes};
+use super::found::Found;
+use super::ignored::{self, Ignored, Kind};
+use super::{names, select, sizes};
 use crate::failure::{Failure, Result, Status};
-use crate::output::{counted, list, note, shown};
+use crate::output::{Output, counted, merged, note, short_list, shown};
 
-impl Found {
-    /// Passes on a report. An error becomes a failure that carries all that was found.
-    pub fn judge(&self, result: std::result::Result<Report, Error>) -> Result<Report> {
-        result.map_err(|error| match &error {
-            Error::Lost(report) | Error::Unmended(report) => {
-                self.note(report);
-                let (details, is_lost) = (self.json(report), !report.lost_bytes.is_empty());
-                let failure = if is_lost {
-                    self.loss(report, &error)
-                } else {
-                    Failure::new(Status::Io, &error)
-                };
-                Failure { details, ..failure }
-            }
-            _ => error.into(),
-        })
+/// What a command has to say of one object.
+pub struct Outcome {
+    /// The word for it in JSON, and its status. Otherwise, why the command failed.
+    pub verdict: std::result::Result<(&'static str, Status), Failure>,
+    /// A line for each thing that is amiss, or was done.
+    pub lines: Vec<String>,
+    /// What follows the object's name, if nothing failed.
+    pub summary: String,
+    pub json: Value,
+    /// The files that turned out to be the object's.
+    pub shards: Vec<PathBuf>,
+}
+
+impl Outcome {
+    pub fn failed(failure: Failure) -> Self {
+        let (lines, summary, json, shards) = Default::default();
+        Self { verdict: Err(failure), lines, summary, json, shards }
     }
 
-    fn loss(&self, report: &Report, error: &Error) -> Failure {
+    /// Prints all of it, for a command that takes one object.
+    pub fn tell(self, name: &str, output: Output) -> Result<Status> {
+        match self.verdict {
+            Ok((word, status)) => {
+                let lines: String = self.lines.iter().map(|line| format!("{line}\n")).collect();
+                let json = merged(self.json, json!({ "status": word }));
+                output
+                    .print(&json, &format_args!("{lines}{name}{}\n", self.summary))
+                    .map(|_| status)
+            }
+            Err(failure) => {
+                self.lines.into_iter().for_each(note);
+                Err(Failure { details: self.json, ..failure })
+            }
+        }
+    }
+}
+
+/// The report, which even a failed operation may have, and the failure.
+pub fn split(
+    result: std::result::Result<Report, Error>,
+    found: &Found,
+) -> Result<(Report, Option<Failure>)> {
+    let message = result.as_ref().err().map(ToString::to_string).unwrap_or_default();
+    match result {
+        Ok(report) => Ok((report, None)),
+        Err(Error::Lost(report)) => {
+            let failure = found.loss(&report, &message);
+            Ok((*report, Some(failure)))
+        }
+        Err(Error::Unmended(report)) => Ok((*report, Some(Failure::new(Status::Io, message)))),
+        Err(error) => Err(error.into()),
+    }
+}
+
+impl Found {
+    fn loss(&self, report: &Report, message: &str) -> Failure {
         if let Some(denied) = self.ignored.iter().find(|ignored| ignored.kind == Kind::Denied) {
-            let message = format!(
-                "too few shards could be opened; {}: {}",
-                shown(&denied.path),
-                denied.reason
+            let cause = denied.failure().message;
+            return Failure::new(
+                Status::Io,
+                format_args!("too few shards could be opened; {cause}"),
             );
-            return Failure::new(Status::Io, message);
         }
         let ranges = report.lost_bytes.iter().map(|r| format!("{}:{}", r.start, r.end - r.start));
         Failure::new(
             Status::Unrecoverable,
-            format!("{error}\nlost byte ranges, as START:LENGTH: {}", list(ranges)),
+            format!(
+                "{message}\nlost byte ranges, as START:LENGTH: {}\ndecode --partial writes the rest, and repair --original FILE can use a copy of the original",
+                short_list(ranges)
+            ),
         )
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.shards.iter().map(|(path, _)| path.clone()).collect()
     }
 
     /// A line for each thing that is amiss.
@@ -54,15 +97,10 @@ impl Found {
             (!faults.is_empty())
                 .then(|| format!("node {node}, {}: {}", shown(path), faults.join("; ")))
         });
-        let ignored = self
-            .ignored
-            .iter()
-            .map(|file| format!("ignored {}: {}", shown(&file.path), file.reason));
-        lost.chain(damaged).chain(ignored).collect()
-    }
-
-    pub fn note(&self, report: &Report) {
-        self.lines(report).into_iter().for_each(note);
+        lost.chain(damaged)
+            .chain(ignored::lines(&self.ignored))
+            .chain(self.remarks.clone())
+            .collect()
     }
 
     pub fn json(&self, report: &Report) -> Value {
@@ -79,6 +117,7 @@ impl Found {
                 "missing_bytes": file.missing_bytes,
                 "extra_bytes": file.extra_bytes,
                 "bad_headers": file.bad_headers,
+                "moved_sectors": file.moved_sectors,
                 "read_errors": file.read_errors,
             })
         });
@@ -91,16 +130,13 @@ impl Found {
                 |[first, count]| json!({ "node": file.node.0, "first": first, "count": count }),
             )
         });
-        let ignored = self.ignored.iter().map(|Ignored { path, kind, reason }| {
-            json!({ "path": path.to_string_lossy(), "kind": kind, "reason": reason })
-        });
         json!({
             "object": select::summary(&self.object),
             "lost_nodes": report.lost_nodes.iter().map(|node| node.0).collect::<Value>(),
             "bad_sectors": bad_sectors.collect::<Value>(),
             "lost_ranges": pairs(&report.lost_bytes),
             "shards": shards.collect::<Value>(),
-            "ignored": ignored.collect::<Value>(),
+            "ignored": self.ignored.iter().map(Ignored::json).collect::<Value>(),
             "bytes_read": report.bytes_read,
             "bytes_written": report.bytes_written,
             "helpers": report.helpers.iter().map(|node| node.0).collect::<Value>(),
@@ -111,7 +147,12 @@ impl Found {
 fn faults(file: &FileReport, path: &Path, is_node_lost: bool) -> Vec<String> {
     let unwritten = file.write_error.iter().map(|cause| format!("not written: {cause}"));
     if file.is_spare {
-        return vec!["read but never written, as it may hold something else too".into()];
+        let reason = if names::is_displaced(path) {
+            "was moved aside"
+        } else {
+            "may hold something else too"
+        };
+        return vec![format!("read but never written, as it {reason}")];
     }
     if is_node_lost {
         return unwritten.collect();
@@ -123,17 +164,21 @@ fn faults(file: &FileReport, path: &Path, is_node_lost: bool) -> Vec<String> {
     let sectors: u64 = file.bad_sectors.iter().map(|run| run.end - run.start).sum();
     let faults = [
         (file.is_duplicate, "a duplicate".into()),
-        (durable::is_partial(path), "a shard under a temporary name: keep it".into()),
+        (
+            names::is_temporary(path) && !file.is_duplicate,
+            "a shard under a temporary name: keep it".into(),
+        ),
         (file.missing_bytes > 0, format!("truncated by {}", sizes::shown(file.missing_bytes))),
         (file.extra_bytes > 0, format!("overlong by {}", sizes::shown(file.extra_bytes))),
         (file.bad_headers > 0, counted(file.bad_headers, "bad header")),
+        (file.moved_sectors > 0, counted(file.moved_sectors, "moved sector")),
         (file.read_errors > 0, counted(file.read_errors, "read error")),
         (
             sectors > 0,
             format!(
                 "{}: {}",
                 counted(sectors, "bad sector"),
-                list(file.bad_sectors.iter().map(run))
+                short_list(file.bad_sectors.iter().map(run))
             ),
         ),
     ];

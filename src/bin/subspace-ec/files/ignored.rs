@@ -4,13 +4,18 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use serde::Serialize;
+use serde_json::{Value, json};
+use subspace_ec::shard::{Error, Object};
 
-use crate::failure::{Failure, Result};
+use super::catalogue::{Catalogue, Entry};
+use super::{names, select};
+use crate::failure::{Failure, Result, Status, is_out_of_descriptors};
+use crate::output::{counted, shown};
 
-/// `EMFILE` and `ENFILE` on Unix.
-const OUT_OF_DESCRIPTORS: [i32; 2] = [24, 23];
+/// More files of one kind than this are counted rather than listed.
+const MAX_LISTED: usize = 10;
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
     Missing,
@@ -24,6 +29,7 @@ pub enum Kind {
     UnknownVersion,
 }
 
+#[derive(Clone)]
 pub struct Ignored {
     pub path: PathBuf,
     pub kind: Kind,
@@ -37,8 +43,7 @@ impl Ignored {
 
     /// To run out of descriptors says nothing about the file, so that is a failure.
     pub fn failed(path: &Path, error: &io::Error) -> Result<Self> {
-        if cfg!(unix) && error.raw_os_error().is_some_and(|code| OUT_OF_DESCRIPTORS.contains(&code))
-        {
+        if is_out_of_descriptors(error) {
             return Err(Failure::io(path, error));
         }
         let kind = match error.kind() {
@@ -48,4 +53,58 @@ impl Ignored {
         };
         Ok(Self::new(path, kind, error))
     }
+
+    /// A file that the object in hand, or every object taken, has refused with this error.
+    pub fn of(
+        entry: &Entry,
+        error: &Error,
+        catalogue: &Catalogue,
+        in_hand: Option<&Object>,
+    ) -> Result<Self> {
+        let owner = entry.claim.as_ref().ok().map(|&claim| &catalogue.claims[claim].object);
+        let (kind, reason) = match (error, owner) {
+            (Error::Io(error), _) => return Self::failed(&entry.path, error),
+            (Error::UnknownVersion(_), _) => (Kind::UnknownVersion, error.to_string()),
+            (_, Some(other)) if in_hand.is_some_and(|object| object.name() != other.name()) => {
+                (Kind::Foreign, format!("foreign: a shard of {}", select::describe(other)))
+            }
+            (_, Some(other)) => (
+                Kind::Stale,
+                format!("stale: from another version or encoding, {}", select::describe(other)),
+            ),
+            _ if names::is_temporary(&entry.path) => {
+                (Kind::Debris, "left by an interrupted run; it can be deleted".into())
+            }
+            _ if entry.len == 0 => (Kind::Empty, "empty".into()),
+            _ => (Kind::Stray, "not a shard, or damaged past recognition".into()),
+        };
+        Ok(Self::new(&entry.path, kind, reason))
+    }
+
+    pub fn failure(&self) -> Failure {
+        let status = if self.kind == Kind::UnknownVersion { Status::BadInput } else { Status::Io };
+        Failure::new(status, format_args!("{}: {}", shown(&self.path), self.reason))
+    }
+
+    pub fn json(&self) -> Value {
+        json!({ "path": self.path.to_string_lossy(), "kind": self.kind, "reason": self.reason })
+    }
+}
+
+/// A line for each file, or for each kind of which there are many.
+pub fn lines(ignored: &[Ignored]) -> Vec<String> {
+    let mut sorted: Vec<&Ignored> = ignored.iter().collect();
+    sorted.sort_by_key(|file| file.kind);
+    let line = |file: &&Ignored| format!("ignored {}: {}", shown(&file.path), file.reason);
+    let of_kind = |files: &[&Ignored]| match (files.len(), files[0].kind) {
+        (..=MAX_LISTED, _) => files.iter().map(line).collect(),
+        (count, Kind::Foreign) => {
+            vec![format!("ignored {count} shards of other objects; verify --all takes them all")]
+        }
+        (count, _) => {
+            let more = counted(count - 1, "more file");
+            vec![format!("{}; and {more} like it, which --json lists", line(&files[0]))]
+        }
+    };
+    sorted.chunk_by(|a, b| a.kind == b.kind).flat_map(of_kind).collect()
 }

@@ -1,15 +1,24 @@
 //! The commands about files.
 
+mod all;
+mod catalogue;
+mod custody;
 pub mod decode;
-mod discover;
-mod durable;
 pub mod encode;
 mod findings;
+mod found;
+mod identity;
 mod ignored;
+mod mending;
 mod names;
 mod placing;
 mod progress;
 pub mod repair;
 mod select;
 mod sizes;
+mod sources;
+mod surplus;
 pub mod verify;
+
+pub use catalogue::headers_of;
+pub use select::{describe, summary};

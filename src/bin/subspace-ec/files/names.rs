@@ -9,6 +9,11 @@ use twox_hash::XxHash3_64;
 /// File systems allow 255 bytes, and the suffixes need some.
 const MAX_STEM_BYTES: usize = 200;
 
+pub const TEMPORARY_PREFIX: &str = "subspace-ec-";
+/// A rebuilt shard under a temporary name says nothing of which version is the newer.
+pub const REBUILT_PREFIX: &str = "subspace-ec-rebuilt-";
+pub const TEMPORARY_SUFFIX: &str = ".partial";
+
 /// A stem that is short enough, and that `*.shard` matches.
 pub fn stem_for(original: &OsStr) -> OsString {
     let bytes = original.as_encoded_bytes();
@@ -41,10 +46,39 @@ pub fn stem_of(path: &Path) -> Option<&OsStr> {
 
 /// Where a file goes that was in a rebuilt shard's way.
 pub fn displaced(shard: &Path, count: usize) -> PathBuf {
-    shard.with_extension(format!("shard.displaced-{count}"))
+    let mut name = shard.as_os_str().to_owned();
+    name.push(format!(".displaced-{count}"));
+    name.into()
 }
 
 pub fn is_displaced(path: &Path) -> bool {
     path.extension()
         .is_some_and(|extension| extension.as_encoded_bytes().starts_with(b"displaced-"))
+}
+
+fn has_temporary_name(path: &Path, prefix: &str) -> bool {
+    let name = path.file_name().unwrap_or_default().as_encoded_bytes();
+    name.starts_with(prefix.as_bytes()) && name.ends_with(TEMPORARY_SUFFIX.as_bytes())
+}
+
+pub fn is_temporary(path: &Path) -> bool {
+    has_temporary_name(path, TEMPORARY_PREFIX)
+}
+
+pub fn is_being_encoded(path: &Path) -> bool {
+    is_temporary(path) && !has_temporary_name(path, REBUILT_PREFIX)
+}
+
+/// Whether a file has been moved out of its place, or has not been put there yet.
+pub fn is_aside(path: &Path) -> bool {
+    is_displaced(path) || is_temporary(path)
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
+}
+
+/// The name that a file had before it was moved aside.
+pub fn without_displacement(path: &Path) -> &Path {
+    path.file_stem().filter(|_| is_displaced(path)).map_or(path, Path::new)
 }

@@ -1,75 +1,78 @@
-//! Where a rebuilt shard goes, and what becomes of a file that is already there.
+//! Where a rebuilt shard goes. Whether it may is for custody to say.
 
 use std::cmp::Reverse;
-use std::ffi::OsString;
-use std::fs;
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use subspace_ec::NodeId;
-use subspace_ec::shard::Error;
 
-use super::discover::{Found, headers_of};
-use super::durable::{folder_of, is_same_file};
-use super::{names, select};
+use super::custody::{Place, Repairing};
+use super::found::Found;
+use super::identity::Identity;
+use super::names::{self, folder_of};
+use super::select;
 use crate::failure::{Failure, Result};
-use crate::output::{note, shown};
+use crate::output::shown;
 
-/// The folder that seems to have lost a node. Encoding dealt the nodes out in turn.
-pub fn folder_for<'a>(node: NodeId, found: &Found, folders: &'a [PathBuf]) -> &'a Path {
-    let name = name_for(node, found);
-    let fit = |&(index, folder): &(usize, &PathBuf)| {
-        let held = found
-            .shards
-            .iter()
-            .filter(|(path, _)| folder_of(path) == folder)
-            .map(|(_, held)| held.0);
-        let (turn, others) = (node.0 % folders.len(), held.filter(|&held| held != node.0));
-        let has_its_turn = others.clone().any(|held| held % folders.len() == turn);
-        let count = others.count();
-        let is_full = count >= found.object.nodes().div_ceil(folders.len());
-        (!is_full, folder.join(&name).exists(), has_its_turn, Reverse(count), index == turn)
-    };
-    folders.iter().enumerate().max_by_key(fit).map_or(Path::new("."), |(_, folder)| folder)
+pub struct Placing<'a> {
+    /// Each folder, with the nodes that it holds.
+    folders: Vec<(&'a Path, Vec<NodeId>)>,
+    /// That of the other shards, and then the object's id for when such a name is taken.
+    stems: Vec<OsString>,
+    nodes: usize,
 }
 
-/// Named like the other shards, unless another node's shard has that name.
-pub fn path_in(folder: &Path, node: NodeId, found: &Found) -> Result<PathBuf> {
-    let path = folder.join(name_for(node, found));
-    if found.shards.iter().any(|(shard, held)| *held != node && is_same_file(shard, &path)) {
-        return Ok(folder.join(name_by_id(node, found)));
-    }
-    // A later format's shard is not ours to replace.
-    match path.is_file().then(|| headers_of(&path)) {
-        Some(Err(error @ Error::UnknownVersion(_))) => {
-            Err(Failure::bad_input(format_args!("{}: {error}", shown(&path))))
+impl<'a> Placing<'a> {
+    pub fn new(found: &Found, folders: &'a [PathBuf]) -> Self {
+        let mut counts: BTreeMap<&OsStr, usize> = BTreeMap::new();
+        for (path, _) in &found.shards {
+            let stem = names::stem_of(names::without_displacement(path));
+            stem.into_iter().for_each(|stem| *counts.entry(stem).or_default() += 1);
         }
-        _ => Ok(path),
+        let commonest = counts.into_iter().max_by_key(|&(_, count)| count).map(|(s, _)| s.into());
+        let stems = commonest.into_iter().chain([select::id(&found.object).into()]).collect();
+        let folders = folders.iter().map(|folder| (folder.as_path(), Vec::new())).collect();
+        let mut placing = Self { folders, stems, nodes: found.object.nodes() };
+        found.shards.iter().for_each(|(path, node)| placing.note(path, *node));
+        placing
     }
-}
 
-fn name_for(node: NodeId, found: &Found) -> OsString {
-    let stems = found.shards.iter().filter_map(|(path, _)| names::stem_of(path));
-    let commonest =
-        stems.clone().max_by_key(|&stem| stems.clone().filter(|&other| other == stem).count());
-    commonest.map_or_else(
-        || name_by_id(node, found),
-        |stem| names::of_shard(stem, node, found.object.nodes()),
-    )
-}
-
-fn name_by_id(node: NodeId, found: &Found) -> OsString {
-    names::of_shard(select::id(&found.object).as_ref(), node, found.object.nodes())
-}
-
-/// Moves aside what is at a path. Returns whether it is to be overwritten instead.
-pub fn clear_the_way(path: &Path, force: bool) -> Result<bool> {
-    let Ok(occupant) = fs::symlink_metadata(path) else { return Ok(false) };
-    if occupant.is_file() && (force || occupant.len() == 0) {
-        return Ok(true);
+    pub fn note(&mut self, path: &Path, node: NodeId) {
+        let home = self.folders.iter_mut().find(|(folder, _)| *folder == folder_of(path));
+        home.into_iter().for_each(|(_, held)| held.push(node));
     }
-    let mut names = (1..).map(|count| names::displaced(path, count));
-    let aside = names.find(|aside| fs::symlink_metadata(aside).is_err()).unwrap_or_default();
-    fs::rename(path, &aside).map_err(|error| Failure::io(path, &error))?;
-    note(format_args!("moved {} aside to {}", shown(path), shown(&aside)));
-    Ok(false)
+
+    /// The folder that seems to have lost a node. Encoding dealt the nodes out in turn.
+    pub fn folder_for(&self, node: NodeId) -> &'a Path {
+        let (name, turns) = (names::of_shard(&self.stems[0], node, self.nodes), self.folders.len());
+        let fit = |&(index, (folder, held)): &(usize, &(&Path, Vec<NodeId>))| {
+            let others = held.iter().filter(|&&held| held != node);
+            let has_its_turn = others.clone().any(|held| held.0 % turns == node.0 % turns);
+            let count = others.count();
+            let is_full = count >= self.nodes.div_ceil(turns);
+            let has_the_name = Identity::of(&folder.join(&name)).is_some();
+            (!is_full, has_the_name, has_its_turn, Reverse(count), index == node.0 % turns)
+        };
+        self.folders.iter().enumerate().max_by_key(fit).map_or(".".as_ref(), |(_, (path, _))| path)
+    }
+
+    /// The first name for a node in a folder that is not taken, and what it finds there.
+    pub fn place_in(
+        &self,
+        folder: &Path,
+        node: NodeId,
+        custody: &Repairing,
+    ) -> Result<(PathBuf, Place)> {
+        let mut path = PathBuf::new();
+        for stem in &self.stems {
+            path = folder.join(names::of_shard(stem, node, self.nodes));
+            match custody.place(&path, node)? {
+                Place::Taken => {}
+                place => return Ok((path, place)),
+            }
+        }
+        let message = format_args!("node {node} has no free name, not even {}", shown(&path));
+        Err(Failure::bad_input(message).and("give another folder with --out"))
+    }
 }

@@ -1,27 +1,35 @@
 //! `verify`: what is damaged, and how much more may be.
 
+use std::path::Path;
+
 use serde_json::json;
 
-use super::discover::Sources;
-use super::{progress, select};
+use super::catalogue::Catalogue;
+use super::custody::Right;
+use super::findings::{self, Outcome};
+use super::found::Taking;
+use super::sources::{Scope, Sources};
+use super::{all, progress, select, surplus};
 use crate::failure::{Result, Status};
-use crate::output::{Output, counted, merged};
+use crate::output::{Output, counted, merged, shown};
 
 /// Read every sector, and name all that is lost or bad
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   subspace-ec verify shards
-  subspace-ec verify /disk0 /disk1 /disk2 --json
+  subspace-ec verify /disk0 /disk1 /disk2 --all --json
 
 Exit status: 0 healthy, 1 damaged but repairable, 3 not recoverable.")]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
+    #[command(flatten)]
+    scope: Scope,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
-    verify(arguments, output).map_err(|mut failure| {
+    arguments.run(output).map_err(|mut failure| {
         if failure.status == Status::Unrecoverable {
             failure.details["status"] = "unrecoverable".into();
         }
@@ -29,24 +37,49 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     })
 }
 
-fn verify(arguments: &Arguments, output: Output) -> Result<Status> {
-    let bar = progress::bar("verifying", Some(0));
-    let (mut set, found) = arguments.sources.open(false, &bar)?;
-    bar.set_length(found.object.shard_size().saturating_mul(found.shards.len() as u64));
-    let verified = set.verify();
-    bar.finish_and_clear();
-    let report = found.judge(verified)?;
-    let (status, word, verdict) = match report.is_healthy() {
-        true => (Status::Done, "healthy", "healthy"),
-        false => (Status::Damaged, "damaged", "damaged but repairable"),
-    };
-    let spare = report.spare_losses.unwrap_or(0);
-    let mut lines = found.lines(&report);
-    lines.push(format!(
-        "{} is {verdict}; it can lose any {}\n",
-        select::describe(&found.object),
-        counted(spare, "more node")
-    ));
-    let json = merged(found.json(&report), json!({ "status": word, "spare_losses": spare }));
-    output.print(&json, &lines.join("\n")).map(|_| status)
+impl Arguments {
+    fn run(&self, output: Output) -> Result<Status> {
+        let catalogue =
+            Catalogue::read(&self.sources.paths, self.scope.original_identity().as_ref())?;
+        if self.scope.all {
+            let claims = select::every_object(&catalogue);
+            return all::run(&catalogue, &claims, output, |taking| self.verify(taking));
+        }
+        let claim = select::choose(&catalogue, self.sources.object.as_deref())?;
+        let outcome = self.verify(Taking { catalogue: &catalogue, claim, is_alone: true })?;
+        outcome.tell(&select::describe(&claim.object), output)
+    }
+
+    fn verify(&self, taking: Taking) -> Result<Outcome> {
+        let bar = progress::bar("verifying", Some(0));
+        let (mut set, found) = taking.open(Right::Read, &bar)?;
+        bar.set_length(found.object.shard_size().saturating_mul(found.shards.len() as u64));
+        self.scope.offer_original(&mut set, &bar)?;
+        bar.reset();
+        let (report, failure) = findings::split(set.verify(), &found)?;
+        let (mut lines, json) = (found.lines(&report), found.json(&report));
+        if let Some(failure) = failure {
+            return Ok(Outcome { lines, json, shards: found.paths(), ..Outcome::failed(failure) });
+        }
+        let (status, word, state) = match report.is_healthy() {
+            true => (Status::Done, "healthy", "healthy"),
+            false => (Status::Damaged, "damaged", "damaged but repairable"),
+        };
+        let spare = report.spare_losses.unwrap_or(0);
+        let margin = match spare {
+            0 => "it may not survive the loss of another node".into(),
+            _ => format!("it can lose any {}", counted(spare, "more node")),
+        };
+        let surplus: Vec<&Path> = surplus::files(&found, &report);
+        lines.extend(surplus.iter().map(|path| format!("safe to delete: {}", shown(path))));
+        let surplus: Vec<_> = surplus.iter().map(|path| path.to_string_lossy()).collect();
+        let json = merged(json, json!({ "spare_losses": spare, "safe_to_delete": surplus }));
+        Ok(Outcome {
+            verdict: Ok((word, status)),
+            lines,
+            summary: format!(" is {state}; {margin}"),
+            json,
+            shards: found.paths(),
+        })
+    }
 }

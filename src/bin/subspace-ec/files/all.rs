@@ -1,0 +1,105 @@
+//! `--all`: every object in turn, with a line for each and a summary.
+
+use std::collections::{BTreeMap, HashSet};
+use std::ffi::OsStr;
+use std::path::PathBuf;
+
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
+use serde_json::{Value, json};
+use subspace_ec::shard::Error;
+
+use super::catalogue::{Catalogue, Claim};
+use super::findings::Outcome;
+use super::found::Taking;
+use super::ignored::{self, Ignored, Kind};
+use super::{names, select};
+use crate::failure::{Result, Status};
+use crate::output::{Output, counted, list, merged};
+
+#[derive(Serialize)]
+struct Results {
+    /// Already text, which takes a tenth of the memory.
+    objects: Vec<Box<RawValue>>,
+    ignored: Vec<Value>,
+}
+
+pub fn run(
+    catalogue: &Catalogue,
+    claims: &[&Claim],
+    output: Output,
+    mut take: impl FnMut(Taking) -> Result<Outcome>,
+) -> Result<Status> {
+    let (mut objects, mut used, mut worst) = (Vec::new(), HashSet::new(), Status::Done);
+    let mut counts: BTreeMap<(Status, &str), usize> = BTreeMap::new();
+    for &claim in claims {
+        let outcome = take(Taking { catalogue, claim, is_alone: false });
+        let Outcome { verdict, summary, mut json, shards, .. } =
+            outcome.unwrap_or_else(|failure| Outcome {
+                json: json!({ "object": select::summary(&claim.object) }),
+                ..Outcome::failed(failure)
+            });
+        used.extend(shards);
+        let (word, status, summary) = match verdict {
+            Ok((word, status)) => (word, status, summary),
+            Err(failure) => {
+                let cause = failure.message.lines().next().unwrap_or_default();
+                let (word, summary) = match failure.status {
+                    Status::Unrecoverable => {
+                        ("unrecoverable", format!(" is unrecoverable: {cause}"))
+                    }
+                    _ => ("failed", format!(" failed: {cause}")),
+                };
+                json["error"] = failure.message.into();
+                (word, failure.status, summary)
+            }
+        };
+        worst = worst.max(status);
+        *counts.entry((status.min(Status::Unrecoverable), word)).or_default() += 1;
+        if output.json {
+            objects.extend(to_raw_value(&merged(json, json!({ "status": word }))));
+        } else {
+            output.print(&(), &format_args!("{}{summary}\n", select::describe(&claim.object)))?;
+        }
+    }
+    let unused = unused(catalogue, claims, &used)?;
+    worst = worst.max(status_of_unseen_objects(catalogue, claims, &unused));
+    let mut lines = ignored::lines(&unused);
+    let counts = counts.iter().map(|((_, word), count)| format!("{count} {word}"));
+    lines.push(format!("{}: {}\n", counted(claims.len(), "object"), list(counts)));
+    let results = Results { objects, ignored: unused.iter().map(Ignored::json).collect() };
+    output.print(&results, &lines.join("\n")).map(|_| worst)
+}
+
+fn unused(
+    catalogue: &Catalogue,
+    claims: &[&Claim],
+    used: &HashSet<PathBuf>,
+) -> Result<Vec<Ignored>> {
+    let claimed: HashSet<usize> =
+        claims.iter().flat_map(|c| &c.files).map(|&(file, _)| file).collect();
+    let mut unused = [&catalogue.unlisted[..], &catalogue.irregular].concat();
+    for (index, entry) in catalogue.entries.iter().enumerate() {
+        if !claimed.contains(&index) && !used.contains(&entry.path) {
+            let error = entry.claim.as_ref().err().unwrap_or(&Error::NotAShard);
+            unused.push(Ignored::of(entry, error, catalogue, None)?);
+        }
+    }
+    Ok(unused)
+}
+
+/// Shards that cannot be read or understood, and are named like no object's, may be a whole object
+/// that was not taken. The status must not say that all is well.
+fn status_of_unseen_objects(
+    catalogue: &Catalogue,
+    claims: &[&Claim],
+    unused: &[Ignored],
+) -> Status {
+    let paths = claims.iter().flat_map(|claim| catalogue.paths_of(claim));
+    let stems: HashSet<&OsStr> = paths.filter_map(names::stem_of).collect();
+    let unseen = unused.iter().filter(|file| {
+        matches!(file.kind, Kind::Denied | Kind::Unreadable | Kind::UnknownVersion)
+            && names::stem_of(&file.path).is_some_and(|stem| !stems.contains(stem))
+    });
+    unseen.map(|file| file.failure().status).max().unwrap_or(Status::Done)
+}

@@ -1,0 +1,121 @@
+//! Renaming, syncing and locking, on file systems that lack some of the usual calls.
+
+use std::collections::BTreeMap;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use super::access::Likeness;
+use crate::failure::{Failure, Result};
+use crate::files::identity::Identity;
+use crate::files::names::folder_of;
+use crate::output::{note, shown};
+
+pub fn leads_nowhere(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if rustix::io::Errno::from_io_error(error) == Some(rustix::io::Errno::LOOP) {
+        return true;
+    }
+    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
+}
+
+/// Fails with `AlreadyExists` rather than replace a file.
+pub fn rename_to_free_name(from: &Path, to: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        if renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE).is_ok() {
+            return Ok(());
+        }
+    }
+    rename_over_a_placeholder(from, to)
+}
+
+/// Needs neither hard links nor a special rename, which FAT and some network file systems lack.
+/// A kill can leave the empty placeholder.
+fn rename_over_a_placeholder(from: &Path, to: &Path) -> io::Result<()> {
+    File::create_new(to)?;
+    fs::rename(from, to).inspect_err(|_| _ = fs::remove_file(to))
+}
+
+/// On macOS the standard call asks for `F_FULLFSYNC`, which SMB shares refuse.
+pub fn sync(file: &File) -> io::Result<()> {
+    let synced = file.sync_all();
+    #[cfg(unix)]
+    if synced.as_ref().is_err_and(is_unsupported) {
+        return Ok(rustix::fs::fsync(file)?);
+    }
+    synced
+}
+
+pub fn is_unsupported(error: &io::Error) -> bool {
+    #[cfg(unix)]
+    if let Some(code) = rustix::io::Errno::from_io_error(error) {
+        use rustix::io::Errno;
+        return [Errno::INVAL, Errno::NOTSUP, Errno::OPNOTSUPP, Errno::NOTTY, Errno::NOSYS]
+            .contains(&code);
+    }
+    error.kind() == io::ErrorKind::Unsupported
+}
+
+/// A rename is durable only once its folder is synced. Only Unix has a call for that, and some of
+/// its file systems lack it.
+pub fn sync_folders<'a>(files: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    let mut folders: Vec<&Path> = files.into_iter().map(folder_of).collect();
+    folders.sort();
+    folders.dedup();
+    folders.into_iter().try_for_each(|folder| match File::open(folder).and_then(|f| sync(&f)) {
+        Err(error) if cfg!(unix) && !is_unsupported(&error) => Err(Failure::io(folder, &error)),
+        _ => Ok(()),
+    })
+}
+
+/// Returns whether it is new.
+pub fn create_folder(folder: &Path, likeness: Likeness) -> Result<bool> {
+    let is_new = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
+    let new: Vec<&Path> = folder.ancestors().take_while(is_new).collect();
+    fs::create_dir_all(folder).map_err(|error| Failure::io(folder, &error))?;
+    new.iter().for_each(|folder| likeness.adopt_folder(folder));
+    sync_folders(new.iter().copied()).map(|()| !new.is_empty())
+}
+
+/// Makes writers to these folders take turns, until the result is dropped.
+///
+/// Where a folder cannot be locked, writers are still safe, as they write the same bytes to bad
+/// sectors and never rename over each other.
+pub fn lock<'a>(folders: impl IntoIterator<Item = &'a PathBuf>) -> Vec<File> {
+    // Each folder once, however it is reached, and in one order for all, so that no writer waits
+    // for itself or in a circle.
+    let folders: BTreeMap<Identity, &PathBuf> =
+        folders.into_iter().filter_map(|folder| Some((Identity::of(folder)?, folder))).collect();
+    let lock = |folder: &PathBuf| {
+        let file = File::open(folder).ok()?;
+        if matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
+            note(format_args!("waiting for another writer in {}", shown(folder)));
+            file.lock().ok()?;
+        }
+        Some(file)
+    };
+    folders.into_values().filter_map(lock).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_plain_way_to_rename_replaces_nothing_and_leaves_nothing() {
+        let folder = tempfile::tempdir().unwrap();
+        let [new, taken, free, gone] = ["a", "b", "c", "d"].map(|name| folder.path().join(name));
+        fs::write(&new, "new").unwrap();
+        fs::write(&taken, "precious").unwrap();
+        let refusal = rename_over_a_placeholder(&new, &taken).unwrap_err();
+        assert_eq!(refusal.kind(), io::ErrorKind::AlreadyExists);
+        assert!(rename_over_a_placeholder(&gone, &free).is_err() && !free.exists());
+        rename_over_a_placeholder(&new, &free).unwrap();
+        assert_eq!(
+            [taken, free].map(|path| fs::read_to_string(path).unwrap()),
+            ["precious", "new"]
+        );
+    }
+}

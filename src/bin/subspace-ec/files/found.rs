@@ -1,0 +1,121 @@
+//! From the catalogue to the open shards of one object.
+
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
+use std::fs::{self, Metadata};
+use std::path::PathBuf;
+
+use indicatif::ProgressBar;
+use subspace_ec::NodeId;
+use subspace_ec::shard::{Error, Object, ShardSet};
+
+use super::catalogue::{Catalogue, Claim, Entry};
+use super::custody::{Handle, Right};
+use super::ignored::Ignored;
+use super::{names, select};
+use crate::failure::Result;
+
+/// Among many objects, one that lacks a node tries this many of the files that have neither a
+/// header nor a shard's name: those nearest to its shards in size.
+const NAMELESS_TRIED: usize = 32;
+
+/// The files of the object in hand, and the others.
+pub struct Found {
+    pub object: Object,
+    /// In the order of the set's files.
+    pub shards: Vec<(PathBuf, NodeId)>,
+    /// Those of them that were there to begin with, as the set has them open.
+    pub handles: Vec<Handle>,
+    pub ignored: Vec<Ignored>,
+    /// What the user should know of the other objects that are there.
+    pub remarks: Vec<String>,
+}
+
+/// How a command takes an object.
+#[derive(Clone, Copy)]
+pub struct Taking<'a> {
+    pub catalogue: &'a Catalogue,
+    pub claim: &'a Claim,
+    /// As one of all, it is not told of files that have nothing to do with it.
+    pub is_alone: bool,
+}
+
+impl Found {
+    /// The shard whose permissions a new file follows.
+    pub fn model(&self) -> Option<Metadata> {
+        let paths = self.shards.iter().map(|(path, _)| path);
+        fs::metadata(paths.min_by_key(|path| names::is_aside(path))?).ok()
+    }
+}
+
+impl Taking<'_> {
+    /// Opens each file that may hold some of the object, with no more than the given right.
+    pub fn open(self, most: Right, bar: &ProgressBar) -> Result<(ShardSet<Handle>, Found)> {
+        let Self { catalogue, claim, is_alone } = self;
+        let object = claim.object.clone();
+        let mut set = ShardSet::new(&object)?;
+        set.search_for_moved_sectors();
+        let stems: BTreeSet<&OsStr> =
+            catalogue.paths_of(claim).filter_map(names::stem_of).collect();
+        let (mut shards, mut handles, mut ignored) =
+            (Vec::new(), Vec::new(), catalogue.unlisted.clone());
+        ignored.extend(catalogue.irregular.iter().filter(|_| is_alone).cloned());
+        for entry in self.files(&stems).into_iter().map(|file| &catalogue.entries[file]) {
+            let is_named_alike = names::stem_of(&entry.path).is_some_and(|s| stems.contains(s));
+            match self.add(&mut set, entry, is_named_alike, most, bar) {
+                Ok((node, handle)) => {
+                    shards.push((entry.path.clone(), node));
+                    handles.push(handle);
+                }
+                Err(Error::NotAShard) if !is_alone && !is_named_alike => {}
+                Err(error) => ignored.push(Ignored::of(entry, &error, catalogue, Some(&object))?),
+            }
+        }
+        let remarks = if is_alone { select::remarks(catalogue, claim) } else { Vec::new() };
+        Ok((set, Found { object, shards, handles, ignored, remarks }))
+    }
+
+    fn files(self, stems: &BTreeSet<&OsStr>) -> BTreeSet<usize> {
+        let Self { catalogue, claim, is_alone } = self;
+        if is_alone {
+            return (0..catalogue.entries.len()).collect();
+        }
+        let mut files: BTreeSet<usize> = claim.files.iter().map(|&(file, _)| file).collect();
+        files.extend(stems.iter().flat_map(|&stem| catalogue.doubtful(Some(stem))));
+        if select::nodes(claim) < claim.object.nodes() {
+            let (nameless, size) = (catalogue.doubtful(None), claim.object.shard_size());
+            let shorter = nameless.partition_point(|&file| catalogue.entries[file].len < size);
+            files.extend(
+                nameless[shorter.saturating_sub(NAMELESS_TRIED / 2)..].iter().take(NAMELESS_TRIED),
+            );
+        }
+        files
+    }
+
+    fn add(
+        self,
+        set: &mut ShardSet<Handle>,
+        entry: &Entry,
+        is_named_alike: bool,
+        most: Right,
+        bar: &ProgressBar,
+    ) -> std::result::Result<(NodeId, Handle), Error> {
+        let (catalogue, object) = (self.catalogue, &self.claim.object);
+        let is_own =
+            entry.claim.as_ref().is_ok_and(|&claim| catalogue.claims[claim].object == *object);
+        let is_debris =
+            names::is_temporary(&entry.path) && matches!(entry.claim, Err(Error::NotAShard));
+        if is_debris || !is_own && !entry.is_doubtful {
+            return Err(Error::NotAShard);
+        }
+        let right = Right::to(entry, object, catalogue);
+        let handle =
+            Handle::open(&entry.path, if right == Right::Mend { most } else { right }, bar)?;
+        let node = match right {
+            Right::Read => set.add_spare(handle.clone()),
+            Right::Mend if is_named_alike => set.add_by_search(handle.clone()),
+            Right::Mend => set.add(handle.clone()),
+        };
+        Ok((node?, handle))
+    }
+}

@@ -1,0 +1,74 @@
+//! The arguments that say where the shards are, and which object is meant.
+
+use std::collections::BTreeSet;
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use indicatif::ProgressBar;
+use subspace_ec::shard::{Error, ShardSet};
+
+use super::custody::{Handle, is_disk};
+use super::identity::Identity;
+use super::names;
+use crate::failure::{Failure, Result};
+use crate::output::shown;
+
+#[derive(clap::Args)]
+pub struct Sources {
+    /// Folders that hold shards, or shard files, in any order and under any names
+    #[arg(required = true, value_name = "DIR")]
+    pub paths: Vec<PathBuf>,
+    /// The name of the object, or at least 8 digits of its id, where there are several
+    #[arg(long, value_name = "NAME|ID")]
+    pub object: Option<OsString>,
+}
+
+/// What `verify` and `repair` share.
+#[derive(clap::Args)]
+pub struct Scope {
+    /// Take every object, with one line for each
+    #[arg(long, conflicts_with_all = ["object", "original"])]
+    pub all: bool,
+    /// A copy of the original, even a damaged one, to make up for lost shards; it is only read
+    #[arg(long, value_name = "FILE")]
+    original: Option<PathBuf>,
+}
+
+impl Sources {
+    /// The folders that were named, or that hold the files named. A missing path is a folder unless
+    /// it is named like a shard.
+    pub fn folders(&self) -> Vec<PathBuf> {
+        let is_file =
+            |path: &Path| path.is_file() || !path.exists() && names::stem_of(path).is_some();
+        let mut seen = BTreeSet::new();
+        let folders =
+            self.paths.iter().map(|path| if is_file(path) { names::folder_of(path) } else { path });
+        let is_new = |folder: &&Path| {
+            seen.insert(Identity::of(folder).unwrap_or(Identity::Path(folder.into())))
+        };
+        folders.filter(is_new).map(Into::into).collect()
+    }
+}
+
+impl Scope {
+    pub fn original_identity(&self) -> Option<Identity> {
+        Identity::of(self.original.as_ref()?)
+    }
+
+    pub fn offer_original(&self, set: &mut ShardSet<Handle>, bar: &ProgressBar) -> Result<()> {
+        let Some(path) = &self.original else { return Ok(()) };
+        let failed = |error: io::Error| Failure::io(path, &error);
+        let metadata = fs::metadata(path).map_err(failed)?;
+        if !metadata.is_file() && !is_disk(&metadata) {
+            let message = format_args!("{}: --original must be a regular file", shown(path));
+            return Err(Failure::bad_input(message));
+        }
+        let file = Handle::reading(File::open(path).map_err(failed)?, bar);
+        set.use_original(file).map_err(|error| match error {
+            Error::Io(error) => failed(error),
+            other => other.into(),
+        })
+    }
+}
