@@ -1,8 +1,12 @@
 //! The command line, as a process.
 
+mod six;
 mod stored;
 mod support;
+#[cfg(unix)]
+mod unix;
 
+mod changing;
 mod codes;
 mod damage;
 #[cfg(unix)]
@@ -10,5 +14,20 @@ mod faults;
 mod files;
 mod frozen;
 mod generator_files;
+mod interrupted;
+mod keeping;
+#[cfg(unix)]
+mod limits;
+mod many;
+mod messages;
+mod moved;
+mod original;
+#[cfg(unix)]
+mod ownership;
+mod partial;
+mod picking;
 mod repair;
 mod strangers;
+mod surplus;
+#[cfg(unix)]
+mod unprivileged;

@@ -1,0 +1,88 @@
+//! Few descriptors, no threads, and a folder with two names.
+
+use crate::stored::{Stored, noise};
+use crate::unix::finish;
+
+const WIDE: &str = "--code rs:k=40,m=10";
+
+fn commands() -> [String; 4] {
+    let encode = format!("encode file --out again {WIDE}");
+    ["repair shards", "verify shards", "decode shards --out copy", &encode].map(String::from)
+}
+
+#[test]
+fn too_low_a_limit_on_open_files_is_named() {
+    let stored = Stored::new(noise(200_000, 0), WIDE);
+    let before = stored.snapshot("shards");
+    for line in commands() {
+        let text = finish(stored.shell(&format!("ulimit -n 32; exec \"$0\" {line}")), 4);
+        assert!(text.contains("ulimit -n") && !text.contains("uncategorized"), "{line}: {text}");
+    }
+    assert!(stored.snapshot("shards") == before);
+}
+
+#[test]
+fn a_low_soft_limit_on_open_files_is_raised() {
+    let stored = Stored::new(noise(200_000, 0), WIDE);
+    stored.remove(7);
+    for line in commands() {
+        finish(stored.shell(&format!("ulimit -S -n 32; exec \"$0\" {line}")), 0);
+    }
+    assert!(stored.read("copy") == stored.original);
+    assert!(stored.contents("again") == stored.shards);
+}
+
+#[test]
+fn many_objects_need_no_more_descriptors_than_one() {
+    let stored = Stored::six(1);
+    for count in 0..12 {
+        stored.store(&format!("else{count}"), &noise(3000, count), "shards");
+    }
+    stored.remove(1);
+    for line in ["repair shards --all", "verify shards --all", "verify shards --object file"] {
+        finish(stored.shell(&format!("ulimit -n 40; exec \"$0\" {line}")), 0);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn all_works_when_no_thread_can_be_started() {
+    let stored = Stored::six(1500);
+    if !stored.shell("prlimit --version").output().unwrap().status.success() {
+        return eprintln!("skipped: there is no prlimit");
+    }
+    stored.remove(1);
+    stored.hand_over();
+    let encode = format!("encode file --out again {}", crate::six::SIX);
+    for line in [&encode, "decode shards --out copy", "repair shards", "verify shards --all"] {
+        finish(stored.as_user(&format!("exec prlimit --nproc=1 ./tool {line}")), 0);
+    }
+    assert!(stored.read("copy") == stored.original);
+    assert!(stored.contents("again") == stored.shards);
+    stored.assert_intact();
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_given_again_through_a_bind_mount_is_one_folder() {
+    let stored = Stored::six(5);
+    std::fs::create_dir(stored.path("again")).unwrap();
+    // The mount ends with its namespace. The timeout is for a wait that would never end.
+    let mounted = |line: &str| {
+        let script = format!("mount --bind shards again && timeout 30 \"$0\" {line}");
+        stored.shell(&format!("unshare -m sh -c '{script}' \"$0\""))
+    };
+    if !mounted("--help").output().unwrap().status.success() {
+        return eprintln!("skipped: a bind mount cannot be made");
+    }
+    stored.remove(1);
+    stored.rot(2, 3);
+    let encode = format!("encode file --out shards --out again --force {}", crate::six::SIX);
+    for line in ["repair shards again", "repair again --out shards", &encode, "verify again shards"]
+    {
+        let text = finish(mounted(line), 0);
+        assert!(!text.contains("safe to delete"), "{text}");
+        stored.assert_intact();
+        assert_eq!(stored.list("shards"), stored.paths);
+    }
+}
