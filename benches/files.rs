@@ -11,6 +11,8 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
+use subspace_ec::shard::ShardWriter;
+
 const CODES: [(&str, &[&str]); 2] =
     [("9 nodes", &[]), ("`rs:k=10,m=4`", &["--code", "rs:k=10,m=4"])];
 const BLOCK_BYTES: usize = 1 << 20;
@@ -121,6 +123,28 @@ fn measure(folder: &Path, code: &[&str], runs: usize) -> io::Result<String> {
     Ok(format!("{encode:.2}× | {decode:.2}× | {shards_read:.2} | {peak:.1} MB"))
 }
 
+/// One row of the second table: small objects in one folder, every tenth with a shard lost.
+fn measure_many(folder: &Path, objects: usize) -> io::Result<String> {
+    let (shards, code) = (folder.join("many"), "rs:k=4,m=2".parse().expect("the spec is valid"));
+    fs::create_dir(&shards)?;
+    for object in 0..objects {
+        let create = |node| File::create_new(shards.join(format!("{object}.{node}.shard")));
+        let mut files = (0..6).map(create).collect::<io::Result<Vec<_>>>()?;
+        ShardWriter::new(&code, object.to_string().as_bytes(), 512)
+            .and_then(|writer| writer.encode(&[object as u8; 5000][..], &mut files))
+            .map_err(io::Error::other)?;
+    }
+    let verify = run(folder, &["verify", "many", "--all"])?;
+    let mut tenths = (0..objects).step_by(10);
+    tenths.try_for_each(|object| fs::remove_file(shards.join(format!("{object}.1.shard"))))?;
+    let repair = run(folder, &["repair", "many", "--all"])?;
+    let one = run(folder, &["verify", "many", "--object", "7"])?;
+    fs::remove_dir_all(&shards)?;
+    let peak = verify.peak_bytes.max(repair.peak_bytes) as f64 / 1e6;
+    let [verify, repair, one] = [verify, repair, one].map(|run| run.seconds);
+    Ok(format!("{verify:.2} s | {repair:.2} s | {one:.2} s | {peak:.0} MB"))
+}
+
 fn main() -> io::Result<()> {
     let mut arguments = env::args().skip(1).filter(|argument| !argument.starts_with("--"));
     let folder =
@@ -136,6 +160,11 @@ fn main() -> io::Result<()> {
             let row = measure(folder.path(), code, if megabytes > 1000 { 3 } else { 9 })?;
             println!("| {megabytes} MB | {name} | {row} |");
         }
+    }
+    println!("\n| objects | `verify --all` | `repair --all` | `verify` of one | peak memory |");
+    println!("|--:|--:|--:|--:|--:|");
+    for objects in [1000, 10_000] {
+        println!("| {objects} | {} |", measure_many(folder.path(), objects)?);
     }
     Ok(())
 }
