@@ -39,6 +39,10 @@ impl<F> Member<F> {
         }
     }
 
+    pub fn into_spare(self) -> Self {
+        Self { is_spare: true, ..self }
+    }
+
     /// It has no sector of this number or higher.
     pub fn reach(&self, object: &Object) -> u64 {
         object.sectors_within(self.size).max(self.moved.last().map_or(0, |run| run.sectors.end))

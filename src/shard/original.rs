@@ -14,6 +14,7 @@ use super::fetch::{Fetcher, State};
 use super::object::Seal;
 use super::positioned::read_exact_at;
 use super::{Object, Result, ShardSet};
+use crate::field::Field;
 use crate::linalg::Matrix;
 use crate::{Code, SymbolId};
 
@@ -232,7 +233,7 @@ impl<F: Read + Seek> Fetcher<'_, F> {
         let proven = match &fits[..] {
             [(rotten, _)] => {
                 let is_known = |symbol| self.state(stripe, symbol) != State::Bad;
-                vouched_for(self.set.code(), is_known, rotten, &hoped)
+                vouched_for(self.set.code(), is_known, rotten, &hoped)?
             }
             _ => Vec::new(),
         };
@@ -262,23 +263,28 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 }
 
-/// The trusted sectors in which the known parity would show an error. Two sectors that enter every
-/// check alike are left out: the same error in both, as a swap or a stuck bit makes, would cancel.
+/// The trusted sectors in which the known parity would show an error.
+///
+/// A swap, a stuck bit or a zeroed block puts the same error into several sectors, so a sector does
+/// not count if it is among some whose equal errors would cancel. In a small field even unrelated
+/// errors cancel too often, so there none does.
 fn vouched_for(
     code: &Code,
     is_known: impl Fn(SymbolId) -> bool,
     rotten: &[usize],
     trusted: &[usize],
-) -> Sectors {
+) -> Result<Sectors> {
+    if code.q() < 256 {
+        return Ok(Sectors::new());
+    }
     let mut checks = code.vectors(code.parity_symbols().filter(|&symbol| is_known(symbol)));
     rotten.iter().for_each(|&index| _ = checks.quotient_by_column(code.field(), index));
-    let columns: Matrix = checks.select_columns(trusted).transposed();
-    let is_telling = |column: &[u16]| {
-        column.iter().any(|&entry| entry != 0)
-            && columns.rows().filter(|&other| other == column).count() == 1
-    };
-    let telling = trusted.iter().zip(columns.rows()).filter(|(_, column)| is_telling(column));
-    telling.map(|(&index, _)| index).collect()
+    let width = code.q().ilog2() as usize;
+    let bit = |row: usize, at: usize| checks[row / width][trusted[at]] >> (row % width) & 1;
+    let cancelling =
+        Matrix::from_fn(checks.height() * width, trusted.len(), bit).null_space(&Field::new(2)?);
+    let telling = (0..trusted.len()).filter(|&at| cancelling.rows().all(|set| set[at] == 0));
+    Ok(telling.map(|at| trusted[at]).collect())
 }
 
 fn without(all: &[usize], some: &[usize]) -> Sectors {

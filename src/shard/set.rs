@@ -65,6 +65,12 @@ impl<F: Read + Seek> ShardSet<F> {
         Ok(self.insert(Member::identify(&self.object, file, Some(below))?))
     }
 
+    /// [`add_by_search`](Self::add_by_search) for a [spare](Self::add_spare).
+    pub fn add_spare_by_search(&mut self, mut file: F) -> Result<NodeId> {
+        let below = self.search_limit(file.seek(SeekFrom::End(0))?);
+        Ok(self.insert(Member::identify(&self.object, file, Some(below))?.into_spare()))
+    }
+
     /// From now on, damaged files are searched for sectors that have moved because bytes were
     /// inserted or removed. A healthy file costs nothing more.
     ///
@@ -78,9 +84,7 @@ impl<F: Read + Seek> ShardSet<F> {
     /// Adds a file that is never written. It stands in for bad sectors, but its node is still lost
     /// if it has no other file.
     pub fn add_spare(&mut self, file: F) -> Result<NodeId> {
-        let mut member = Member::identify(&self.object, file, None)?;
-        member.is_spare = true;
-        Ok(self.insert(member))
+        Ok(self.insert(Member::identify(&self.object, file, None)?.into_spare()))
     }
 
     /// What is known of each file before any sector is read, in the order in which they were added.

@@ -156,3 +156,23 @@ fn more_than_ten_foreign_files_are_summed_up() {
     let text = sandbox.text("verify shards --object item-00", 0);
     assert_eq!(text.matches(".shard: foreign").count(), 10, "{text}");
 }
+
+#[test]
+fn an_object_of_which_only_empty_files_are_left_is_not_overlooked() {
+    let sandbox = folder_of(2);
+    (0..6).for_each(|node| sandbox.write(&format!("shards/{}.{node}.shard", name(1)), ""));
+    sandbox.says("verify shards --all", 3, "item-01: none of the files");
+}
+
+#[test]
+fn objects_in_folders_of_their_own_stay_there_and_count() {
+    let sandbox = Sandbox::new();
+    let whole = sandbox.store("file", &noise(STRIPE, 1), "a");
+    sandbox.store("file", &noise(STRIPE, 2), "b");
+    for shard in ["a/file.5", "b/file.0", "b/file.1", "b/file.2"] {
+        fs::remove_file(sandbox.path(format!("{shard}.shard"))).unwrap();
+    }
+    let decayed = sandbox.snapshot("b");
+    assert_eq!(objects(&sandbox, "repair a b --all", 3).len(), 2);
+    assert!(sandbox.contents("a") == whole && sandbox.snapshot("b") == decayed);
+}

@@ -165,3 +165,15 @@ fn a_death_while_sectors_are_put_back_loses_none() {
     assert!(!limited.output().unwrap().status.success());
     stored.assert_repairs();
 }
+
+#[test]
+fn a_shard_that_only_a_search_can_know_is_still_found_once_it_is_moved_aside() {
+    let stored = Stored::six(8);
+    let id = stored.id("shards");
+    stored.store("file", &crate::stored::noise(9000, 5), "newer");
+    stored.write("newer/file.0.shard", [b"x", &stored.shards[0][..], b"y"].concat());
+    stored.remove_all(&[0, 4, 5]);
+    stored.says("repair newer", 0, "moved newer");
+    let line = format!("decode shards newer --object {id} --out -");
+    assert!(stored.run(&line, 0).stdout == stored.original);
+}

@@ -124,3 +124,15 @@ fn a_wrong_original_does_not_hinder_shards_that_suffice() {
     stored.run("repair shards --original file", 0);
     stored.assert_intact();
 }
+
+/// Every check of a binary code has two of these four sectors, or none.
+#[test]
+fn equal_errors_that_cancel_in_the_parity_are_not_sealed_into_shards() {
+    let stored = Stored::new(vec![0xFF; 24 * SECTOR], "--sector-size 512");
+    stored.remove_all(&[0, 1, 2, 3, 4, 5, 7]);
+    stored.write("cut", [vec![0; 4 * SECTOR], vec![0xFF; 14 * SECTOR]].concat());
+    stored.run("repair shards --original cut --partial", 3);
+    stored.run("decode shards --range 0:2k --out part", 3);
+    stored.run("repair shards --original file", 0);
+    stored.assert_intact();
+}

@@ -86,3 +86,16 @@ fn a_link_never_makes_its_only_file_surplus() {
         stored.run(&format!("verify {sources}"), 0);
     }
 }
+
+#[test]
+fn of_two_whole_copies_one_is_kept_whole() {
+    let stored = Stored::six(2);
+    stored.store("file", &stored.original, "mirror");
+    std::fs::remove_file(stored.path("mirror/file.2.shard")).unwrap();
+    let surplus = stored.json("verify mirror shards", 0)["safe_to_delete"].take();
+    let expected =
+        [0, 1, 3, 4, 5].map(|node| stored.path("mirror").join(format!("file.{node}.shard")));
+    assert!(
+        surplus.as_array().unwrap().iter().map(|p| stored.path(p.as_str().unwrap())).eq(expected)
+    );
+}

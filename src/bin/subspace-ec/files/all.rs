@@ -15,7 +15,7 @@ use super::found::Taking;
 use super::ignored::{self, Ignored, Kind};
 use super::{names, select};
 use crate::failure::{Result, Status};
-use crate::output::{Output, counted, list, merged};
+use crate::output::{Output, counted, list, merged, shown};
 
 #[derive(Serialize)]
 struct Results {
@@ -63,8 +63,14 @@ pub fn run(
         }
     }
     let unused = unused(catalogue, claims, &used)?;
-    worst = worst.max(status_of_unseen_objects(catalogue, claims, &unused));
     let mut lines = ignored::lines(&unused);
+    for (stem, status) in unseen_objects(catalogue, claims, &unused) {
+        lines.push(format!(
+            "{}: none of the files that are named as its shards can be used",
+            shown(stem)
+        ));
+        worst = worst.max(status);
+    }
     let counts = counts.iter().map(|((_, word), count)| format!("{count} {word}"));
     lines.push(format!("{}: {}\n", counted(claims.len(), "object"), list(counts)));
     let results = Results { objects, ignored: unused.iter().map(Ignored::json).collect() };
@@ -88,18 +94,26 @@ fn unused(
     Ok(unused)
 }
 
-/// Shards that cannot be read or understood, and are named like no object's, may be a whole object
-/// that was not taken. The status must not say that all is well.
-fn status_of_unseen_objects(
+/// Files that are named like shards, but like those of no object taken, may be all that is left of
+/// another. The status must not say that all is well.
+fn unseen_objects<'a>(
     catalogue: &Catalogue,
     claims: &[&Claim],
-    unused: &[Ignored],
-) -> Status {
+    unused: &'a [Ignored],
+) -> BTreeMap<&'a OsStr, Status> {
     let paths = claims.iter().flat_map(|claim| catalogue.paths_of(claim));
-    let stems: HashSet<&OsStr> = paths.filter_map(names::stem_of).collect();
-    let unseen = unused.iter().filter(|file| {
-        matches!(file.kind, Kind::Denied | Kind::Unreadable | Kind::UnknownVersion)
-            && names::stem_of(&file.path).is_some_and(|stem| !stems.contains(stem))
-    });
-    unseen.map(|file| file.failure().status).max().unwrap_or(Status::Done)
+    let stems: HashSet<&OsStr> = paths.filter_map(names::former_stem_of).collect();
+    let mut unseen = BTreeMap::new();
+    for file in unused {
+        let status = match file.kind {
+            Kind::Denied | Kind::Unreadable | Kind::UnknownVersion => file.failure().status,
+            Kind::Empty | Kind::Stray => Status::Unrecoverable,
+            _ => continue,
+        };
+        if let Some(stem) = names::stem_of(&file.path).filter(|stem| !stems.contains(stem)) {
+            let worst = unseen.entry(stem).or_insert(status);
+            *worst = status.max(*worst);
+        }
+    }
+    unseen
 }

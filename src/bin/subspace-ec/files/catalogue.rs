@@ -64,7 +64,7 @@ impl Catalogue {
             let (index, headers) = (catalogue.entries.len(), headers_of(&path));
             let is_doubtful = !matches!(headers.as_deref(), Ok([first, last]) if first == last);
             if is_doubtful {
-                let stem = names::stem_of(&path).map(Into::into);
+                let stem = names::former_stem_of(&path).map(Into::into);
                 catalogue.doubtful.entry(stem).or_default().push(index);
             }
             let claim = headers.map(|mut headers| {

@@ -56,12 +56,13 @@ impl Taking<'_> {
         let mut set = ShardSet::new(&object)?;
         set.search_for_moved_sectors();
         let stems: BTreeSet<&OsStr> =
-            catalogue.paths_of(claim).filter_map(names::stem_of).collect();
+            catalogue.paths_of(claim).filter_map(names::former_stem_of).collect();
         let (mut shards, mut handles, mut ignored) =
             (Vec::new(), Vec::new(), catalogue.unlisted.clone());
         ignored.extend(catalogue.irregular.iter().filter(|_| is_alone).cloned());
         for entry in self.files(&stems).into_iter().map(|file| &catalogue.entries[file]) {
-            let is_named_alike = names::stem_of(&entry.path).is_some_and(|s| stems.contains(s));
+            let is_named_alike =
+                names::former_stem_of(&entry.path).is_some_and(|s| stems.contains(s));
             match self.add(&mut set, entry, is_named_alike, most, bar) {
                 Ok((node, handle)) => {
                     shards.push((entry.path.clone(), node));
@@ -112,6 +113,7 @@ impl Taking<'_> {
         let handle =
             Handle::open(&entry.path, if right == Right::Mend { most } else { right }, bar)?;
         let node = match right {
+            Right::Read if is_named_alike => set.add_spare_by_search(handle.clone()),
             Right::Read => set.add_spare(handle.clone()),
             Right::Mend if is_named_alike => set.add_by_search(handle.clone()),
             Right::Mend => set.add(handle.clone()),

@@ -50,7 +50,10 @@ impl<'a> Mending<'a> {
         wishes: Wishes<'a>,
         bar: &'a ProgressBar,
     ) -> Self {
-        let placing = Placing::new(&found, wishes.folders);
+        let mut placing = Placing::new(&found, wishes.folders);
+        if !taking.is_alone {
+            placing.keep_to_own_folders();
+        }
         let (failures, named, lines) = Default::default();
         Self { taking, set, found, custody, wishes, placing, bar, failures, named, lines }
     }

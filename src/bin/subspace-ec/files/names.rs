@@ -78,7 +78,7 @@ pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref())
 }
 
-/// The name that a file had before it was moved aside.
-pub fn without_displacement(path: &Path) -> &Path {
-    path.file_stem().filter(|_| is_displaced(path)).map_or(path, Path::new)
+/// The stem of a path that is named like a shard, or was before it was moved aside.
+pub fn former_stem_of(path: &Path) -> Option<&OsStr> {
+    stem_of(path.file_stem().filter(|_| is_displaced(path)).map_or(path, Path::new))
 }

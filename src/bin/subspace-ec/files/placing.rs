@@ -27,7 +27,7 @@ impl<'a> Placing<'a> {
     pub fn new(found: &Found, folders: &'a [PathBuf]) -> Self {
         let mut counts: BTreeMap<&OsStr, usize> = BTreeMap::new();
         for (path, _) in &found.shards {
-            let stem = names::stem_of(names::without_displacement(path));
+            let stem = names::former_stem_of(path);
             stem.into_iter().for_each(|stem| *counts.entry(stem).or_default() += 1);
         }
         let commonest = counts.into_iter().max_by_key(|&(_, count)| count).map(|(s, _)| s.into());
@@ -36,6 +36,15 @@ impl<'a> Placing<'a> {
         let mut placing = Self { folders, stems, nodes: found.object.nodes() };
         found.shards.iter().for_each(|(path, node)| placing.note(path, *node));
         placing
+    }
+
+    /// Among many objects, the named folders may belong to others. An object that has more shards in
+    /// one of them than an even deal would give it keeps to the folders that it is in.
+    pub fn keep_to_own_folders(&mut self) {
+        let share = self.nodes.div_ceil(self.folders.len());
+        if self.folders.iter().any(|(_, held)| held.len() > share) {
+            self.folders.retain(|(_, held)| !held.is_empty());
+        }
     }
 
     pub fn note(&mut self, path: &Path, node: NodeId) {

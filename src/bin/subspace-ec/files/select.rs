@@ -48,12 +48,16 @@ pub fn every_object(catalogue: &Catalogue) -> Vec<&Claim> {
     for versions in catalogue.claims.chunk_by(|a, b| a.object.name() == b.object.name()) {
         let contenders = contenders(catalogue, versions.iter().collect());
         let Some(&best) = contenders.iter().max_by_key(|(_, count)| count) else { continue };
-        let (lacks_nodes, folders) = (best.1 < best.0.object.nodes(), folders(catalogue, best.0));
-        // In a folder of its own, it is rather another object of that name, which has decayed.
-        let is_stale = |other: Contender| {
-            is_outdone(other, best)
-                && (lacks_nodes || self::folders(catalogue, other.0).is_subset(&folders))
+        let folders = folders(catalogue, best.0);
+        let held: BTreeSet<_> = best.0.files.iter().map(|&(_, node)| node).collect();
+        // A shard that is neither beside the best version's nor in the place of one that it lacks
+        // is rather of another object of that name, which has decayed.
+        let is_left_over = |&(file, node): &(usize, _)| {
+            !held.contains(&node)
+                || folders.contains(names::folder_of(&catalogue.entries[file].path))
         };
+        let is_stale =
+            |other: Contender| is_outdone(other, best) && other.0.files.iter().all(is_left_over);
         let is_debris = |(claim, count): Contender| {
             count < claim.object.min_nodes() && catalogue.paths_of(claim).all(names::is_aside)
         };

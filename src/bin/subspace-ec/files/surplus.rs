@@ -27,17 +27,24 @@ pub fn files<'a>(found: &'a Found, report: &Report) -> Vec<&'a Path> {
             by_node.entry(*node).or_default().push((path, !state.is_spare && state.is_healthy()));
         }
     }
-    let mut surplus = Vec::new();
-    for files in by_node.into_values().filter(|files| files.len() > 1) {
-        // To keep the copy in the emptiest folder spreads the shards best.
-        let healthy = files.iter().filter(|(_, is_healthy)| *is_healthy).map(|&(path, _)| path);
-        let kept =
-            healthy.min_by_key(|path| (names::stem_of(path).is_none(), loads[folder_of(path)]));
-        let Some(kept) = kept else { continue };
-        for (path, _) in files.into_iter().filter(|&(path, _)| path != kept) {
-            loads.entry(folder_of(path)).and_modify(|load| *load -= 1);
-            surplus.push(path);
-        }
-    }
-    surplus
+    // Ties go to the folder that was named first, so that two whole copies are not both broken up.
+    let kept_by = |rank: fn(usize) -> isize| -> BTreeMap<NodeId, &Path> {
+        let keep = |(&node, files): (&NodeId, &Vec<(&'a Path, bool)>)| {
+            let healthy = files.iter().filter(|(_, is_healthy)| *is_healthy).map(|&(path, _)| path);
+            let kept = healthy
+                .min_by_key(|path| (names::stem_of(path).is_none(), rank(loads[folder_of(path)])));
+            Some((node, kept?))
+        };
+        by_node.iter().filter_map(keep).collect()
+    };
+    // To spread the shards pays only if the object then survives the loss of a folder.
+    let spread = kept_by(|load| load as isize);
+    let survives = |lost: &&Path| {
+        spread.values().filter(|path| folder_of(path) != *lost).count() >= found.object.min_nodes()
+    };
+    let kept = if loads.keys().all(survives) { spread } else { kept_by(|load| -(load as isize)) };
+    let others = |(node, kept): (NodeId, &'a Path)| {
+        by_node[&node].iter().map(|&(path, _)| path).filter(move |&path| path != kept)
+    };
+    kept.into_iter().flat_map(others).collect()
 }
