@@ -28,6 +28,15 @@
 // A flag: the buffers come from memory and go back there. With neither flag, their size decides.
 #define SSEC_COLD 2
 
+// A goal: the fewest reads for a hub code, and the fewest helpers for any other.
+#define SSEC_OWN_GOAL 0
+
+// A goal: the least cost, then the fewest helpers, then the fewest reads.
+#define SSEC_FEWEST_HELPERS 1
+
+// A goal: the least cost, then the fewest reads, then the fewest helpers.
+#define SSEC_FEWEST_READS 2
+
 // A code compiled for this CPU.
 typedef struct ssec_codec ssec_codec;
 
@@ -99,7 +108,8 @@ typedef struct ssec_output {
   size_t len;
 } ssec_output;
 
-// What it costs to ask a node, however much is read from it. A node that is not listed costs 1.
+// What a node costs: to ask at all, or for each symbol if the goal is the fewest reads. A node that
+// is not listed costs 1.
 typedef struct ssec_cost {
   size_t node;
   uint32_t cost;
@@ -220,11 +230,19 @@ ssec_status ssec_verify(const struct ssec_codec *codec,
                         bool *is_good,
                         struct ssec_error *error);
 
-// Finds the plan of least cost, then fewest helpers, then fewest reads. On failure `*plan` is null.
+// Finds the best plan for the code's own goal. On failure `*plan` is null.
 ssec_status ssec_plan_new(const struct ssec_codec *codec,
                           const struct ssec_request *request,
                           struct ssec_plan **plan,
                           struct ssec_error *error);
+
+// Finds the best plan for a goal: `SSEC_OWN_GOAL`, `SSEC_FEWEST_HELPERS` or `SSEC_FEWEST_READS`.
+// On failure `*plan` is null.
+ssec_status ssec_plan_new_for_goal(const struct ssec_codec *codec,
+                                   const struct ssec_request *request,
+                                   uint32_t goal,
+                                   struct ssec_plan **plan,
+                                   struct ssec_error *error);
 
 // Frees a plan, or does nothing to null.
 void ssec_plan_free(struct ssec_plan *plan);

@@ -79,9 +79,30 @@ static void plans(ssec_codec *codec) {
     ssec_plan_free(plan);
 }
 
+static size_t reads_for(const ssec_codec *codec, uint32_t goal) {
+    ssec_symbol node = {0, SSEC_ALL_ROWS};
+    ssec_request request = {.wanted = &node, .wanted_count = 1};
+    ssec_plan *plan;
+    ssec_plan_info info;
+    REFUSED(ssec_plan_new_for_goal(codec, &request, 3, &plan, &error), SSEC_INVALID, "goal");
+    assert(ssec_plan_new_for_goal(codec, &request, goal, &plan, NULL) == SSEC_OK);
+    assert(ssec_plan_describe(plan, &info, NULL) == SSEC_OK);
+    ssec_plan_free(plan);
+    return info.read_count;
+}
+
+static void goals(void) {
+    ssec_codec *codec;
+    assert(ssec_codec_open("hub:k=10,m=4,b=4", 0, &codec, NULL) == SSEC_OK);
+    assert(reads_for(codec, SSEC_OWN_GOAL) == 19 && reads_for(codec, SSEC_FEWEST_READS) == 19);
+    assert(reads_for(codec, SSEC_FEWEST_HELPERS) == 40);
+    ssec_codec_free(codec);
+}
+
 int main(void) {
     ssec_codec *codec;
     opening();
+    goals();
     assert(ssec_codec_open("rs:k=2,m=1,matrix=isal-rs", SSEC_COLD, &codec, NULL) == SSEC_OK);
     buffers(codec);
     plans(codec);

@@ -49,7 +49,7 @@ impl Target {
     }
 
     /// Its symbols, where a node has `rows` of them.
-    pub(crate) fn symbols(self, rows: usize) -> impl ExactSizeIterator<Item = SymbolId> {
+    pub(crate) fn symbols(self, rows: usize) -> impl ExactSizeIterator<Item = SymbolId> + Clone {
         let rows = match self {
             Self::Node(_) => 0..rows,
             Self::Symbol(symbol) => symbol.row..symbol.row + 1,

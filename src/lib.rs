@@ -52,7 +52,7 @@ mod repair;
 #[cfg(feature = "shard")]
 pub mod shard;
 
-pub use analysis::{Bounds, Figures, Requirements, Survival, design};
+pub use analysis::{Bounds, Figures, Reads, Requirements, Survival, design};
 pub use code::{Code, Role};
 pub use codec::{
     CacheHint, Codec, Combiner, Encoder, Options, Plan, SplitPlan, Stripe, SymbolBuffer,
@@ -61,7 +61,7 @@ pub use error::{Error, Result};
 pub use field::gaussian_coefficient;
 pub use ids::{NodeId, SymbolId, Target};
 pub use kernels::Backend;
-pub use repair::{Gather, HelperStep, Recipe, Request};
+pub use repair::{Gather, Goal, HelperStep, Recipe, Request};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/daemon.md")]

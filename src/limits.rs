@@ -30,7 +30,7 @@ pub const MAX_SHARD_NODES: usize = 512;
 /// The most generator entries of a code that is stored as shards. In a bit-sliced GF(2^w), an entry
 /// counts w times.
 #[cfg(feature = "shard")]
-pub const MAX_SHARD_GENERATOR_ENTRIES: usize = 1 << 16;
+pub const MAX_SHARD_GENERATOR_ENTRIES: usize = 1 << 17;
 
 /// The most bytes of one stripe of shards: b · n sectors.
 #[cfg(feature = "shard")]

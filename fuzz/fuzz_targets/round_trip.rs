@@ -3,7 +3,7 @@
 #![no_main]
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use subspace_ec::{Backend, Codec, Error, NodeId, Request, Role, SymbolId};
+use subspace_ec::{Backend, Codec, Error, Goal, NodeId, Request, Role, SymbolId};
 use subspace_ec_fuzz::reference::{Field, Generator};
 use subspace_ec_fuzz::{Buffer, code, options, symbols};
 
@@ -36,7 +36,8 @@ fn run(input: &mut Unstructured) -> Result<()> {
     let costs = costs.collect::<Result<Vec<_>>>()?;
     let request = Request::read(wanted.iter().map(|&at| all[at]))
         .lost(lost.iter().map(|&at| all[at]))
-        .costs(costs);
+        .costs(costs)
+        .minimize(*input.choose(&[Goal::Helpers, Goal::Reads])?);
     let reference =
         Generator { field: Field::new(code.q()), b: code.rows(), rows: code.generator().unwrap() };
     let plan = match codec.plan(&request) {

@@ -8,10 +8,21 @@ use subspace_ec::{Backend, CacheHint, Code, NodeId, Options, SymbolId};
 
 const FIELDS: [u32; 8] = [2, 2, 4, 8, 16, 256, 1024, 65536];
 const MAX_SYMBOLS: usize = 24;
+const HIGH_RATE: [&str; 6] = [
+    "hub:k=4,m=2,b=2",
+    "hub:k=5,m=3,b=3",
+    "hub:k=6,m=4,b=2,keep=0+1+2+4+5+6+7+8+9",
+    "grid:x=3,y=3",
+    "grid:x=3,y=4",
+    "clique:v=5",
+];
 
 /// A small code over a binary field: any family, punctured, dual or custom.
 pub fn code(input: &mut Unstructured) -> Result<Code> {
     let q = *input.choose(&FIELDS)?;
+    if input.ratio(1, 4)? {
+        return input.choose(&HIGH_RATE)?.parse().map_err(|_| Error::IncorrectFormat);
+    }
     let mut number = |most: usize| input.int_in_range(1..=most);
     let (b, dim, t, nodes) = (number(3)?, number(6)?, number(2)?, number(8)?);
     let family = match number(7)? {

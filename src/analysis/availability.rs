@@ -8,7 +8,7 @@ use crate::code::Code;
 use crate::error::Result;
 use crate::ids::Target;
 use crate::repair::{
-    Budget, Goal, OutOfSteps, Pool, Problem, Recipe, Request, Search, Unit, Weight,
+    Budget, Depth, OutOfSteps, Pool, Problem, Recipe, Request, Search, Unit, Weight,
 };
 
 /// Listing the recovery sets of one target gives up at this many members in all.
@@ -37,7 +37,7 @@ impl Code {
     /// ```
     pub fn disjoint_recipes(&self, request: &Request) -> Result<Vec<Recipe>> {
         let asked = Problem::new(self, request)?;
-        let mut problem = asked.clone();
+        let mut problem = asked.for_helpers();
         if !problem.may_read_wanted() {
             problem.lose(asked.targets.iter().map(|target| target.node()));
         }
@@ -58,11 +58,17 @@ impl Code {
             _ => disjoint_sets(&problem, &pool, &units, max_size, usize::MAX, &mut budget).0,
         };
         let mut budget = super::budget(self);
-        let recipe =
-            |set: &Set| problem.fewest_reads(&pool.select(&units, set), Goal::Reads, &mut budget).0;
+        let recipe = |set: &Set| {
+            problem.fewest_reads(&pool.select(&units, set), Depth::Reads, &mut budget).0
+        };
         let mut recipes: Vec<Recipe> = sets.iter().map(recipe).collect();
-        recipes.sort_by_cached_key(|recipe| (problem.score(recipe), recipe.helpers().to_vec()));
-        if recipes.is_empty() { Ok([problem.best()?].into()) } else { Ok(recipes) }
+        recipes.sort_by_cached_key(|recipe| (asked.score(recipe), recipe.helpers().to_vec()));
+        // A recipe that is alone may take as many helpers as its goal likes.
+        if recipes.len() <= usize::from(asked.goal != problem.goal) {
+            problem.goal = asked.goal;
+            return Ok([problem.best()?].into());
+        }
+        Ok(recipes)
     }
 }
 

@@ -9,16 +9,22 @@ use crate::field::binomial;
 use crate::ids::{NodeId, Target};
 use crate::linalg::{Matrix, Subspace};
 use crate::mix::Rng;
+use crate::repair::Budget;
 
 const MAX_BASES: usize = 512;
 
 impl Code {
     /// The minimum distance d: any d − 1 lost nodes can be rebuilt, and some d cannot.
     pub fn distance(&self) -> Bounds {
+        self.distance_within(budget(self).left())
+    }
+
+    /// The same, with at most this many steps for each method.
+    pub(crate) fn distance_within(&self, steps: usize) -> Bounds {
         let methods = [by_rows, by_weights, by_few_losses, by_few_survivors, by_other_bases];
         methods.into_iter().fold(theorems::distance(self), |known, method| match known.exact() {
             Some(_) => known,
-            None => method(self, known).map_or(known, |found| known.and(found)),
+            None => method(self, known, steps).map_or(known, |found| known.and(found)),
         })
     }
 }
@@ -37,7 +43,7 @@ pub fn survives_one_loss(code: &Code) -> bool {
     })
 }
 
-fn by_rows(code: &Code, _: Bounds) -> Option<Bounds> {
+fn by_rows(code: &Code, _: Bounds, _: usize) -> Option<Bounds> {
     if !survives_one_loss(code) {
         return Some(Bounds::exactly(1));
     }
@@ -49,10 +55,10 @@ fn lightest_row(code: &Code, generator: &Matrix) -> Option<usize> {
 }
 
 /// The rows of a systematic form are light words, so other choices of data nodes lower the bound.
-fn by_other_bases(code: &Code, known: Bounds) -> Option<Bounds> {
+fn by_other_bases(code: &Code, known: Bounds, steps: usize) -> Option<Bounds> {
     code.held().ok()?;
     let mut nodes: Vec<NodeId> = (0..code.nodes()).map(NodeId).collect();
-    let trials = budget(code).left() / (code.dim().pow(2) * code.symbol_count());
+    let trials = steps / (code.dim().pow(2) * code.symbol_count());
     let mut rng = Rng::new(0);
     let weights = (0..trials.min(MAX_BASES)).filter_map(|_| {
         rng.shuffle(&mut nodes);
@@ -64,13 +70,13 @@ fn by_other_bases(code: &Code, known: Bounds) -> Option<Bounds> {
     Some(Bounds::new(known.min(), weights.min()?))
 }
 
-fn by_weights(code: &Code, _: Bounds) -> Option<Bounds> {
+fn by_weights(code: &Code, _: Bounds, _: usize) -> Option<Bounds> {
     let counts = weights::by_listing(code)?;
     (1..counts.len()).find(|&weight| counts[weight] != 0).map(Bounds::exactly)
 }
 
-fn by_few_losses(code: &Code, known: Bounds) -> Option<Bounds> {
-    let mut budget = budget(code);
+fn by_few_losses(code: &Code, known: Bounds, steps: usize) -> Option<Bounds> {
+    let mut budget = Budget::new(steps);
     let mut census = Census::of_losses(code, &mut budget)?;
     for lost in known.min()..known.max() {
         match census.survived(lost) {
@@ -82,8 +88,8 @@ fn by_few_losses(code: &Code, known: Bounds) -> Option<Bounds> {
     Some(Bounds::exactly(known.max()))
 }
 
-fn by_few_survivors(code: &Code, _: Bounds) -> Option<Bounds> {
-    let shortfalls = Census::of_survivors(code, &mut budget(code))?.shortfalls().ok()?;
+fn by_few_survivors(code: &Code, _: Bounds, steps: usize) -> Option<Bounds> {
+    let shortfalls = Census::of_survivors(code, &mut Budget::new(steps))?.shortfalls().ok()?;
     let most_survivors = shortfalls.keys().map(|(fixed, optional)| fixed + optional).max()?;
     Some(Bounds::exactly(code.nodes() - most_survivors))
 }

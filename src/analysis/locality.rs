@@ -4,7 +4,7 @@ use super::distance::survives_one_loss;
 use super::{Bounds, Scale, budget, set_up_steps, targets, theorems};
 use crate::code::Code;
 use crate::ids::Target;
-use crate::repair::{Goal, Problem, Request};
+use crate::repair::{Depth, Found, Goal, Problem, Request};
 
 /// `None` if some node cannot be rebuilt. The search stops once the figure is above `of_interest`.
 pub fn of_code(code: &Code, scale: Scale, of_interest: usize) -> Option<Bounds> {
@@ -18,19 +18,26 @@ pub fn of_code(code: &Code, scale: Scale, of_interest: usize) -> Option<Bounds> 
     let (mut budget, mut targets) = (budget(code), targets(code, scale));
     let mut worst = Bounds::exactly(0);
     while let Some(target) = targets.next() {
-        if worst.min() > of_interest || budget.spend(set_up_steps(code)).is_err() {
+        if worst.min() > of_interest
+            || code.checks().is_none() && budget.spend(set_up_steps(code)).is_err()
+        {
             return Some(known.and(Bounds::new(worst.min(), usize::MAX)));
         }
         let share = budget.left() / (targets.len() / 4 + 1);
         let problem = without_own_node(code, target);
-        let found = budget.lend(share, |budget| problem.optimise(Goal::Helpers, budget)).ok()?;
-        worst = worst.larger(Bounds::new(found.min_helpers, found.recipe.helpers().len()));
+        let bounds = |found: Found| Bounds::new(found.min_helpers, found.recipe.helpers().len());
+        let mut helpers = problem.by_groups().map_or(Bounds::new(0, usize::MAX), bounds);
+        if helpers.exact().is_none() {
+            let found = budget.lend(share, |budget| problem.fewest_helpers(Depth::Helpers, budget));
+            helpers = helpers.and(bounds(found.ok()?));
+        }
+        worst = worst.larger(helpers);
     }
     Some(known.and(worst))
 }
 
 /// The repair of something that the code has, from other nodes.
 pub fn without_own_node(code: &Code, target: Target) -> Problem<'_> {
-    let request = Request::repair([target]).lost([target.node()]);
+    let request = Request::repair([target]).lost([target.node()]).minimize(Goal::Helpers);
     Problem::new(code, &request).expect("one node is within the limits")
 }

@@ -8,12 +8,14 @@ mod distance;
 mod locality;
 mod matching;
 mod packing;
+mod reads;
 mod survival;
 mod theorems;
 mod weights;
 
 pub use bounds::Bounds;
 pub use design::{Requirements, design};
+pub use reads::Reads;
 pub use survival::Survival;
 
 use crate::code::Code;
@@ -45,6 +47,11 @@ pub struct Figures {
     pub node_availability: Bounds,
     /// Whether any M/b nodes hold all the data. `None` if the distance leaves that open.
     pub is_mds: Option<bool>,
+    /// What the repair of one symbol reads. `None` if some symbol cannot be rebuilt, or if the code
+    /// has too many to plan them all.
+    pub symbol_reads: Option<Reads>,
+    /// The same for one node.
+    pub node_reads: Option<Reads>,
 }
 
 /// Whether a figure is about symbols or about nodes.
@@ -62,7 +69,7 @@ struct Recovery {
 }
 
 impl Code {
-    /// Distance, locality and availability. The work is bounded by a count of steps, so the result
+    /// Distance, locality, availability and reads. The work is bounded by a count of steps, so the result
     /// is the same on every machine.
     pub fn figures(&self) -> Figures {
         let distance = self.distance();
@@ -75,8 +82,15 @@ impl Code {
         let availability = |of: Option<Recovery>| of.map_or(Bounds::exactly(0), |r| r.availability);
         let may_be_mds =
             self.dim().is_multiple_of(self.rows()) && distance.max() == singleton(self);
+        let node_reads = reads::of_code(self, Scale::Node);
         Figures {
             distance,
+            symbol_reads: if self.rows() == 1 {
+                node_reads
+            } else {
+                reads::of_code(self, Scale::Symbol)
+            },
+            node_reads,
             symbol_locality: symbol.map(|recovery| recovery.locality),
             node_locality: node.map(|recovery| recovery.locality),
             symbol_availability: availability(symbol),
@@ -98,9 +112,14 @@ fn budget(code: &Code) -> Budget {
 
 /// The nodes or symbols that a figure ranges over. Where all nodes are alike, one stands for all.
 fn targets(code: &Code, scale: Scale) -> impl ExactSizeIterator<Item = Target> {
-    let nodes = if theorems::nodes_are_alike(code) { 1 } else { code.nodes() };
+    let all = every_target(code, scale);
+    let count = if theorems::nodes_are_alike(code) { all.len() / code.nodes() } else { all.len() };
+    all.take(count)
+}
+
+fn every_target(code: &Code, scale: Scale) -> impl ExactSizeIterator<Item = Target> {
     let rows = if scale == Scale::Symbol { code.rows() } else { 1 };
-    (0..nodes * rows).map(move |index| match scale {
+    (0..code.nodes() * rows).map(move |index| match scale {
         Scale::Symbol => NodeId(index / rows).row(index % rows).into(),
         Scale::Node => NodeId(index).into(),
     })

@@ -52,6 +52,7 @@ pub fn weights(code: &Code) -> Option<Weights> {
 fn primal_distance(code: &Code) -> Option<usize> {
     let whole = match code.spec().kind {
         Kind::Lrc { g, .. } => g + 2,
+        Kind::Graph(graph) => graph.distance(),
         _ => family_weights(code)?[0].0,
     };
     Some(whole.saturating_sub(code.punctured()).max(1))
@@ -69,7 +70,8 @@ pub fn distance(code: &Code) -> Bounds {
 pub fn recovery(code: &Code, scale: Scale) -> Recovery {
     let others = code.nodes() - 1;
     if code.spec().is_known_mds() {
-        return exact(code.dim(), others / code.dim());
+        let k = code.dim() / code.rows();
+        return exact(k, others / k);
     }
     let known = match code.spec().dual {
         true => dual_locality(code, scale)
@@ -113,6 +115,16 @@ fn family_recovery(code: &Code, scale: Scale) -> Option<Recovery> {
     // The other nodes lie on lines through the target, and any two of a line recover it.
     let on_lines = |others_on_a_line: usize| others / others_on_a_line * (others_on_a_line / 2);
     Some(match (&code.spec().kind, scale) {
+        (Kind::Graph(graph), _) => {
+            let local = graph.local_helpers()[usize::from(scale == Scale::Node)];
+            // Any other way has a global check, of which the target's node holds two symbols at most.
+            let otherwise = (graph.least_global_support() - 2).div_ceil(2);
+            if otherwise < local {
+                return None;
+            }
+            let most = if otherwise > local { 1 } else { others / local };
+            Recovery { locality: Bounds::exactly(local), availability: Bounds::new(1, most) }
+        }
         (Kind::Spread, _) => exact(2, on_lines(q.pow(b as u32))),
         (Kind::Grassmann, _) if b == 1 => exact(2, on_lines(q)),
         (Kind::Grassmann, Scale::Symbol) => exact(1, subspaces(q, dim - 1, b - 1) - 1),

@@ -4,7 +4,9 @@ use alloc::{format, sync::Arc, vec::Vec};
 
 use super::spec::{Kind, Spec};
 use super::{Code, Inner, Vectors, systematic};
-use crate::construct::{Family, Grassmann, Spread, Steiner, Transversal, lrc, reed_solomon};
+use crate::construct::{
+    Checks, Family, Grassmann, Spread, Steiner, Transversal, lrc, lrc_checks, reed_solomon,
+};
 use crate::error::{Error, Result};
 use crate::field::Field;
 use crate::limits::{self, MAX_HELD_NODES};
@@ -31,6 +33,8 @@ impl Source {
             }
             Kind::ReedSolomon { m, matrix } => Self::Listed(reed_solomon(field, dim, m, matrix)),
             Kind::Lrc { l, g } => Self::Listed(lrc(field, dim, l, g)),
+            Kind::Hub(hub) => Self::Listed(hub.checks(field, dim / b).vectors(field)),
+            Kind::Graph(graph) => Self::Listed(graph.checks(field).vectors(field)),
             Kind::Custom { ref generator } => {
                 field.check(generator.entries())?;
                 Self::Listed(generator.transposed())
@@ -67,7 +71,11 @@ pub fn build(spec: Spec) -> Result<Code> {
         }
         _ => (list_nodes(&spec, &field, &source, nodes)?, None),
     };
-    let data = systematic::data_symbols(&field, &listed, spec.b);
+    let whole_nodes = match spec.kind {
+        Kind::Graph(graph) if !spec.dual && spec.keep.is_none() => graph.whole_data_nodes(&field),
+        _ => systematic::whole_nodes(&field, &listed, spec.b),
+    };
+    let data = systematic::data_symbols(&field, &listed, spec.b, whole_nodes);
     check_rank(&spec, data.len(), listed.width())?;
     let data_vectors = data.iter().map(|symbol| &listed[symbol.node.0 * spec.b + symbol.row]);
     let change_of_basis = Matrix::from_rows(data.len(), data_vectors).inverse(&field);
@@ -84,7 +92,31 @@ pub fn build(spec: Spec) -> Result<Code> {
             (fnv1a(shape.chain(entries)), Vectors::Held(listed))
         }
     };
-    Ok(Code(Arc::new(Inner { spec, field, nodes, family_nodes, data, vectors, fingerprint })))
+    let checks = local_checks(&spec, &field);
+    Ok(Code(Arc::new(Inner {
+        spec,
+        field,
+        nodes,
+        family_nodes,
+        data,
+        vectors,
+        checks,
+        fingerprint,
+    })))
+}
+
+/// The checks of a construction that has local groups, after `keep`.
+fn local_checks(spec: &Spec, field: &Field) -> Option<Checks> {
+    let checks = match spec.kind {
+        _ if spec.dual => return None,
+        Kind::Lrc { l, g } => lrc_checks(field, spec.dim, l, g),
+        Kind::Hub(hub) => hub.checks(field, spec.dim / spec.b),
+        Kind::Graph(graph) => graph.checks(field),
+        _ => return None,
+    };
+    let Some(keep) = &spec.keep else { return Some(checks) };
+    let kept = keep.iter().flat_map(|node| node * spec.b..(node + 1) * spec.b);
+    Some(checks.among(field, &kept.collect::<Vec<_>>()))
 }
 
 /// The vector of every symbol, after `keep` and `dual-`.

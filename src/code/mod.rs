@@ -9,7 +9,7 @@ use core::{fmt, str::FromStr};
 
 pub(crate) use spec::{Kind, Spec};
 
-use crate::construct::Family;
+use crate::construct::{Checks, Family};
 use crate::error::{Error, Result};
 use crate::field::{Element, Field, Layout};
 use crate::ids::{NodeId, SymbolId, Target};
@@ -21,7 +21,8 @@ use crate::linalg::Matrix;
 /// It is parsed from a spec string and prints as one. Cloning is cheap. Two codes are equal when
 /// they have the same generator matrix.
 ///
-/// The specs are `grassmann:q=,b=,dim=`, `simplex:q=,dim=`, `spread:q=,b=,dim=`,
+/// The specs are `hub:k=,m=,b=`, `grid:x=,y=`, `clique:v=`, `grassmann:q=,b=,dim=`,
+/// `simplex:q=,dim=`, `spread:q=,b=,dim=`,
 /// `steiner:q=,t=,b=,dim=`, `parallel:q=,b=,dim=`, `transversal:q=,t=,b=,dim=`, `lrc:k=,l=,g=` and
 /// `rs:k=,m=[,matrix=cauchy|backblaze|isal-rs][,q=65536]`. `,keep=0+3+7` keeps only some nodes, and
 /// `dual-` in front takes the dual. `docs/codes.md` says which to pick.
@@ -46,6 +47,7 @@ struct Inner {
     family_nodes: usize,
     data: Vec<SymbolId>,
     vectors: Vectors,
+    checks: Option<Checks>,
     fingerprint: u64,
 }
 
@@ -281,6 +283,11 @@ impl Code {
         }
     }
 
+    /// The checks with their local groups, if the construction has any.
+    pub(crate) fn checks(&self) -> Option<&Checks> {
+        self.0.checks.as_ref()
+    }
+
     pub(crate) fn too_many_to_hold(&self) -> Error {
         let (found, limit) = (Some(self.nodes() as u64), limits::MAX_HELD_NODES as u64);
         Error::Limit { what: "nodes held at once", found, limit }
@@ -316,7 +323,15 @@ impl Code {
     /// A parity-check matrix, if it is no larger than a generator may be.
     pub(crate) fn parity_checks(&self) -> Option<Matrix> {
         limits::check_entries(self.parity_count(), self.symbol_count()).ok()?;
-        Some(self.held().ok()?.transposed().null_space(self.field()))
+        let (vectors, field) = (self.held().ok()?, self.field());
+        let mut checks = Matrix::zero(self.parity_count(), self.symbol_count());
+        for (check, parity) in self.parity_symbols().map(|s| self.flat_index(s)).enumerate() {
+            checks[check][parity] = field.neg(1);
+            for (&data, &factor) in self.data_symbols().iter().zip(&vectors[parity]) {
+                checks[check][self.flat_index(data)] = factor;
+            }
+        }
+        Some(checks)
     }
 }
 

@@ -3,7 +3,7 @@
 use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 use core::{fmt, str::FromStr};
 
-use crate::construct::RsMatrix;
+use crate::construct::{Graph, Hub, RsMatrix};
 use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::ids::Quoted;
@@ -11,7 +11,7 @@ use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
 use crate::linalg::Matrix;
 
 /// Each construction's name, and the keys that it takes besides `keep`.
-const GRAMMAR: [(&str, &[&str]); 9] = [
+const GRAMMAR: [(&str, &[&str]); 12] = [
     ("grassmann", &["q", "b", "dim"]),
     ("simplex", &["q", "dim"]),
     ("spread", &["q", "b", "dim"]),
@@ -20,6 +20,9 @@ const GRAMMAR: [(&str, &[&str]); 9] = [
     ("transversal", &["q", "t", "b", "dim"]),
     ("rs", &["k", "m", "matrix", "q"]),
     ("lrc", &["k", "l", "g"]),
+    ("hub", &["k", "m", "b"]),
+    ("grid", &["x", "y"]),
+    ("clique", &["v"]),
     ("custom", &["q", "b", "rows"]),
 ];
 
@@ -32,6 +35,8 @@ pub enum Kind {
     Transversal { t: usize },
     ReedSolomon { m: usize, matrix: RsMatrix },
     Lrc { l: usize, g: usize },
+    Hub(Hub),
+    Graph(Graph),
     Custom { generator: Matrix },
 }
 
@@ -65,7 +70,16 @@ impl Spec {
 
     /// Whether the construction alone shows that any dim/b nodes hold all the data.
     pub fn is_known_mds(&self) -> bool {
-        matches!(self.kind, Kind::ReedSolomon { m, matrix } if matrix.is_known_mds(self.dim, m))
+        match self.kind {
+            Kind::ReedSolomon { m, matrix } => matrix.is_known_mds(self.dim, m),
+            Kind::Hub(_) => true,
+            _ => false,
+        }
+    }
+
+    /// Whether no two nodes share a vector, and each has more than one row.
+    pub fn is_spread(&self) -> bool {
+        self.kind == Kind::Spread && !self.dual
     }
 
     /// What tells apart families of one shape, under whichever name.
@@ -110,6 +124,34 @@ impl Spec {
             _ => Kind::Grassmann,
         };
         Ok(Self { name, kind, q, b, dim, t, keep: None, dual: false })
+    }
+
+    fn hub(keys: &Keys) -> Result<Self> {
+        let (k, m, b) = (keys.positive("k")?, keys.number("m")?, keys.number("b")?);
+        let fits = |hub: &Hub| (hub.m, hub.b) == (m, b) && k <= hub.max_nodes - m;
+        let Some(hub) = Hub::ALL.into_iter().find(fits) else {
+            let known = Hub::ALL.map(|Hub { m, b, max_nodes, .. }| {
+                format!("m={m},b={b} up to {max_nodes} nodes (k={})", max_nodes - m)
+            });
+            let reason = format_args!("the hub codes are {}", known.join("; "));
+            return Err(Error::invalid(format_args!("hub:k={k},m={m},b={b}"), reason));
+        };
+        Ok(Self::over_bytes("hub", Kind::Hub(hub), b, k * b))
+    }
+
+    fn graph(name: &'static str, keys: &Keys) -> Result<Self> {
+        let (graph, rule) = if name == "grid" {
+            let (x, y) = (keys.number("x")?, keys.number("y")?);
+            (Graph::Grid { x, y }, "x must be from 3 to y, and x + y at most 17")
+        } else {
+            (Graph::Clique { v: keys.number("v")? }, "v must be from 5 to 8")
+        };
+        let spec = |dim| Self::over_bytes(name, Kind::Graph(graph), 2, dim);
+        if graph.is_allowed() { Ok(spec(graph.dim())) } else { Err(Error::invalid(spec(0), rule)) }
+    }
+
+    fn over_bytes(name: &'static str, kind: Kind, b: usize, dim: usize) -> Self {
+        Self { name, kind, q: 256, b, dim, t: None, keep: None, dual: false }
     }
 
     fn block_code(name: &'static str, keys: &Keys) -> Result<Self> {
@@ -165,6 +207,8 @@ impl FromStr for Spec {
         let keys = Keys::parse(name, allowed, pairs)?;
         let spec = match name {
             "rs" | "lrc" => Self::block_code(name, &keys)?,
+            "hub" => Self::hub(&keys)?,
+            "grid" | "clique" => Self::graph(name, &keys)?,
             "custom" => Self::custom(keys.number("q")?, keys.positive("b")?, keys.rows()?)?,
             _ => Self::subspaces(name, &keys)?,
         };
@@ -187,6 +231,9 @@ impl fmt::Display for Spec {
                 }
             }
             (Kind::Lrc { l, g }, _) => write!(f, "k={dim},l={l},g={g}")?,
+            (Kind::Hub(hub), _) => write!(f, "k={},m={},b={b}", dim / b, hub.m)?,
+            (Kind::Graph(Graph::Grid { x, y }), _) => write!(f, "x={x},y={y}")?,
+            (Kind::Graph(Graph::Clique { v }), _) => write!(f, "v={v}")?,
             (Kind::Custom { generator }, _) => {
                 write!(f, "q={q},b={b},rows=")?;
                 for (index, row) in generator.rows().enumerate() {

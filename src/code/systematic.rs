@@ -9,9 +9,14 @@ use crate::linalg::{Matrix, Subspace};
 /// Field operations, roughly, spent on finding more whole data nodes than the first that fit.
 const BACKTRACK_STEPS: usize = 1 << 24;
 
-/// Picks independent symbols, in order, that span all the vectors (`b` to a node): the first largest
-/// set of whole nodes, then the rest from whichever node adds the most.
-pub fn data_symbols(field: &Field, vectors: &Matrix, b: usize) -> Vec<SymbolId> {
+/// Picks independent symbols, in order, that span all the vectors (`b` to a node): some independent
+/// whole nodes, then the rest from whichever node adds the most.
+pub fn data_symbols(
+    field: &Field,
+    vectors: &Matrix,
+    b: usize,
+    whole_nodes: Vec<usize>,
+) -> Vec<SymbolId> {
     let (dim, nodes) = (vectors.width(), vectors.height() / b);
     let mut span = Subspace::new(field, dim);
     let mut symbols = Vec::with_capacity(dim);
@@ -19,7 +24,7 @@ pub fn data_symbols(field: &Field, vectors: &Matrix, b: usize) -> Vec<SymbolId> 
         let rows = (0..b).filter(|row| span.insert(&vectors[node * b + row]));
         symbols.extend(rows.map(|row| NodeId(node).row(row)));
     };
-    for node in whole_nodes(field, vectors, b) {
+    for node in whole_nodes {
         take(node, &mut span);
     }
     // A node's gain only shrinks as the span grows, so each threshold needs one sweep.
@@ -42,8 +47,9 @@ fn basis(vectors: &Matrix, b: usize, node: usize) -> impl Iterator<Item = &[Elem
     (0..b).map(move |row| &vectors[node * b + row])
 }
 
-/// Depth-first search for independent nodes, until there are dim/b of them or the trials run out.
-fn whole_nodes(field: &Field, vectors: &Matrix, b: usize) -> Vec<usize> {
+/// The first largest set of independent nodes. The search goes depth first, until there are dim/b of
+/// them or the trials run out.
+pub fn whole_nodes(field: &Field, vectors: &Matrix, b: usize) -> Vec<usize> {
     let (dim, nodes) = (vectors.width(), vectors.height() / b);
     let mut span = Subspace::new(field, dim);
     let (mut best, mut chosen, mut next) = (Vec::new(), Vec::new(), 0);

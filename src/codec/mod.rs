@@ -5,6 +5,8 @@ mod options;
 mod plan;
 mod scrub;
 mod shards;
+#[cfg(feature = "std")]
+mod single_losses;
 mod split;
 mod stripe;
 mod write;
@@ -25,7 +27,6 @@ use crate::error::Result;
 use crate::ids::{NodeId, Target};
 use crate::kernels::Backend;
 use crate::linalg::Matrix;
-use crate::repair::SingleLosses;
 
 /// A code compiled for this CPU. Make one for each code and share it: cloning is cheap, and it is
 /// `Send + Sync`.
@@ -57,7 +58,8 @@ struct Inner {
     context: Context,
     /// Absent for a lazy code.
     whole: Option<WholeStripe>,
-    single_losses: SingleLosses,
+    #[cfg(feature = "std")]
+    single_losses: single_losses::SingleLosses,
 }
 
 /// All that it takes to turn a matrix into an operation.
@@ -116,7 +118,12 @@ impl Codec {
         let compiler = Compiler::new(code.field(), options.chosen_backend())?;
         let context = Context { code: code.clone(), options, compiler };
         let whole = (!code.is_lazy()).then(|| context.whole_stripe()).transpose()?;
-        Ok(Self(Arc::new(Inner { context, whole, single_losses: SingleLosses::new(code) })))
+        Ok(Self(Arc::new(Inner {
+            context,
+            whole,
+            #[cfg(feature = "std")]
+            single_losses: single_losses::SingleLosses::new(code),
+        })))
     }
 
     /// The code that it was made from.

@@ -1,5 +1,6 @@
 //! Plans: first ask what to fetch, then run on those buffers alone.
 
+use alloc::sync::Arc;
 use core::{fmt, ops::Range};
 
 use super::Codec;
@@ -11,21 +12,29 @@ use crate::repair::{Problem, Recipe, Request};
 
 /// A [`Recipe`] compiled for this CPU. Keep it for as many stripes as have the same losses.
 ///
-/// Running it allocates nothing and takes no lock. See [`Codec`] for an example.
+/// Cloning is cheap. Running it allocates nothing and takes no lock. See [`Codec`] for an example.
 #[derive(Clone)]
-pub struct Plan {
+pub struct Plan(Arc<Inner>);
+
+struct Inner {
     recipe: Recipe,
     operation: Operation,
 }
 
 impl Codec {
     /// The cheapest plan for a request, as [`Code::recipe`](crate::Code::recipe) finds it.
+    ///
+    /// With the feature `std`, a codec keeps the plan for each single loss once it has made it.
     pub fn plan(&self, request: &Request) -> Result<Plan> {
         let problem = Problem::new(self.code(), request)?;
-        match self.0.single_losses.look_up(&problem) {
-            Some(recipe) => self.compile(recipe.clone()),
-            None => self.compile(problem.best()?),
+        #[cfg(feature = "std")]
+        {
+            let alone = |target| self.compile(self.code().recipe(&Request::repair([target]))?);
+            if let Some(plan) = self.0.single_losses.look_up(&problem, alone) {
+                return Ok(plan.clone());
+            }
         }
+        self.compile(problem.best()?)
     }
 
     /// The plan that rebuilds one node or one symbol when nothing else is lost.
@@ -68,36 +77,36 @@ impl Codec {
         self.code().check_fingerprint(recipe.code.fingerprint())?;
         let operation =
             self.0.context.compile(&recipe.matrix, Write::Replace, ["reads", "writes"])?;
-        Ok(Plan { recipe, operation })
+        Ok(Plan(Arc::new(Inner { recipe, operation })))
     }
 }
 
 impl Plan {
     /// The recipe that it runs.
     pub fn recipe(&self) -> &Recipe {
-        &self.recipe
+        &self.0.recipe
     }
 
     /// The symbols to fetch, node by node.
     pub fn reads(&self) -> &[SymbolId] {
-        self.recipe.reads()
+        self.0.recipe.reads()
     }
 
     /// The symbols that it yields, in the order of the request.
     pub fn writes(&self) -> &[SymbolId] {
-        self.recipe.writes()
+        self.0.recipe.writes()
     }
 
     /// The nodes that it reads from, in order.
     pub fn helpers(&self) -> &[NodeId] {
-        self.recipe.helpers()
+        self.0.recipe.helpers()
     }
 
     /// Fills a buffer for each of [`writes`](Self::writes) from one for each of
     /// [`reads`](Self::reads). They may hold any one granule-aligned byte range of their symbols.
     #[inline]
     pub fn run(&self, reads: &[impl AsRef<[u8]>], writes: &mut [impl AsMut<[u8]>]) -> Result<()> {
-        self.operation.run(reads, writes)
+        self.0.operation.run(reads, writes)
     }
 
     /// Runs on one granule-aligned range of the buffers, and leaves the rest as it is.
@@ -116,7 +125,7 @@ impl Plan {
         writes: &mut [impl AsMut<[u8]>],
         range: Range<usize>,
     ) -> Result<()> {
-        self.operation.run_range(reads, writes, range)
+        self.0.operation.run_range(reads, writes, range)
     }
 
     /// Runs on many stripes, each a pair of reads and writes, on the pool if the codec is parallel.
@@ -134,7 +143,7 @@ impl Plan {
         R: AsRef<[u8]> + Sync,
         W: AsMut<[u8]> + Send,
     {
-        self.operation.run_batch(stripes)
+        self.0.operation.run_batch(stripes)
     }
 }
 

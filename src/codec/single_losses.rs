@@ -1,51 +1,52 @@
-//! The best recipe for each single loss of a small code, found once and never changed.
+//! The plan for each single loss, made when it is first asked for and then kept.
 //!
-//! Proving a recipe minimal can take milliseconds, and single losses are nearly all that a daemon
-//! meets, so a codec does that work when it is made.
+//! To prove a plan minimal can take milliseconds, and single losses are nearly all that a daemon
+//! meets.
 
-use alloc::collections::BTreeMap;
+use alloc::vec::Vec;
+use std::sync::OnceLock;
 
-use super::budget::Budget;
-use super::planner::{Goal, PLAN_STEPS, Problem};
-use super::recipe::Recipe;
-use super::request::Request;
+use super::Plan;
 use crate::code::Code;
-use crate::ids::{NodeId, Target};
+use crate::error::Result;
+use crate::ids::Target;
+use crate::repair::Problem;
 
-const MAX_SYMBOLS: usize = 256;
-const TOTAL_STEPS: usize = 2 * PLAN_STEPS;
+/// A larger code keeps none, which bounds the memory.
+const MAX_SYMBOLS: usize = 320;
 
-pub struct SingleLosses(BTreeMap<Target, Recipe>);
+/// The plans for the nodes, then those for the symbols.
+pub struct SingleLosses(Vec<OnceLock<Plan>>);
 
 impl SingleLosses {
     pub fn new(code: &Code) -> Self {
-        let mut recipes = BTreeMap::new();
-        if code.symbol_count() > MAX_SYMBOLS || code.spec().is_known_mds() {
-            return Self(recipes);
-        }
-        let nodes = (0..code.nodes()).map(|node| Target::Node(NodeId(node)));
-        let symbols = code.symbols().filter(|_| code.rows() > 1).map(Target::Symbol);
-        let mut budget = Budget::new(TOTAL_STEPS);
-        for target in symbols.chain(nodes) {
-            let found = Problem::new(code, &Request::repair([target])).and_then(|problem| {
-                budget.lend(PLAN_STEPS, |budget| problem.optimise(Goal::Reads, budget))
-            });
-            recipes.extend(found.ok().filter(|f| f.recipe.minimal).map(|f| (target, f.recipe)));
-            if budget.left() == 0 {
-                break;
-            }
-        }
-        Self(recipes)
+        let is_small = code.symbol_count() <= MAX_SYMBOLS;
+        let slots = if is_small { code.nodes() + code.symbol_count() } else { 0 };
+        Self(core::iter::repeat_with(OnceLock::new).take(slots).collect())
     }
 
-    /// Further losses only take choices away, so a recipe that avoids them is still the best.
-    pub fn look_up(&self, problem: &Problem) -> Option<&Recipe> {
-        let &[target] = &problem.targets[..] else { return None };
-        let key = if problem.code.rows() == 1 { target.node().into() } else { target };
-        self.0.get(&key).filter(|recipe| {
-            !problem.has_costs()
-                && problem.wanted.iter().all(|&symbol| problem.is_lost(symbol))
-                && !recipe.reads().iter().any(|&symbol| problem.is_lost(symbol))
+    /// The answer never depends on what has been asked before. Threads that ask for a new plan at
+    /// once each make it, rather than wait.
+    pub fn look_up(
+        &self,
+        problem: &Problem,
+        plan_alone: impl FnOnce(Target) -> Result<Plan>,
+    ) -> Option<&Plan> {
+        let (code, &[target]) = (problem.code, &problem.targets[..]) else { return None };
+        if problem.has_costs() || !problem.has_default_goal() || !problem.wants_only_lost() {
+            return None;
+        }
+        let slot = self.0.get(match target {
+            Target::Node(node) => node.0,
+            Target::Symbol(symbol) => code.nodes().checked_add(code.flat_index(symbol))?,
+        })?;
+        if slot.get().is_none() {
+            _ = slot.set(plan_alone(target).ok()?);
+        }
+        // Further losses only take choices away, so a best plan that avoids them is still the best.
+        slot.get().filter(|plan| {
+            problem.is_single_loss()
+                || plan.recipe().is_minimal() && !plan.reads().iter().any(|&s| problem.is_lost(s))
         })
     }
 }

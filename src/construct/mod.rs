@@ -1,7 +1,10 @@
 //! The constructions, one a file. Node order and bases are stored-data format.
 
+mod checks;
 mod family;
+mod graph;
 mod grassmann;
+mod hub;
 mod lrc;
 mod reed_solomon;
 mod spread;
@@ -10,9 +13,12 @@ mod transversal;
 
 use alloc::vec::Vec;
 
+pub use checks::Checks;
 pub use family::Family;
+pub use graph::Graph;
 pub use grassmann::Grassmann;
-pub use lrc::lrc;
+pub use hub::Hub;
+pub use lrc::{lrc, lrc_checks};
 pub use reed_solomon::{RsMatrix, reed_solomon};
 pub use spread::Spread;
 pub use steiner::Steiner;

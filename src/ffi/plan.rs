@@ -6,7 +6,14 @@ use std::vec::Vec;
 use super::arguments::{inputs, list, object, outputs, set, ssec_input, ssec_output, ssec_symbol};
 use super::codec::ssec_codec;
 use super::status::{guard, ssec_error, ssec_status};
-use crate::{NodeId, Plan, Request, SymbolId};
+use crate::{Error, Goal, NodeId, Plan, Request, SymbolId};
+
+/// A goal: the fewest reads for a hub code, and the fewest helpers for any other.
+pub const SSEC_OWN_GOAL: u32 = 0;
+/// A goal: the least cost, then the fewest helpers, then the fewest reads.
+pub const SSEC_FEWEST_HELPERS: u32 = 1;
+/// A goal: the least cost, then the fewest reads, then the fewest helpers.
+pub const SSEC_FEWEST_READS: u32 = 2;
 
 /// Which symbols to fetch, and how to combine them.
 pub struct ssec_plan {
@@ -15,7 +22,8 @@ pub struct ssec_plan {
     writes: Vec<ssec_symbol>,
 }
 
-/// What it costs to ask a node, however much is read from it. A node that is not listed costs 1.
+/// What a node costs: to ask at all, or for each symbol if the goal is the fewest reads. A node that
+/// is not listed costs 1.
 #[repr(C)]
 pub struct ssec_cost {
     pub node: usize,
@@ -50,11 +58,25 @@ pub struct ssec_plan_info {
     pub is_minimal: bool,
 }
 
-/// Finds the plan of least cost, then fewest helpers, then fewest reads. On failure `*plan` is null.
+/// Finds the best plan for the code's own goal. On failure `*plan` is null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssec_plan_new(
     codec: *const ssec_codec,
     request: *const ssec_request,
+    plan: *mut *mut ssec_plan,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
+    unsafe { ssec_plan_new_for_goal(codec, request, SSEC_OWN_GOAL, plan, error) }
+}
+
+/// Finds the best plan for a goal: `SSEC_OWN_GOAL`, `SSEC_FEWEST_HELPERS` or `SSEC_FEWEST_READS`.
+/// On failure `*plan` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_new_for_goal(
+    codec: *const ssec_codec,
+    request: *const ssec_request,
+    goal: u32,
     plan: *mut *mut ssec_plan,
     error: *mut ssec_error,
 ) -> ssec_status {
@@ -72,6 +94,17 @@ pub unsafe extern "C" fn ssec_plan_new(
                 .map(|c| (NodeId(c.node), c.cost));
             let request =
                 if asked.may_read_wanted { Request::read(wanted) } else { Request::repair(wanted) };
+            let request = match goal {
+                SSEC_OWN_GOAL => request,
+                SSEC_FEWEST_HELPERS => request.minimize(Goal::Helpers),
+                SSEC_FEWEST_READS => request.minimize(Goal::Reads),
+                _ => {
+                    let goals = "SSEC_OWN_GOAL, SSEC_FEWEST_HELPERS or SSEC_FEWEST_READS";
+                    return Err(
+                        Error::invalid(goal, format_args!("the goal must be {goals}")).into()
+                    );
+                }
+            };
             let found = object("codec", codec)?.codec.plan(&request.lost(lost).costs(costs))?;
             let (reads, writes) = (listed(found.reads()), listed(found.writes()));
             set("plan", plan, Box::into_raw(Box::new(ssec_plan { plan: found, reads, writes })))

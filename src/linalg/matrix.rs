@@ -134,7 +134,7 @@ impl Matrix {
 
     /// Subtracts multiples of the pivot row from all others, so that they are zero in `column`.
     /// The pivot row must be zero before column `from`.
-    fn clear_column(&mut self, field: &Field, pivot: usize, column: usize, from: usize) {
+    pub fn clear_column(&mut self, field: &Field, pivot: usize, column: usize, from: usize) {
         let (above, rest) = self.entries.split_at_mut(pivot * self.width);
         let (pivot, below) = rest.split_at_mut(self.width);
         let divisor = pivot[column];
@@ -175,6 +175,13 @@ impl Matrix {
         self.swap_rows(row, self.height - 1);
         self.truncate(self.height - 1);
         true
+    }
+
+    /// Clears a column with one row, which is then removed. The others keep their order.
+    pub fn spend_row(&mut self, field: &Field, row: usize, column: usize) {
+        self.clear_column(field, row, column, 0);
+        self.entries.drain(row * self.width..(row + 1) * self.width);
+        self.height -= 1;
     }
 
     pub fn rank(mut self, field: &Field) -> usize {

@@ -3,8 +3,9 @@
 use alloc::vec::Vec;
 
 use super::budget::{Budget, OutOfSteps};
-use super::planner::{Goal, PLAN_STEPS, Problem};
+use super::planner::{Depth, PLAN_STEPS};
 use super::pool::Pool;
+use super::problem::Problem;
 use super::recipe::Recipe;
 use super::request::Request;
 use super::search::Weight;
@@ -19,6 +20,7 @@ impl Code {
     /// One recipe for each thing that the request wants, in order, no two sharing a helper.
     ///
     /// The same node or symbol may be wanted many times. Earlier reads get the cheaper recipes.
+    /// Helpers are what a batch runs short of, so each recipe has few, whatever the goal.
     ///
     /// ```
     /// use subspace_ec::{Code, NodeId, Request};
@@ -30,7 +32,7 @@ impl Code {
     /// ```
     pub fn batch_recipes(&self, request: &Request) -> Result<Vec<Recipe>> {
         let reads = limits::check("reads in a batch", Some(request.wanted.len()), MAX_BATCH_READS)?;
-        let mut problem = Problem::without_targets(self, request)?;
+        let mut problem = Problem::without_targets(self, request)?.for_helpers();
         problem.want(&request.wanted)?;
         Recipe::solve(self, &Pool::new(&problem).symbols, &problem.wanted)?;
         let recipes = serve(&problem, &request.wanted, &mut Budget::new(BATCH_STEPS));
@@ -51,7 +53,7 @@ fn serve(
     let Some((&read, rest)) = reads.split_first() else { return Ok(Some(Vec::new())) };
     let mut problem = problem.clone();
     let found = problem.want(&[read]).and_then(|()| {
-        budget.lend(PLAN_STEPS / 4, |budget| problem.optimise(Goal::Helpers, budget))
+        budget.lend(PLAN_STEPS / 4, |budget| problem.fewest_helpers(Depth::Helpers, budget))
     });
     let Ok(found) = found else { return Ok(None) };
     let serve_rest = |recipe: Recipe, budget: &mut Budget| {
@@ -73,7 +75,7 @@ fn serve(
     for size in search.sizes() {
         search.visit(size, budget, &mut |chosen, budget| {
             let (recipe, _) =
-                problem.fewest_reads(&pool.select(&units, chosen), Goal::Helpers, budget);
+                problem.fewest_reads(&pool.select(&units, chosen), Depth::Helpers, budget);
             if recipe.helpers().len() == size {
                 served = serve_rest(recipe, budget)?;
             }

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::planner::Problem;
+use super::problem::Problem;
 use super::recipe::Recipe;
 use super::request::Request;
 use crate::code::Code;

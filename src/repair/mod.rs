@@ -2,23 +2,27 @@
 
 mod batch;
 mod budget;
+mod coincidences;
 mod gather;
+mod groups;
+mod listing;
 mod locate;
 mod planner;
 mod pool;
+mod problem;
 mod recipe;
 mod request;
 mod search;
-mod single_losses;
+mod sparing;
 mod split;
 
 pub(crate) use budget::{Budget, OutOfSteps};
 pub use gather::Gather;
 pub(crate) use locate::Locator;
-pub(crate) use planner::{Goal, Problem};
+pub(crate) use planner::{Depth, PLAN_STEPS};
 pub(crate) use pool::Pool;
+pub(crate) use problem::{Found, Problem};
 pub use recipe::Recipe;
-pub use request::Request;
+pub use request::{Goal, Request};
 pub(crate) use search::{Search, Unit, Weight};
-pub(crate) use single_losses::SingleLosses;
 pub use split::HelperStep;

@@ -2,7 +2,7 @@
 
 use alloc::{collections::BTreeSet, vec::Vec};
 
-use super::planner::Problem;
+use super::problem::Problem;
 use super::recipe::as_columns;
 use super::search::{Search, Unit};
 use crate::construct::Family;

@@ -49,11 +49,11 @@ impl Recipe {
         &self.helpers
     }
 
-    /// Whether it is proven that nothing is cheaper, or as cheap with fewer helpers, or with as
-    /// many helpers and fewer reads. A recipe that is not proven so is still correct.
+    /// Whether it is proven that no recipe is better for the request's [goal](crate::Goal). A recipe
+    /// that is not proven so is still correct.
     ///
-    /// [`Code::recipe`] and [`Codec::plan`](crate::Codec::plan) prove it unless the search hits its
-    /// limit or the code is lazy. The other ways to get a recipe do not try.
+    /// [`Code::recipe`] and [`Codec::plan`](crate::Codec::plan) prove it unless that would take too
+    /// long or the code is lazy. The other ways to get a recipe do not try.
     pub fn is_minimal(&self) -> bool {
         self.minimal
     }
@@ -70,7 +70,12 @@ impl Recipe {
         Self::new(code, code.data_symbols().to_vec(), code.vectors(wanted.iter().copied()), wanted)
     }
 
-    fn new(code: &Code, reads: Vec<SymbolId>, matrix: Matrix, writes: Vec<SymbolId>) -> Self {
+    pub(super) fn new(
+        code: &Code,
+        reads: Vec<SymbolId>,
+        matrix: Matrix,
+        writes: Vec<SymbolId>,
+    ) -> Self {
         let mut helpers: Vec<NodeId> = reads.iter().map(|symbol| symbol.node).collect();
         helpers.dedup();
         Self { code: code.clone(), reads, writes, helpers, matrix, minimal: false }

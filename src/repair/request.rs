@@ -21,6 +21,19 @@ pub struct Request {
     pub(crate) wanted_is_lost: bool,
     pub(crate) lost: Vec<Target>,
     pub(crate) costs: Vec<(NodeId, u32)>,
+    pub(crate) goal: Option<Goal>,
+}
+
+/// What a plan has as few of as it can. See [`Request::minimize`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Goal {
+    /// The least cost, counted once for each node asked; then the fewest helpers; then the fewest
+    /// reads. This suits a store where each request to a node is dear.
+    Helpers,
+    /// The least cost, counted for each symbol read; then the fewest reads; then the fewest helpers.
+    /// This suits a store where bytes are dear.
+    Reads,
 }
 
 impl Request {
@@ -32,7 +45,7 @@ impl Request {
     /// Asks for nodes or symbols that may be read directly, unless they are also [lost](Self::lost).
     pub fn read(wanted: impl IntoIterator<Item = impl Into<Target>>) -> Self {
         let wanted = wanted.into_iter().map(Into::into).collect();
-        Self { wanted, wanted_is_lost: false, lost: Vec::new(), costs: Vec::new() }
+        Self { wanted, wanted_is_lost: false, lost: Vec::new(), costs: Vec::new(), goal: None }
     }
 
     /// Adds nodes or symbols that cannot be read. The other symbols of their nodes still can.
@@ -42,7 +55,25 @@ impl Request {
         self
     }
 
-    /// Sets what it costs to ask some nodes, however much is read from them. The rest cost 1.
+    /// States the goal. Without one, a `hub` code plans for the fewest reads, which is what it is
+    /// for, and every other code for the fewest helpers.
+    ///
+    /// ```
+    /// use subspace_ec::{Code, Goal, NodeId, Request};
+    ///
+    /// let (code, request) = ("hub:k=10,m=4,b=4".parse::<Code>()?, Request::repair([NodeId(0)]));
+    /// let few_reads = code.recipe(&request)?;
+    /// assert_eq!((few_reads.helpers().len(), few_reads.reads().len()), (13, 19));
+    /// let few_helpers = code.recipe(&request.minimize(Goal::Helpers))?;
+    /// assert_eq!((few_helpers.helpers().len(), few_helpers.reads().len()), (10, 40));
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn minimize(self, goal: Goal) -> Self {
+        Self { goal: Some(goal), ..self }
+    }
+
+    /// Sets what some nodes cost: to ask at all, or for each symbol if the [goal](Goal) is the
+    /// fewest reads. The rest cost 1.
     pub fn costs(mut self, costs: impl IntoIterator<Item = (NodeId, u32)>) -> Self {
         self.costs.extend(costs);
         self

@@ -8,6 +8,8 @@ use crate::{Code, SymbolId};
 /// Up to this many patterns of damage, in a code of up to this many symbols, are worked out exactly.
 const EXACT_PATTERNS: usize = 8;
 const EXACT_SYMBOLS: usize = 64;
+/// About a millisecond for each pattern, so that verifying stays bound by the disk.
+const STEPS: usize = 1 << 20;
 
 pub struct Margin {
     code: Code,
@@ -50,12 +52,18 @@ impl Margin {
     /// From the distance of the code whose bad symbols are always zero.
     fn exactly(&self, bad: &[SymbolId]) -> Option<usize> {
         let code = &self.code;
-        if bad.is_empty() || code.symbol_count() > EXACT_SYMBOLS || code.spec().is_known_mds() {
+        if bad.is_empty()
+            || code.symbol_count() > EXACT_SYMBOLS
+            || code.spec().is_known_mds() && code.rows() == 1
+        {
             return None;
         }
         let mut rows = code.generator().ok()?;
         rows.iter_mut()
             .for_each(|row| bad.iter().for_each(|&symbol| row[code.flat_index(symbol)] = 0));
-        Some(Code::from_generator(code.q(), code.rows(), &rows).ok()?.distance().min() - 1)
+        Some(
+            Code::from_generator(code.q(), code.rows(), &rows).ok()?.distance_within(STEPS).min()
+                - 1,
+        )
     }
 }

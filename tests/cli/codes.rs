@@ -112,3 +112,19 @@ fn help_has_examples_and_shells_have_completions() {
         sandbox.says(&format!("completions {shell}"), 0, "max-overhead");
     }
 }
+
+#[test]
+fn reads_are_shown_limited_and_minimized() {
+    let sandbox = Sandbox::new();
+    let reads =
+        json!({"node_reads": {"mean": 4.0, "max": 4.0}, "symbol_reads": {"mean": 4.0, "max": 5.0}});
+    assert_has(&sandbox.json("info grid:x=4,y=6", 0), reads);
+    let best =
+        &sandbox.json("design --nodes 14 --max-overhead 1.4 --tolerate 4 --max-reads 6", 0)[0];
+    assert_has(best, json!({"spec": "hub:k=10,m=4,b=4", "node_reads": {"mean": 4.75, "max": 5.5}}));
+    for (flag, reads) in [("", 19), ("--minimize reads", 19), ("--minimize helpers", 40)] {
+        let plans = sandbox.json(&format!("plan hub:k=10,m=4,b=4 --want 0 {flag}"), 0);
+        assert_eq!(plans["plans"][0]["reads"].as_array().unwrap().len(), reads);
+    }
+    sandbox.says("info hub:k=10,m=5,b=4", 2, "m=4,b=4 up to 34 nodes");
+}

@@ -9,9 +9,9 @@ use crate::support::Sandbox;
 fn frozen_shards_decode_and_are_rebuilt_alike() {
     let frozen = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1");
     let original = fs::read(frozen.join("original")).unwrap();
-    let sets: Vec<_> =
-        Sandbox::new().list(&frozen).into_iter().filter(|path| path.is_dir()).collect();
-    assert_eq!(sets.len(), 16);
+    let folders = [frozen.with_file_name("v1-high-rate"), frozen].map(|it| Sandbox::new().list(it));
+    let sets: Vec<_> = folders.into_iter().flatten().filter(|path| path.is_dir()).collect();
+    assert_eq!(sets.len(), 19);
     for set in sets {
         let sandbox = Sandbox::new();
         for path in &sandbox.list(&set)[1..] {

@@ -98,3 +98,20 @@ fn padding_has_no_helper_and_a_crowded_folder_is_warned_of() {
     stored.run("encode file --code rs:k=4,m=2 --out a --out b --out c", 0);
     stored.says("repair a c", 0, "holds 3 shards");
 }
+
+#[test]
+fn a_node_of_a_high_rate_code_is_rebuilt_from_its_groups_alone() {
+    // The mean reads for each byte rebuilt, times the symbols of a stripe.
+    for (spec, dim, total) in
+        [("hub:k=10,m=4,b=4", 40, 266), ("grid:x=4,y=4", 22, 96), ("clique:v=6", 20, 120)]
+    {
+        let stored =
+            Stored::new(noise(9 * dim * SECTOR, 0), &format!("--code {spec} --sector-size 512"));
+        let read = (0..stored.paths.len()).map(|node| {
+            stored.remove(node);
+            stored.json(&format!("repair shards --node {node}"), 0)["bytes_read"].as_u64().unwrap()
+        });
+        assert_eq!(read.sum::<u64>(), (9 * total * RECORD) as u64, "{spec}");
+        stored.assert_intact();
+    }
+}

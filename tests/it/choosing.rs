@@ -46,3 +46,50 @@ fn impossible_and_senseless_requirements() {
         assert!(matches!(design(&senseless), Err(Error::Invalid { .. })));
     }
 }
+
+#[test]
+fn codes_of_high_rate_are_offered_where_clusters_pay() {
+    let specs = |requirements: Requirements| -> Vec<String> {
+        design(&requirements).unwrap().iter().map(|(code, _)| code.to_string()).collect()
+    };
+    let fourteen = Requirements::new(14).max_overhead(1.4).tolerate(4);
+    assert_eq!(specs(fourteen)[0], "hub:k=10,m=4,b=4");
+    assert_eq!(specs(fourteen.max_reads(5.5)), ["hub:k=10,m=4,b=4"]);
+    assert_eq!(specs(fourteen.max_reads(5.4)), [""; 0]);
+    let sixteen = specs(Requirements::new(16).max_overhead(1.5).tolerate(3));
+    assert!(sixteen.contains(&"grid:x=4,y=4".into()), "{sixteen:?}");
+    assert!(sixteen.iter().any(|spec| spec.starts_with("lrc:")), "{sixteen:?}");
+    assert_eq!(
+        specs(Requirements::new(15).max_overhead(1.5).tolerate(4).max_reads(4.0)),
+        ["clique:v=6"]
+    );
+    assert!(matches!(design(&fourteen.max_reads(f64::NAN)), Err(Error::Invalid { .. })));
+}
+
+#[test]
+fn no_code_in_a_list_beats_another_on_every_figure() {
+    for (nodes, overhead) in [(9, 3.0), (12, 2.0), (16, 1.5)] {
+        let found = design(&Requirements::new(nodes).max_overhead(overhead)).unwrap();
+        let prices: Vec<Vec<f64>> = found
+            .iter()
+            .map(|(code, f)| {
+                let gains = [f.distance, f.node_availability, f.symbol_availability];
+                let helpers = [f.node_locality, f.symbol_locality].map(|r| r.unwrap().max() as f64);
+                let reads =
+                    [f.node_reads, f.symbol_reads].map(|r| [r.unwrap().mean(), r.unwrap().max()]);
+                [
+                    &[code.overhead()][..],
+                    &gains.map(|g| -(g.min() as f64)),
+                    &helpers,
+                    reads.as_flattened(),
+                ]
+                .concat()
+            })
+            .collect();
+        assert!(prices.len() > 1);
+        for one in &prices {
+            let as_good = prices.iter().filter(|other| other.iter().zip(one).all(|(a, b)| a <= b));
+            assert_eq!(as_good.count(), 1, "{found:?}");
+        }
+    }
+}

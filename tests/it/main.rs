@@ -4,12 +4,15 @@ mod reference;
 mod support;
 
 mod buffers;
+mod checks;
 mod choosing;
 mod constructions;
 mod easy;
 mod figures;
 mod frozen;
+mod goals;
 mod helpers;
+mod high_rate;
 mod kernels;
 mod lazy;
 mod planner;

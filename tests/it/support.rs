@@ -42,6 +42,14 @@ pub const SPECS: &[&str] = &[
     "rs:k=6,m=5,matrix=isal-rs",
     "rs:k=4,m=3,q=65536",
     "lrc:k=12,l=2,g=2",
+    "hub:k=5,m=2,b=2",
+    "hub:k=6,m=3,b=3",
+    "hub:k=10,m=4,b=4",
+    "hub:k=7,m=4,b=2,keep=0+2+3+4+5+6+7+8+10",
+    "dual-hub:k=4,m=3,b=2",
+    "grid:x=3,y=3",
+    "grid:x=4,y=4",
+    "clique:v=6",
     "custom:q=4,b=2,rows=1+0+2+3+1+1/0+1+1+2+0+3/3+3+0+1+2+0",
 ];
 

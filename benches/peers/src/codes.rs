@@ -6,12 +6,15 @@ pub const RS_10_4: &str = "rs:k=10,m=4";
 pub const RS_10_4_WIDE: &str = "rs:k=10,m=4,q=65536";
 
 /// Specs, with a short name where the spec is too long for a table.
-const DEFAULTS: [(&str, Option<&str>); 14] = [
+const DEFAULTS: [(&str, Option<&str>); 17] = [
     ("rs:k=4,m=2", None),
     (RS_10_4, None),
     ("rs:k=20,m=4", None),
     (RS_10_4_WIDE, None),
     ("lrc:k=12,l=2,g=2", None),
+    ("hub:k=10,m=4,b=4", None),
+    ("grid:x=4,y=4", None),
+    ("clique:v=6", None),
     ("spread:q=2,b=2,dim=4", None),
     ("spread:q=2,b=2,dim=6", None),
     // The first design for 9 nodes, an overhead of at most 3 and locality 2.
@@ -30,6 +33,37 @@ const DEFAULTS: [(&str, Option<&str>); 14] = [
         Some("gf65536-8"),
     ),
 ];
+
+/// More codes, whose plans are timed and whose traffic is counted.
+const PLANNED: [&str; 23] = [
+    "hub:k=6,m=3,b=3",
+    "hub:k=8,m=3,b=3",
+    "hub:k=8,m=4,b=4",
+    "hub:k=10,m=4,b=2",
+    "hub:k=12,m=4,b=4",
+    "hub:k=30,m=4,b=4",
+    "hub:k=102,m=3,b=3",
+    "grid:x=3,y=3",
+    "grid:x=3,y=4",
+    "grid:x=4,y=6",
+    "grid:x=8,y=9",
+    "clique:v=7",
+    "clique:v=8",
+    "lrc:k=10,l=2,g=3",
+    "lrc:k=11,l=3,g=2",
+    "lrc:k=12,l=3,g=5",
+    "lrc:k=16,l=4,g=2",
+    "lrc:k=20,l=2,g=3",
+    "lrc:k=28,l=4,g=3",
+    "lrc:k=48,l=4,g=3",
+    "lrc:k=96,l=4,g=5",
+    "spread:q=2,b=5,dim=10",
+    "dual-grassmann:q=2,b=2,dim=4",
+];
+
+pub fn planned() -> Vec<Code> {
+    defaults().into_iter().chain(PLANNED.map(known)).collect()
+}
 
 pub fn defaults() -> Vec<Code> {
     DEFAULTS.iter().map(|(spec, _)| known(spec)).collect()

@@ -7,7 +7,7 @@ use clap::{Parser, ValueEnum};
 use subspace_ec::{Backend, Code};
 
 use crate::case::{Case, Layout, Size, Work};
-use crate::{codes, planning};
+use crate::codes;
 
 const CACHE_SIZES: [Size; 3] = [Size::HOT, Size::WARM, Size::COLD];
 const ALL_SIZES: [Size; 5] = [Size::SMALL, Size::HOT, Size::WARM, Size::COLD, Size::LARGE];
@@ -50,7 +50,7 @@ impl Flags {
     }
 
     pub fn codes(&self) -> Vec<Code> {
-        given_or(&self.code, &codes::defaults())
+        given_or(&self.code, &codes::planned())
     }
 
     /// The cases, with those that can share buffers next to each other.
@@ -59,8 +59,9 @@ impl Flags {
         backends.retain(|backend| backend.is_available());
         backends.dedup();
         let mut cases = Vec::new();
-        for code in self.codes() {
-            for work in given_or(&self.work, Work::value_variants()) {
+        for work in given_or(&self.work, Work::value_variants()) {
+            let standard = if work == Work::Planning { codes::planned } else { codes::defaults };
+            for code in given_or(&self.code, &standard()) {
                 for size in self.sizes(work) {
                     for layout in self.layouts(work) {
                         let case =
@@ -103,9 +104,6 @@ impl Flags {
     }
 
     fn wants(&self, case: &Case) -> bool {
-        if case.work == Work::Planning && case.code.nodes() > planning::MAX_NODES {
-            return false;
-        }
         let has_avx2_target = match case.work {
             Work::Encode if codes::is_xor_only(&case.code) => true,
             Work::Encode | Work::Decode => codes::is_byte_reed_solomon(&case.code),

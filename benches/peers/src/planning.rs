@@ -4,7 +4,8 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use peers::isal::{Generator, Path};
-use subspace_ec::{Codec, NodeId, Request, Result, Target};
+use peers::reference::noise;
+use subspace_ec::{Code, Codec, NodeId, Request, Result, Target};
 
 use crate::Fallible;
 use crate::buffers::Pool;
@@ -15,10 +16,10 @@ use crate::race::Outcome;
 use crate::racers::{self, Name, node_numbers};
 use crate::timing::{Score, interleave, median, seconds_per_call};
 
-pub const MAX_NODES: usize = 35;
-const SAMPLES_PER_LOSS: usize = 15;
+const SAMPLES: usize = 7;
+const LOSS_PATTERNS: usize = 60;
 
-/// Scores the slowest single loss, and for Reed-Solomon races ISA-L to a plan for the most losses.
+/// Scores the slowest plans of each kind, and for Reed-Solomon races ISA-L to a plan for the most losses.
 pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outcome> {
     let codec = Codec::with_options(&case.code, case.options())?;
     let mut scores = Vec::new();
@@ -27,7 +28,14 @@ pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outc
         racers::line_up(case)?.iter().try_for_each(|racer| racer.check(nodes))?;
         scores = race_most_losses(case, &codec, rounds)?;
     }
-    scores.push(slowest_single_loss(&codec)?);
+    let (code, singles) = (&case.code, single_losses(&case.code));
+    let anew = |request: &Request| codec.compile(code.recipe(request)?);
+    scores.extend([
+        slowest(Name::SingleLoss, &singles, |request| codec.plan(request))?,
+        slowest(Name::FirstSingleLoss, &singles, anew)?,
+        slowest(Name::FewLosses, &few_losses(code), |request| codec.plan(request))?,
+        slowest(Name::NewCodec, &[code], |code| Codec::with_options(code, case.options()))?,
+    ]);
     Ok(Outcome { case: case.clone(), scores })
 }
 
@@ -44,22 +52,42 @@ fn race_most_losses(case: &Case, codec: &Codec, rounds: Option<usize>) -> Result
     }))
 }
 
-fn slowest_single_loss(codec: &Codec) -> Result<Score> {
-    let code = codec.code();
+fn single_losses(code: &Code) -> Vec<Request> {
     let nodes = (0..code.nodes()).map(NodeId);
     let symbols = nodes.clone().flat_map(|node| (0..code.rows()).map(move |row| node.row(row)));
-    let mut slowest = (0.0, String::new());
-    for target in nodes.map(Target::from).chain(symbols.map(Target::from)) {
+    let targets = nodes.map(Target::from).chain(symbols.map(Target::from));
+    targets.map(|target| Request::repair([target])).collect()
+}
+
+/// Random nodes are lost. One of them is wanted, or all, or the data; every other request has costs.
+fn few_losses(code: &Code) -> Vec<Request> {
+    let request = |pattern: usize| {
+        let lots = noise(pattern, 2 * code.nodes());
+        let mut lost: Vec<NodeId> = (0..code.nodes()).map(NodeId).collect();
+        lost.sort_by_key(|node| lots[node.0]);
+        lost.truncate((2 + pattern / 6 % 2).min(code.distance().min() - 1));
+        let request = match pattern / 2 % 3 {
+            0 => Request::repair([lost[0]]),
+            1 => Request::repair(lost.clone()),
+            _ => Request::read(code.data_symbols().to_vec()),
+        };
+        let costs =
+            (0..).map(NodeId).zip(lots[code.nodes()..].iter().map(|&lot| u32::from(lot % 4 + 1)));
+        request.lost(lost).costs(costs.filter(|_| pattern % 2 == 1))
+    };
+    (0..LOSS_PATTERNS).map(request).collect()
+}
+
+fn slowest<T, R>(name: Name, inputs: &[T], work: impl Fn(&T) -> Result<R>) -> Result<Score> {
+    let mut seconds: f64 = 0.0;
+    for input in inputs {
         let sample = |_| {
             let start = Instant::now();
-            black_box(codec.plan(&Request::repair([target]))?);
+            black_box(work(input)?);
             Ok(start.elapsed().as_secs_f64())
         };
-        let samples: Vec<f64> = (0..SAMPLES_PER_LOSS).map(sample).collect::<Result<_>>()?;
-        let seconds = median(samples.into_iter());
-        if seconds > slowest.0 {
-            slowest = (seconds, format!("loss of {target}"));
-        }
+        let samples: Vec<f64> = (0..SAMPLES).map(sample).collect::<Result<_>>()?;
+        seconds = seconds.max(median(samples.into_iter()));
     }
-    Ok(Score { name: Name::SingleLoss, variant: slowest.1, speed: 1.0 / slowest.0, ratio: 1.0 })
+    Ok(Score { name, variant: String::new(), speed: 1.0 / seconds, ratio: 1.0 })
 }

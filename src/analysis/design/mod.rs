@@ -1,10 +1,11 @@
-//! Finds the subspace codes that fit a number of nodes.
+//! Finds the codes that fit a number of nodes.
 //!
-//! The search is over binary families. A code over GF(2^w) with b = 1 has the figures of the binary
+//! Those with local groups are few, and are listed. The search is over the binary families. A code over GF(2^w) with b = 1 has the figures of the binary
 //! spread code with b = w, which needs only XOR.
 
 mod catalogue;
 mod climb;
+mod high_rate;
 
 use alloc::{format, string::ToString, vec::Vec};
 use core::cmp::Reverse;
@@ -12,7 +13,7 @@ use core::cmp::Reverse;
 use catalogue::{Geometry, SHAPES};
 use climb::Aim;
 
-use super::{Figures, Scale, locality};
+use super::{Bounds, Figures, Reads, Scale, locality, reads};
 use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::limits::{self, MAX_DESIGN_NODES};
@@ -28,12 +29,13 @@ pub struct Requirements {
     max_overhead: f64,
     tolerate: usize,
     locality: Option<usize>,
+    max_reads: Option<f64>,
 }
 
 impl Requirements {
     /// Exactly this many nodes, of which any one may be lost.
     pub fn new(nodes: usize) -> Self {
-        Self { nodes, max_overhead: f64::INFINITY, tolerate: 1, locality: None }
+        Self { nodes, max_overhead: f64::INFINITY, tolerate: 1, locality: None, max_reads: None }
     }
 
     /// At most this many bytes stored for each byte of data.
@@ -51,6 +53,11 @@ impl Requirements {
         Self { locality: Some(locality), ..self }
     }
 
+    /// The repair of any node must read at most this many bytes for each byte rebuilt.
+    pub fn max_reads(self, max_reads: f64) -> Self {
+        Self { max_reads: Some(max_reads), ..self }
+    }
+
     fn check(&self) -> Result<()> {
         limits::check("nodes of a design", Some(self.nodes), MAX_DESIGN_NODES)?;
         let refuse = |place, reason| Err(Error::invalid(place, reason));
@@ -58,6 +65,9 @@ impl Requirements {
             Self { nodes: 0, .. } => refuse("nodes", "there must be at least 1"),
             Self { locality: Some(0), .. } => {
                 refuse("locality", "a repair needs at least 1 helper")
+            }
+            Self { max_reads: Some(reads), .. } if !(1.0..).contains(&reads) => {
+                refuse("reads", "a repair reads at least 1 byte for each byte rebuilt")
             }
             Self { max_overhead: 1.0.., .. } => Ok(()),
             _ => refuse("overhead", "it counts the data too, so it is a number of at least 1"),
@@ -74,11 +84,12 @@ impl Requirements {
     }
 }
 
-/// Searches the subspace families, their duals and their punctured forms for codes that provably
-/// meet the requirements. Returns up to eight, with their figures; none if it finds none.
+/// Looks among `hub`, `grid`, `clique`, `lrc` and the subspace families, with their duals and
+/// punctured forms, for codes that provably meet the requirements. Returns up to eight, with their
+/// figures; none if it finds none. A code that another of them beats on every figure is left out.
 ///
-/// The best comes first: by distance, then node locality, node availability, overhead and the cost
-/// of encoding. The search is deterministic but not exhaustive, and a later release may find better
+/// The best comes first: by distance, then node locality, node availability, overhead, the reads for
+/// a node and the cost of encoding. The search is deterministic but not exhaustive, and a later release may find better
 /// codes, so store the spec that a code prints as, not the requirements.
 ///
 /// ```
@@ -94,6 +105,7 @@ pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
     requirements.check()?;
     let mut candidates: Vec<(usize, Code)> = punctured_codes(requirements)?
         .into_iter()
+        .chain(high_rate::codes(requirements))
         .map(|code| (code.distance().min(), code))
         .collect();
     candidates.retain(|&(distance, _)| distance > requirements.tolerate);
@@ -106,15 +118,47 @@ pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
         }
         let is_local =
             |limit| locality::of_code(&code, Scale::Node, limit).is_some_and(|r| r.max() <= limit);
-        if requirements.locality.is_none_or(is_local) && found.iter().all(|(seen, _)| *seen != code)
+        let reads_little =
+            |limit| reads::of_code(&code, Scale::Node).is_some_and(|reads| reads.max() <= limit);
+        if requirements.locality.is_none_or(is_local)
+            && requirements.max_reads.is_none_or(reads_little)
+            && found.iter().all(|(seen, _)| *seen != code)
         {
-            found.push((code.clone(), code.figures()));
+            let new = (code.clone(), code.figures());
+            found.retain(|old| !beats(&new, old));
+            if !found.iter().any(|old| beats(old, &new)) {
+                found.push(new);
+            }
         }
     }
     found.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
-    found.dedup_by_key(|(code, figures)| (*figures, code.overhead()));
+    found.dedup_by_key(|found| prices(found));
     found.truncate(MAX_RESULTS);
     Ok(found)
+}
+
+/// Every figure, as something of which less is better. Of a bound, the worse end counts.
+fn prices((code, figures): &(Code, Figures)) -> [f64; 10] {
+    let helpers = |locality: Option<Bounds>| locality.map_or(f64::INFINITY, |r| r.max() as f64);
+    let reads = |reads: Option<Reads>, part: fn(Reads) -> f64| reads.map_or(f64::INFINITY, part);
+    [
+        code.overhead(),
+        -(figures.distance.min() as f64),
+        -(figures.node_availability.min() as f64),
+        -(figures.symbol_availability.min() as f64),
+        helpers(figures.node_locality),
+        helpers(figures.symbol_locality),
+        reads(figures.node_reads, Reads::mean),
+        reads(figures.node_reads, Reads::max),
+        reads(figures.symbol_reads, Reads::mean),
+        reads(figures.symbol_reads, Reads::max),
+    ]
+}
+
+/// Whether one code is as good as another on every figure, and better on some.
+fn beats(one: &(Code, Figures), other: &(Code, Figures)) -> bool {
+    let (one, other) = (prices(one), prices(other));
+    one != other && one.iter().zip(other).all(|(&one, other)| one <= other)
 }
 
 /// Lower is better. Where a figure is a bound, its worse end counts.
@@ -125,6 +169,7 @@ fn rank((code, figures): &(Code, Figures)) -> impl PartialOrd + use<> {
         figures.node_locality.map_or(usize::MAX, |locality| locality.max()),
         Reverse(figures.node_availability.min()),
         code.overhead(),
+        figures.node_reads.map_or(f64::INFINITY, Reads::mean),
         terms as f64 / code.dim() as f64,
     )
 }

@@ -37,8 +37,13 @@ pub enum Name {
     OneThread,
     /// Us, in ten calls on a tenth each.
     Tenths,
-    /// Our slowest plan for a single loss.
+    /// Our slowest plan for a single loss, from a codec that has made it before.
     SingleLoss,
+    /// The same, made anew.
+    FirstSingleLoss,
+    /// Our slowest plan for two or three losses, with or without costs.
+    FewLosses,
+    NewCodec,
 }
 
 impl fmt::Display for Name {
@@ -55,7 +60,10 @@ impl fmt::Display for Name {
             Self::ByteTwin => "our GF(2^8)",
             Self::OneThread => "one thread",
             Self::Tenths => "ten calls",
-            Self::SingleLoss => "slowest single loss",
+            Self::SingleLoss => "one loss",
+            Self::FirstSingleLoss => "the first time",
+            Self::FewLosses => "two or three",
+            Self::NewCodec => "Codec::new",
         })
     }
 }

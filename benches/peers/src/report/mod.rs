@@ -44,14 +44,16 @@ pub fn title(case: &Case) -> String {
 }
 
 pub fn line(Outcome { case, scores }: &Outcome) -> String {
-    let cell = |&Score { name, speed, ratio, ref variant }: &Score| {
+    let cell = |&Score { name, speed, ratio, .. }: &Score| {
         let figure = match case.work {
             Work::Planning => format!("{:.2} µs", 1e6 / speed),
             _ => format!("{:5.1}", speed / 1e9),
         };
         match name {
             Name::Ours => figure,
-            Name::SingleLoss => format!("{name} {figure} ({variant})"),
+            Name::SingleLoss | Name::FirstSingleLoss | Name::FewLosses | Name::NewCodec => {
+                format!("{name} {figure}")
+            }
             _ => format!("{} {figure} ({ratio:.2})", short(name)),
         }
     };

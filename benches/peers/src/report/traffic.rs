@@ -46,11 +46,12 @@ fn row(code: &Code) -> Result<[String; 10]> {
     ])
 }
 
-/// Two local groups, as in Azure's code, and the rest of the parity global.
+/// As many global parities as it takes to survive as much, and at least two local groups.
 fn rival_lrc(code: &Code) -> Option<Code> {
     let k = codes::rival_k(code);
-    let globals = (code.nodes() - k).checked_sub(2).filter(|&globals| globals > 0)?;
-    format!("lrc:k={k},l=2,g={globals}").parse().ok()
+    let parities = code.nodes() - k;
+    let globals = parities.checked_sub(2)?.min(code.distance().min() - 2);
+    format!("lrc:k={k},l={},g={globals}", parities - globals).parse().ok()
 }
 
 /// A rival has one symbol a node, so a node and a sector cost the same.
@@ -71,5 +72,5 @@ fn cost(code: &Code, losses: impl Iterator<Item = impl Into<Target>>) -> Result<
         sent += recipe.symbols_sent() as f64;
         rebuilt += recipe.writes().len() as f64;
     }
-    Ok(format!("{:.1} / {:.1}", read / rebuilt, sent / rebuilt))
+    Ok(format!("{:.2} / {:.2}", read / rebuilt, sent / rebuilt))
 }

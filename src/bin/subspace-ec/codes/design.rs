@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use serde::Serialize;
-use subspace_ec::{Code, Figures, Requirements, design};
+use subspace_ec::{Code, Figures, Reads, Requirements, design};
 
-use super::info::{Summary, tolerance};
+use super::info::{Summary, rounded, tolerance};
 use crate::failure::{Result, Status};
 use crate::output::{Output, counted, note};
 
@@ -15,14 +15,15 @@ use crate::output::{Output, counted, note};
 Examples:
   subspace-ec design --nodes 9 --max-overhead 3 --locality 2
   subspace-ec design --nodes 14 --max-overhead 1.5 --tolerate 3
+  subspace-ec design --nodes 16 --max-overhead 1.5 --max-reads 4
 
-Codes rank by distance, then locality, availability, overhead and coding cost.")]
+Codes rank by distance, then locality, availability, overhead, reads and coding cost.")]
 pub struct Arguments {
     /// How many nodes (disks) there are
     #[arg(long, value_name = "N")]
     nodes: usize,
     /// The most bytes stored for each byte of data, such as 1.5
-    #[arg(long, value_name = "X", value_parser = parse_overhead)]
+    #[arg(long, value_name = "X", value_parser = parse_ratio)]
     max_overhead: Option<f64>,
     /// How many lost nodes must always be survived
     #[arg(long, value_name = "F", default_value_t = 1)]
@@ -30,9 +31,12 @@ pub struct Arguments {
     /// The most helpers that the repair of a node may need
     #[arg(long, value_name = "R")]
     locality: Option<usize>,
+    /// The most bytes that the repair of any node may read for each byte rebuilt
+    #[arg(long, value_name = "X", value_parser = parse_ratio)]
+    max_reads: Option<f64>,
 }
 
-fn parse_overhead(text: &str) -> std::result::Result<f64, &'static str> {
+fn parse_ratio(text: &str) -> std::result::Result<f64, &'static str> {
     text.trim()
         .trim_end_matches(['x', 'X', '×'])
         .parse()
@@ -59,6 +63,7 @@ impl Rival {
     fn meets(&self, arguments: &Arguments) -> bool {
         self.tolerates >= arguments.tolerate.max(1)
             && arguments.locality.is_none_or(|locality| self.locality <= locality)
+            && arguments.max_reads.is_none_or(|reads| self.locality as f64 <= reads)
     }
 }
 
@@ -70,7 +75,7 @@ struct Comparison {
 }
 
 impl Comparison {
-    fn new(arguments: &Arguments, overhead: f64, ours: Option<&Figures>) -> Self {
+    fn new(arguments: &Arguments, overhead: f64, ours: Option<&(Code, Figures)>) -> Self {
         let nodes = arguments.nodes;
         let fits = |k: usize, nodes: usize| nodes as f64 / k as f64 <= overhead;
         let replication = Rival::new(1, (1..=nodes).rfind(|&copies| fits(1, copies)).unwrap_or(1));
@@ -80,8 +85,13 @@ impl Comparison {
     }
 }
 
-fn advice(arguments: &Arguments, copies: &Rival, rs: &Rival, ours: Option<&Figures>) -> String {
-    let Some(ours) = ours else {
+fn advice(
+    arguments: &Arguments,
+    copies: &Rival,
+    rs: &Rival,
+    ours: Option<&(Code, Figures)>,
+) -> String {
+    let Some((code, ours)) = ours else {
         return match (rs.meets(arguments), copies.meets(arguments)) {
             (true, _) if rs.locality > 1 => {
                 "Reed-Solomon meets these limits, so it is the better choice."
@@ -97,10 +107,21 @@ fn advice(arguments: &Arguments, copies: &Rival, rs: &Rival, ours: Option<&Figur
         format!("survives {} and repairs from {}", counted(rs.tolerates, "lost node"), rs.locality);
     if copies.tolerates >= tolerates {
         "Replication is the better choice: it survives as much, and repairs from one node.".into()
+    } else if let Some(reads) = ours
+        .node_reads
+        .map(Reads::mean)
+        .filter(|&reads| reads < rs.locality as f64 && locality >= rs.locality)
+    {
+        let survives = counted(tolerates, "lost node");
+        format!(
+            "This code survives {survives} and reads {} bytes for each byte rebuilt; Reed-Solomon {trade}, reading as many.",
+            rounded(reads)
+        )
     } else if rs.tolerates > tolerates && rs.locality <= locality {
         format!("Reed-Solomon is the better choice: it {trade}.")
     } else if rs.tolerates == tolerates && rs.locality <= locality {
-        format!("Reed-Solomon is as good: it too {trade}. This code needs only XOR.")
+        let merit = if code.q() == 2 { " This code needs only XOR." } else { "" };
+        format!("Reed-Solomon is as good: it too {trade}.{merit}")
     } else if rs.meets(arguments) && rs.tolerates > tolerates {
         format!(
             "Reed-Solomon {trade}: it is the better choice unless repair from {locality} matters more."
@@ -121,33 +142,47 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let max_overhead = arguments.max_overhead.unwrap_or(f64::INFINITY);
     let limits =
         Requirements::new(arguments.nodes).max_overhead(max_overhead).tolerate(arguments.tolerate);
-    let found = design(&arguments.locality.map_or(limits, |locality| limits.locality(locality)))?;
-    let candidate = |(code, figures): &(Code, Figures)| Candidate {
+    let limits = arguments.locality.map_or(limits, |locality| limits.locality(locality));
+    let found = design(&arguments.max_reads.map_or(limits, |reads| limits.max_reads(reads)))?;
+    let candidate = |ours @ (code, figures): &(Code, Figures)| Candidate {
         summary: Summary::new(code, figures),
-        same_cost: Comparison::new(arguments, code.overhead(), Some(figures)),
+        same_cost: Comparison::new(arguments, code.overhead(), Some(ours)),
     };
     let candidates: Vec<Candidate> = found.iter().map(candidate).collect();
     let alone = Comparison::new(arguments, max_overhead, None);
     if output.json && found.is_empty() {
-        note(format_args!("No subspace code was found. {}", alone.advice));
+        note(format_args!("No code was found. {}", alone.advice));
     }
     let comparison = candidates.first().map_or(&alone, |best| &best.same_cost);
     output.print(&candidates, &table(arguments, &found, comparison))
 }
 
 fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparison) -> String {
-    let row = |[storage, survives, helpers, ways, spec]: [&str; 5]| {
-        format!("{storage:>7}  {survives:>8}  {helpers:>8}  {ways:>7}  {spec}\n")
+    let row = |[storage, survives, reads, helpers, ways, spec]: [&str; 6]| {
+        format!("{storage:>7}  {survives:>8}  {reads:>11}  {helpers:>8}  {ways:>7}  {spec}\n")
     };
-    let mut text = row(["storage", "survives", "helpers", "ways", "spec"]);
+    let mut text = row(["storage", "survives", "reads", "helpers", "ways", "spec"]);
     for (code, figures) in found {
         let helpers = figures.node_locality.map_or("none".into(), |r| r.to_string());
         let (storage, ways) =
             (format!("{:.2}x", code.overhead()), figures.node_availability.to_string());
-        text += &row([&storage, &tolerance(figures.distance), &helpers, &ways, &code.to_string()]);
+        let reads = figures.node_reads.map_or("?".into(), |reads| {
+            match [reads.mean(), reads.max()].map(rounded) {
+                [mean, max] if mean == max => mean.to_string(),
+                [mean, max] => format!("{mean}/{max}"),
+            }
+        });
+        text += &row([
+            &storage,
+            &tolerance(figures.distance),
+            &reads,
+            &helpers,
+            &ways,
+            &code.to_string(),
+        ]);
     }
     text += if found.is_empty() {
-        "No subspace code was found.\n\nWithin the same limit on storage:\n"
+        "No code was found.\n\nWithin the same limit on storage:\n"
     } else {
         "\nAt the cost of the first, or less:\n"
     };
@@ -161,12 +196,14 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
             &format!("{:.2}x", rival.overhead),
             &survives,
             &helpers,
+            &helpers,
             &ways,
             &format!("{} ({name})", rival.spec),
         ]);
     }
     _ = writeln!(text, "\n{}", comparison.advice);
-    text += "A lost node is rebuilt from `helpers` others, in `ways` disjoint ways.\n";
+    text += "A repair `reads` that many bytes for each byte rebuilt (mean/most).\n";
+    text += "A lost node can be rebuilt from `helpers` others, in `ways` disjoint ways.\n";
     if arguments.max_overhead.is_none() {
         text += "Without --max-overhead, the costliest codes come first.\n";
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use serde::Serialize;
 use subspace_ec::shard::{self, Header, ShardSet};
-use subspace_ec::{Bounds, Code, Figures, NodeId, Role};
+use subspace_ec::{Bounds, Code, Figures, NodeId, Reads, Role};
 
 use super::argument;
 use crate::failure::{Failure, Result, Status};
@@ -29,6 +29,7 @@ Examples:
   subspace-ec info shards/photos.tar.0.shard
 
 Specs:
+  hub:k=,m=,b=            grid:x=,y=               clique:v=
   grassmann:q=,b=,dim=    simplex:q=,dim=          spread:q=,b=,dim=
   parallel:q=,b=,dim=     transversal:q=,t=,b=,dim=   steiner:q=,t=,b=,dim=
   rs:k=,m=[,matrix=cauchy|backblaze|isal-rs][,q=65536]   lrc:k=,l=,g=
@@ -58,6 +59,19 @@ impl<T: Copy + PartialOrd> From<Bounds<T>> for Figure<T> {
     }
 }
 
+/// Bytes read for each byte rebuilt.
+#[derive(Serialize)]
+struct ReadFigures {
+    mean: f64,
+    max: f64,
+}
+
+impl From<Reads> for ReadFigures {
+    fn from(reads: Reads) -> Self {
+        Self { mean: reads.mean(), max: reads.max() }
+    }
+}
+
 /// The keys that `info` and `design` share.
 #[derive(Serialize)]
 pub struct Summary {
@@ -73,6 +87,8 @@ pub struct Summary {
     node_locality: Option<Figure<usize>>,
     symbol_availability: Figure<usize>,
     node_availability: Figure<usize>,
+    symbol_reads: Option<ReadFigures>,
+    node_reads: Option<ReadFigures>,
     mds: Option<bool>,
     granule: Option<usize>,
     fingerprint: String,
@@ -94,6 +110,8 @@ impl Summary {
             node_locality: figures.node_locality.map(Into::into),
             symbol_availability: figures.symbol_availability.into(),
             node_availability: figures.node_availability.into(),
+            symbol_reads: figures.symbol_reads.map(Into::into),
+            node_reads: figures.node_reads.map(Into::into),
             mds: figures.is_mds,
             granule: code.granule(),
             fingerprint: format!("{:016x}", code.fingerprint()),
@@ -202,6 +220,14 @@ impl fmt::Display for Info {
         line("distance", format!("{}: survives any {survives}{mds}", figures.distance))?;
         line("node repair", repair(figures.node_locality, figures.node_availability))?;
         line("sector repair", repair(figures.symbol_locality, figures.symbol_availability))?;
+        for (label, reads) in
+            [("node reads", figures.node_reads), ("sector reads", figures.symbol_reads)]
+        {
+            if let Some(reads) = reads {
+                let (mean, max) = (rounded(reads.mean()), rounded(reads.max()));
+                line(label, format!("{mean} for each byte rebuilt, and at most {max}"))?;
+            }
+        }
         line(
             "granule",
             code.granule()
@@ -234,6 +260,11 @@ impl fmt::Display for Survived {
         }
         write!(f, " of {} lost", self.lost)
     }
+}
+
+/// To two decimals, without needless zeros.
+pub fn rounded(figure: f64) -> f64 {
+    (figure * 100.0).round() / 100.0
 }
 
 fn repair(locality: Option<Bounds>, availability: Bounds) -> String {

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 
 use serde::Serialize;
-use subspace_ec::{NodeId, Recipe, Request, SymbolId, Target};
+use subspace_ec::{Goal, NodeId, Recipe, Request, SymbolId, Target};
 
 use super::argument;
 use crate::failure::{Result, Status};
@@ -13,6 +13,7 @@ use crate::output::{Output, counted, list};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  subspace-ec plan hub:k=10,m=4,b=4 --want 3 --minimize helpers
   subspace-ec plan spread:q=2,b=2,dim=6 --want 3 --disjoint
   subspace-ec plan spread:q=2,b=2,dim=4 --want 3.1 --lost 1,4.0 --cost 2=10
 
@@ -26,12 +27,21 @@ pub struct Arguments {
     /// Other nodes and symbols that cannot be read
     #[arg(long, value_delimiter = ',', value_name = "LIST")]
     lost: Vec<Target>,
-    /// What it costs to ask a node; the others cost 1
+    /// What a node costs: to ask, or for each symbol with --minimize reads; the others cost 1
     #[arg(long, value_delimiter = ',', value_name = "NODE=COST", value_parser = parse_cost)]
     cost: Vec<(NodeId, u32)>,
     /// List as many plans as there are with no helper in common
     #[arg(long)]
     disjoint: bool,
+    /// What to have as few of as possible [default: reads for hub, helpers for other codes]
+    #[arg(long, value_name = "WHAT")]
+    minimize: Option<Minimized>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Minimized {
+    Helpers,
+    Reads,
 }
 
 fn parse_cost(text: &str) -> std::result::Result<(NodeId, u32), &'static str> {
@@ -57,9 +67,14 @@ struct Plan {
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
-    let Arguments { spec, want, lost, cost, disjoint } = arguments;
+    let Arguments { spec, want, lost, cost, disjoint, minimize } = arguments;
     let code = argument::load(spec)?;
     let request = Request::repair(want.clone()).lost(lost.clone()).costs(cost.clone());
+    let request = match minimize {
+        None => request,
+        Some(Minimized::Helpers) => request.minimize(Goal::Helpers),
+        Some(Minimized::Reads) => request.minimize(Goal::Reads),
+    };
     let recipes =
         if *disjoint { code.disjoint_recipes(&request)? } else { vec![code.recipe(&request)?] };
     let pairs = |symbols: &[SymbolId]| symbols.iter().map(|s| [s.node.0, s.row]).collect();

@@ -1,0 +1,136 @@
+//! Plans from the local groups that a construction hands over.
+
+use alloc::{vec, vec::Vec};
+use core::cmp::Reverse;
+
+use super::coincidences;
+use super::problem::{Found, Goal, Problem};
+use super::recipe::Recipe;
+use super::sparing::Sparing;
+use crate::construct::Checks;
+use crate::ids::NodeId;
+
+/// `None` if the survivors do not determine what is wanted.
+pub fn plan(problem: &Problem, checks: &Checks) -> Option<Found> {
+    let (code, field) = (problem.code, problem.code.field());
+    let local = from_groups_alone(problem, checks);
+    let is_local = local.is_some();
+    let mut best = local;
+    if !best.as_ref().is_some_and(|local| beats_any_whole_read(problem, local)) {
+        let all = Sparing::new(problem, checks.matrix.rows())?;
+        let mut whole_read = all.clone();
+        whole_read.spare_all(field, dearest_first(problem, None));
+        let candidates = [best, Some(whole_read.recipe(problem)), Some(narrowed(problem, all))];
+        best = candidates.into_iter().flatten().min_by_key(|recipe| problem.score(recipe));
+    }
+    let mut best = best?;
+
+    // Disjoint groups rebuild a lost symbol in one way only. Any other plan has a global check.
+    let support = checks.least_global_support.filter(|_| problem.wants_only_lost());
+    let least_reads =
+        support.map_or(0, |least| least.saturating_sub(problem.lost_symbols().count()));
+    let least_helpers = least_reads.div_ceil(code.rows());
+    let (reads, helpers) = (best.reads().len(), best.helpers().len());
+    let is_within_bound = match problem.goal {
+        Goal::Helpers => (helpers, reads) <= (least_helpers, least_reads),
+        Goal::Reads => (reads, helpers) <= (least_reads, least_helpers),
+    };
+    // Among single symbols, the cheapest that hold all the data are found by taking them in order.
+    let wants_all_data = code.rows() == 1 && problem.wanted == code.data_symbols();
+    best.minimal = wants_all_data || is_within_bound && !problem.has_costs();
+    if !best.minimal && code.rows() == 1 && checks.least_global_support.is_some() {
+        coincidences::improve(problem, checks, &mut best);
+    }
+    let min_helpers = match best.minimal && problem.goal == Goal::Helpers {
+        true => best.helpers().len(),
+        false if is_local => least_helpers.min(best.helpers().len()),
+        false => least_helpers,
+    };
+    Some(Found { recipe: best, min_helpers })
+}
+
+/// Whether a plan is below what it takes to read all the data, so that to try that is a waste.
+fn beats_any_whole_read(problem: &Problem, recipe: &Recipe) -> bool {
+    let code = problem.code;
+    let is_smaller = match problem.goal {
+        Goal::Helpers => recipe.helpers().len() * code.rows() < code.dim(),
+        Goal::Reads => recipe.reads().len() < code.dim(),
+    };
+    is_smaller && !problem.has_costs() && problem.wants_only_lost()
+}
+
+/// The best plan from as few groups as can do without the global checks.
+fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
+    let Checks { matrix, groups, .. } = checks;
+    let columns = problem.lost_symbols().map(|symbol| problem.code.flat_index(symbol));
+    let touched: Vec<_> = groups
+        .iter()
+        .filter(|group| columns.clone().any(|column| matrix[group.start][column] != 0))
+        .collect();
+    let from = |is_used: &dyn Fn(usize) -> bool| {
+        let used = (0..touched.len()).filter(|&group| is_used(group));
+        let rows = used.flat_map(|group| touched[group].clone());
+        Sparing::new(problem, rows.map(|row| &matrix[row]))
+            .map(|sparing| narrowed(problem, sparing))
+    };
+    if checks.least_global_support.is_some() {
+        return from(&|_| true);
+    }
+    // Overlapping groups are few, and which of them are used decides what is read.
+    let lost_wanted: Vec<usize> = problem
+        .wanted
+        .iter()
+        .filter(|&&s| problem.is_lost(s))
+        .map(|&s| problem.code.flat_index(s))
+        .collect();
+    (1..touched.len().max(2) as u32).find_map(|count| {
+        let sets = (0_usize..1 << touched.len()).filter(|set| set.count_ones() == count);
+        let could_do = |set: &usize| {
+            let used = || {
+                (0..touched.len()).filter(|group| set >> group & 1 == 1).map(|group| touched[group])
+            };
+            used().map(|rows| rows.len()).sum::<usize>() >= lost_wanted.len()
+                && lost_wanted
+                    .iter()
+                    .all(|&column| used().any(|rows| matrix[rows.start][column] != 0))
+        };
+        let recipes = sets.filter(could_do).filter_map(|set| from(&|group| set >> group & 1 == 1));
+        recipes.min_by_key(|recipe| problem.score(recipe))
+    })
+}
+
+/// Spends the checks that are left, without taking in any symbol that is not read already.
+fn narrowed(problem: &Problem, mut sparing: Sparing) -> Recipe {
+    if sparing.checks_left() > 0 {
+        let order = dearest_first(problem, Some(&sparing));
+        sparing.spare_all(problem.code.field(), order);
+    }
+    sparing.recipe(problem)
+}
+
+/// The columns in the order in which to spare them. Among equals, it is best to spare a node that
+/// has little to give, and one that is not wanted anyway.
+fn dearest_first(
+    problem: &Problem,
+    current: Option<&Sparing>,
+) -> impl Iterator<Item = usize> + use<> {
+    let code = problem.code;
+    let is_offered = |(column, symbol)| match current {
+        Some(sparing) => sparing.reads(column),
+        None => !problem.is_lost(symbol),
+    };
+    let offered: Vec<bool> = code.symbols().enumerate().map(is_offered).collect();
+    let mut is_wanted = vec![false; code.nodes()];
+    problem.wanted.iter().for_each(|symbol| is_wanted[symbol.node.0] = true);
+    let node_key = |(node, symbols): (usize, &[bool])| {
+        let count = symbols.iter().filter(|&&is_offered| is_offered).count();
+        (Reverse(problem.weight(NodeId(node))), is_wanted[node], count, Reverse(node))
+    };
+    let mut nodes: Vec<_> = offered.chunks(code.rows()).enumerate().map(node_key).collect();
+    nodes.sort_unstable();
+    let rows = code.rows();
+    let columns =
+        nodes.into_iter().flat_map(|(.., Reverse(node))| (node * rows..(node + 1) * rows).rev());
+    let (offered, others): (Vec<usize>, Vec<usize>) = columns.partition(|&column| offered[column]);
+    others.into_iter().chain(offered)
+}

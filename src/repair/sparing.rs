@@ -1,0 +1,71 @@
+//! Planning from the checks' side, which is the short side of a code of high rate.
+//!
+//! Each wanted symbol starts as a sum of one term: itself. To add a check to a sum does not change
+//! its value, so each check can be spent on taking one symbol out of all the sums, which *spares*
+//! it. The lost symbols must be spared, and the checks that are left spare the dearest others.
+
+use alloc::vec::Vec;
+
+use super::problem::Problem;
+use super::recipe::Recipe;
+use crate::field::{Element, Field};
+use crate::ids::SymbolId;
+use crate::linalg::Matrix;
+
+#[derive(Clone)]
+pub struct Sparing {
+    /// A sum for each wanted symbol, then the checks that are left. A symbol is a column.
+    pub rows: Matrix,
+    pub sums: usize,
+}
+
+impl Sparing {
+    /// Spares the lost symbols, each by the first check that can. `None` if the checks do not suffice.
+    pub fn new<'a>(problem: &Problem, checks: impl Iterator<Item = &'a [Element]>) -> Option<Self> {
+        let (code, sums) = (problem.code, problem.wanted.len());
+        let mut rows = Matrix::zero(sums, code.symbol_count());
+        problem.wanted.iter().enumerate().for_each(|(sum, &s)| rows[sum][code.flat_index(s)] = 1);
+        checks.for_each(|check| rows.push_row(check));
+        let mut sparing = Self { rows, sums };
+        let mut lost = problem.lost_symbols().map(|symbol| code.flat_index(symbol));
+        lost.all(|column| sparing.spare(code.field(), column) || !sparing.reads(column))
+            .then_some(sparing)
+    }
+
+    pub fn checks_left(&self) -> usize {
+        self.rows.height() - self.sums
+    }
+
+    #[inline]
+    pub fn reads(&self, column: usize) -> bool {
+        (0..self.sums).any(|sum| self.rows[sum][column] != 0)
+    }
+
+    /// Spends the first check that involves a symbol. Returns false if none does.
+    pub fn spare(&mut self, field: &Field, column: usize) -> bool {
+        let check = (self.sums..self.rows.height()).find(|&row| self.rows[row][column] != 0);
+        check.inspect(|&check| self.rows.spend_row(field, check, column)).is_some()
+    }
+
+    /// Spends all the checks on symbols in some order.
+    pub fn spare_all(&mut self, field: &Field, columns: impl Iterator<Item = usize>) {
+        for column in columns {
+            if self.checks_left() == 0 {
+                return;
+            }
+            self.spare(field, column);
+        }
+    }
+
+    pub fn read_symbols(&self, problem: &Problem) -> Vec<SymbolId> {
+        let symbols = problem.code.symbols().enumerate();
+        symbols.filter(|&(column, _)| self.reads(column)).map(|(_, symbol)| symbol).collect()
+    }
+
+    pub fn recipe(&self, problem: &Problem) -> Recipe {
+        let (code, reads) = (problem.code, self.read_symbols(problem));
+        let entry = |sum: usize, read: usize| self.rows[sum][code.flat_index(reads[read])];
+        let matrix = Matrix::from_fn(self.sums, reads.len(), entry);
+        Recipe::new(code, reads, matrix, problem.wanted.clone())
+    }
+}
