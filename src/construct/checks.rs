@@ -18,6 +18,10 @@ pub struct Checks {
 }
 
 impl Checks {
+    pub fn global_count(&self) -> usize {
+        self.matrix.height() - self.groups.last().map_or(0, |group| group.end)
+    }
+
     /// The vector of each symbol, in some basis.
     pub fn vectors(&self, field: &Field) -> Matrix {
         self.matrix.clone().null_space(field).transposed()

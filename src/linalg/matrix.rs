@@ -113,7 +113,9 @@ impl Matrix {
     }
 
     pub fn select_columns(&self, columns: &[usize]) -> Self {
-        Self::from_fn(self.height, columns.len(), |row, column| self[row][columns[column]])
+        let mut entries = Vec::with_capacity(self.height * columns.len());
+        self.rows().for_each(|row| entries.extend(columns.iter().map(|&column| row[column])));
+        Self { height: self.height, width: columns.len(), entries }
     }
 
     /// The sum of the rows, each times its factor.

@@ -7,6 +7,7 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::budget::{Budget, OutOfSteps};
 use super::problem::Problem;
 use super::recipe::Recipe;
 use super::search::Weight;
@@ -58,14 +59,16 @@ pub fn improve(problem: &Problem, checks: &Checks, best: &mut Recipe) {
         groups,
         order,
         best: None,
+        // Paths that come to nothing are not among the ways counted.
+        budget: Budget::new(8 * most as usize),
         ratios: Vec::new(),
         picks: Vec::new(),
     };
-    search.spend(0, 0, globals);
+    let is_complete = search.spend(0, 0, globals).is_ok();
     if let Some(found) = search.best {
         problem.keep_better(best, found.recipe(problem));
     }
-    best.minimal = problem.score(best).0 == search.least;
+    best.minimal = is_complete && problem.score(best).0 == search.least;
 }
 
 /// How many ways there are to spend the global checks.
@@ -95,37 +98,41 @@ struct Search<'a> {
     levels: Vec<Sparing>,
     least: Weight,
     best: Option<Sparing>,
+    budget: Budget,
     ratios: Vec<(u64, usize)>,
     picks: Vec<usize>,
 }
 
 impl Search<'_> {
-    fn spare(&mut self, depth: usize, at: usize) -> bool {
+    fn spare(&mut self, depth: usize, at: usize) -> Result<bool, OutOfSteps> {
+        self.budget.spend(self.levels[depth].rows.entries().len())?;
         let (parents, children) = self.levels.split_at_mut(depth + 1);
         children[0].rows.copy_from(&parents[depth].rows);
-        children[0].spare(self.field, self.order[at].0)
+        Ok(children[0].spare(self.field, self.order[at].0))
     }
 
-    fn spend(&mut self, depth: usize, from: usize, globals: usize) {
+    fn spend(&mut self, depth: usize, from: usize, globals: usize) -> Result<(), OutOfSteps> {
         if globals == 0 {
-            return self.settle(depth);
+            self.settle(depth);
+            return Ok(());
         }
-        for at in from..self.order.len() {
-            if !self.spare(depth, at) {
+        for at in from..(self.order.len() + 1).saturating_sub(globals) {
+            if !self.spare(depth, at)? {
                 continue;
             }
             let Some(group) = self.order[at].1.filter(|&group| self.is_open[group]) else {
-                self.spend(depth + 1, at + 1, globals - 1);
+                self.spend(depth + 1, at + 1, globals - 1)?;
                 continue;
             };
             self.is_open[group] = false;
             for partner in at + 1..self.order.len() {
-                if self.order[partner].1 == Some(group) && self.spare(depth + 1, partner) {
-                    self.spend(depth + 2, partner + 1, globals - 1);
+                if self.order[partner].1 == Some(group) && self.spare(depth + 1, partner)? {
+                    self.spend(depth + 2, partner + 1, globals - 1)?;
                 }
             }
             self.is_open[group] = true;
         }
+        Ok(())
     }
 
     /// Lets each open group spare its heaviest set of coinciding symbols.

@@ -12,15 +12,20 @@ use crate::ids::NodeId;
 
 /// `None` if the survivors do not determine what is wanted.
 pub fn plan(problem: &Problem, checks: &Checks) -> Option<Found> {
-    let (code, field) = (problem.code, problem.code.field());
+    let code = problem.code;
+    if problem.wanted == code.data_symbols() {
+        // Among single symbols, the cheapest that hold all the data are found by taking them in order.
+        let mut recipe = whole_read(problem, Sparing::new(problem, checks.matrix.rows())?);
+        recipe.minimal = code.rows() == 1;
+        return Some(Found { recipe, min_helpers: code.dim().div_ceil(code.rows()) });
+    }
     let local = from_groups_alone(problem, checks);
     let is_local = local.is_some();
     let mut best = local;
     if !best.as_ref().is_some_and(|local| beats_any_whole_read(problem, local)) {
         let all = Sparing::new(problem, checks.matrix.rows())?;
-        let mut whole_read = all.clone();
-        whole_read.spare_all(field, dearest_first(problem, None));
-        let candidates = [best, Some(whole_read.recipe(problem)), Some(narrowed(problem, all))];
+        let candidates =
+            [best, Some(whole_read(problem, all.clone())), Some(narrowed(problem, all))];
         best = candidates.into_iter().flatten().min_by_key(|recipe| problem.score(recipe));
     }
     let mut best = best?;
@@ -35,9 +40,7 @@ pub fn plan(problem: &Problem, checks: &Checks) -> Option<Found> {
         Goal::Helpers => (helpers, reads) <= (least_helpers, least_reads),
         Goal::Reads => (reads, helpers) <= (least_reads, least_helpers),
     };
-    // Among single symbols, the cheapest that hold all the data are found by taking them in order.
-    let wants_all_data = code.rows() == 1 && problem.wanted == code.data_symbols();
-    best.minimal = wants_all_data || is_within_bound && !problem.has_costs();
+    best.minimal = is_within_bound && !problem.has_costs();
     if !best.minimal && code.rows() == 1 && checks.least_global_support.is_some() {
         coincidences::improve(problem, checks, &mut best);
     }
@@ -97,6 +100,12 @@ fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
         let recipes = sets.filter(could_do).filter_map(|set| from(&|group| set >> group & 1 == 1));
         recipes.min_by_key(|recipe| problem.score(recipe))
     })
+}
+
+/// From the cheapest symbols that hold all the data.
+fn whole_read(problem: &Problem, mut sparing: Sparing) -> Recipe {
+    sparing.spare_all(problem.code.field(), dearest_first(problem, None));
+    sparing.recipe(problem)
 }
 
 /// Spends the checks that are left, without taking in any symbol that is not read already.

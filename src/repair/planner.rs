@@ -10,6 +10,7 @@ use super::request::Request;
 use super::search::{Unit, Weight};
 use super::{groups, listing};
 use crate::code::Code;
+use crate::construct::Checks;
 use crate::error::Result;
 use crate::ids::{SymbolId, Target};
 
@@ -18,6 +19,8 @@ pub const PLAN_STEPS: usize = 1 << 24;
 /// Where the groups have given a plan, only a code this small is also searched, and this briefly.
 const MAX_SEARCHED_SYMBOLS: usize = 16;
 const STEPS_AFTER_GROUPS: usize = 1 << 17;
+/// With more global checks than this, the groups settle too little to do without the search.
+const MAX_GLOBAL_CHECKS: usize = 5;
 
 impl Code {
     /// Finds the cheapest way to get what a request wants. See [`Recipe::is_minimal`].
@@ -47,8 +50,14 @@ impl Problem<'_> {
         let Some(Found { recipe: mut best, .. }) = self.by_groups() else {
             return listing::plan(self).map_or_else(|| self.search(budget), Ok);
         };
-        if !best.minimal && self.code.symbol_count() <= MAX_SEARCHED_SYMBOLS {
-            let found = budget.lend(STEPS_AFTER_GROUPS, |budget| self.search(budget))?;
+        let steps = match self.code.checks().map_or(0, Checks::global_count) {
+            _ if best.minimal => 0,
+            globals if globals > MAX_GLOBAL_CHECKS => PLAN_STEPS,
+            _ if self.code.symbol_count() <= MAX_SEARCHED_SYMBOLS => STEPS_AFTER_GROUPS,
+            _ => 0,
+        };
+        if steps > 0 {
+            let found = budget.lend(steps, |budget| self.search(budget))?;
             let is_proven = found.minimal;
             self.keep_better(&mut best, found);
             best.minimal = is_proven;

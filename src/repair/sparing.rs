@@ -4,12 +4,12 @@
 //! its value, so each check can be spent on taking one symbol out of all the sums, which *spares*
 //! it. The lost symbols must be spared, and the checks that are left spare the dearest others.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
 use super::problem::Problem;
 use super::recipe::Recipe;
 use crate::field::{Element, Field};
-use crate::ids::SymbolId;
+use crate::ids::{NodeId, SymbolId};
 use crate::linalg::Matrix;
 
 #[derive(Clone)]
@@ -57,15 +57,22 @@ impl Sparing {
         }
     }
 
-    pub fn read_symbols(&self, problem: &Problem) -> Vec<SymbolId> {
-        let symbols = problem.code.symbols().enumerate();
-        symbols.filter(|&(column, _)| self.reads(column)).map(|(_, symbol)| symbol).collect()
+    fn read_columns(&self) -> Vec<usize> {
+        let mut any = vec![0; self.rows.width()];
+        for sum in self.rows.rows().take(self.sums) {
+            any.iter_mut().zip(sum).for_each(|(any, &entry)| *any |= entry);
+        }
+        (0..any.len()).filter(|&column| any[column] != 0).collect()
     }
 
-    pub fn recipe(&self, problem: &Problem) -> Recipe {
-        let (code, reads) = (problem.code, self.read_symbols(problem));
-        let entry = |sum: usize, read: usize| self.rows[sum][code.flat_index(reads[read])];
-        let matrix = Matrix::from_fn(self.sums, reads.len(), entry);
-        Recipe::new(code, reads, matrix, problem.wanted.clone())
+    pub fn read_symbols(&self, problem: &Problem) -> Vec<SymbolId> {
+        let rows = problem.code.rows();
+        self.read_columns().iter().map(|column| NodeId(column / rows).row(column % rows)).collect()
+    }
+
+    pub fn recipe(mut self, problem: &Problem) -> Recipe {
+        self.rows.truncate(self.sums);
+        let matrix = self.rows.select_columns(&self.read_columns());
+        Recipe::new(problem.code, self.read_symbols(problem), matrix, problem.wanted.clone())
     }
 }

@@ -139,3 +139,10 @@ fn the_answer_does_not_depend_on_what_was_asked_before() {
         }
     }
 }
+
+/// Nearly every way to begin spending so many global checks comes to nothing.
+#[test]
+fn an_lrc_of_low_rate_is_planned() {
+    let codec = codec("lrc:k=3,l=2,g=40");
+    Sample::new(codec.code(), 8, 1).check(&codec.plan_repair(NodeId(44)).unwrap());
+}

@@ -107,15 +107,15 @@ fn advice(
         format!("survives {} and repairs from {}", counted(rs.tolerates, "lost node"), rs.locality);
     if copies.tolerates >= tolerates {
         "Replication is the better choice: it survives as much, and repairs from one node.".into()
-    } else if let Some(reads) = ours
-        .node_reads
-        .map(Reads::mean)
-        .filter(|&reads| reads < rs.locality as f64 && locality >= rs.locality)
+    } else if let Some(reads) =
+        ours.node_reads.map(Reads::mean).filter(|&reads| reads < rs.locality.min(locality) as f64)
     {
         let survives = counted(tolerates, "lost node");
         format!(
-            "This code survives {survives} and reads {} bytes for each byte rebuilt; Reed-Solomon {trade}, reading as many.",
-            rounded(reads)
+            "This code survives {survives} and reads {} bytes for each byte rebuilt; Reed-Solomon survives {} and reads {}.",
+            rounded(reads),
+            rs.tolerates,
+            rs.locality
         )
     } else if rs.tolerates > tolerates && rs.locality <= locality {
         format!("Reed-Solomon is the better choice: it {trade}.")
