@@ -1,6 +1,7 @@
 //! One file of a set: which node it is, and reading its sectors.
 
 use std::io::{Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::{vec, vec::Vec};
 
 use super::moved::{Run, Search};
@@ -48,13 +49,19 @@ impl<F> Member<F> {
         object.sectors_within(self.size).max(self.moved.last().map_or(0, |run| run.sectors.end))
     }
 
-    /// Where a sector is, and the number at which the sectors that follow it there end.
-    fn place(&self, object: &Object, sector: u64) -> (u64, u64) {
+    /// Where a sector is, with those that follow it there.
+    fn run_from(&self, object: &Object, sector: u64) -> Run {
         match self.moved[self.moved.partition_point(|run| run.sectors.end <= sector)..].first() {
-            Some(Run { sectors, offset }) if sectors.start <= sector => {
-                (offset + (sector - sectors.start) * object.record_size() as u64, sectors.end)
-            }
-            next => (object.offset_of(sector), next.map_or(u64::MAX, |run| run.sectors.start)),
+            Some(Run { sectors, offset, inserted }) if sectors.start <= sector => Run {
+                sectors: sector..sectors.end,
+                offset: offset + (sector - sectors.start) * object.record_size() as u64,
+                inserted: inserted.clone(),
+            },
+            next => Run {
+                sectors: sector..next.map_or(u64::MAX, |run| run.sectors.start),
+                offset: object.offset_of(sector),
+                inserted: 0..0,
+            },
         }
     }
 }
@@ -125,12 +132,17 @@ impl<F: Read + Seek> Member<F> {
         let end = first + (bytes.len() / record_size) as u64;
         let (mut start, mut read, mut failures) = (first, 0, 0);
         while start < end {
-            let (offset, run_end) = self.place(object, start);
+            let Run { sectors: Range { end: run_end, .. }, offset, inserted } =
+                self.run_from(object, start);
             let present = self.size.saturating_sub(offset) / record_size as u64;
             let count = (run_end.min(end) - start).min(present) as usize;
             let skipped = (start - first) as usize;
             let run = &mut bytes[skipped * record_size..][..count * record_size];
-            let all_read = count == 0 || read_exact_at(&mut self.file, offset, run).is_ok();
+            let (before, after) = run.split_at_mut(run.len().min(inserted.start as usize));
+            let mut read_part = |offset, part: &mut [u8]| {
+                part.is_empty() || read_exact_at(&mut self.file, offset, part).is_ok()
+            };
+            let all_read = read_part(offset, before) && read_part(offset + inserted.end, after);
             for (index, record) in run.chunks_exact_mut(record_size).enumerate() {
                 let offset = offset + (index * record_size) as u64;
                 // One unreadable block must not cost its neighbours.

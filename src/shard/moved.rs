@@ -28,6 +28,8 @@ const FIRST_RECORDS: u64 = 3;
 /// Very many tries against very many checksums could match by chance. So a sector counts only if
 /// its neighbour matches too, or if it is within this many sectors of where it was expected.
 const LONE_DISTANCE: u64 = 64;
+/// A larger sector with bytes inserted into it is given up, as each place for them costs its hash.
+const MAX_REJOINED_BYTES: u64 = 65 << 10;
 const MAX_GAPS: usize = 1 << 16;
 const MAX_READ_BYTES: u64 = 256 << 10;
 
@@ -36,6 +38,8 @@ const MAX_READ_BYTES: u64 = 256 << 10;
 pub struct Run {
     pub sectors: Range<u64>,
     pub offset: u64,
+    /// In a run of one sector: the bytes, counted from `offset`, that were inserted into it.
+    pub inserted: Range<u64>,
 }
 
 /// A part of the file in which no sector is known.
@@ -97,6 +101,7 @@ impl Index {
 pub struct Search<'a, F> {
     object: &'a Object,
     file: &'a mut F,
+    size: u64,
     record: u64,
     index: Index,
     budget: u64,
@@ -119,6 +124,7 @@ impl<'a, F: Read + Seek> Search<'a, F> {
         Self {
             object,
             file,
+            size,
             record,
             index: Index::new(object, nodes, sectors),
             budget: size.saturating_mul(BUDGET_PER_BYTE).saturating_add(fixed),
@@ -128,15 +134,18 @@ impl<'a, F: Read + Seek> Search<'a, F> {
     }
 
     /// The sectors that are found only away from their places, in order.
-    pub fn moved_runs(self) -> Vec<Run> {
-        let object = self.object;
-        let (mut settled, mut moved): (Vec<Run>, Vec<Run>) = self
-            .map(|(_, run)| run)
-            .partition(|run| run.offset == object.offset_of(run.sectors.start));
+    pub fn moved_runs(mut self) -> Vec<Run> {
+        let (object, mut runs) = (self.object, self.by_ref().map(|(_, run)| run).collect());
+        self.rejoin_split_sectors(&mut runs);
+        let is_in_place = |run: &Run| {
+            run.offset == object.offset_of(run.sectors.start) && run.inserted.is_empty()
+        };
+        let (mut settled, mut moved): (Vec<Run>, Vec<Run>) =
+            runs.into_iter().partition(is_in_place);
         settled.sort_unstable_by_key(|run| run.sectors.start);
         moved.sort_unstable_by_key(|run| run.sectors.start);
         let (mut settled, mut parts, mut next) = (settled.iter().peekable(), Vec::new(), 0);
-        for Run { sectors, offset } in moved {
+        for Run { sectors, offset, inserted } in moved {
             next = sectors.start.max(next);
             while next < sectors.end {
                 if let Some(run) = settled.next_if(|run| run.sectors.start <= next) {
@@ -145,11 +154,50 @@ impl<'a, F: Read + Seek> Search<'a, F> {
                 }
                 let end = settled.peek().map_or(u64::MAX, |run| run.sectors.start).min(sectors.end);
                 let offset = offset + (next - sectors.start) * object.record_size() as u64;
-                parts.push(Run { sectors: next..end, offset });
+                parts.push(Run { sectors: next..end, offset, inserted: inserted.clone() });
                 next = end;
             }
         }
         parts
+    }
+
+    /// Where one sector is missing between two runs and there is more room than it needs, bytes may
+    /// have been inserted into it. A bad copy does that at the same place in every shard.
+    fn rejoin_split_sectors(&mut self, runs: &mut Vec<Run>) {
+        let (header, sectors) = (self.object.offset_of(0), self.object.sectors());
+        let mut starts: Vec<(u64, u64)> =
+            runs.iter().map(|run| (run.offset, run.sectors.start)).collect();
+        let end_of = |run: &Run| {
+            (run.offset + (run.sectors.end - run.sectors.start) * self.record, run.sectors.end)
+        };
+        let mut ends: Vec<(u64, u64)> = runs.iter().map(end_of).collect();
+        starts.sort_unstable();
+        ends.sort_unstable();
+        let after = starts.into_iter().chain([(self.size.saturating_sub(header), sectors)]);
+        for ((offset, sector), (end, next)) in [(header, 0)].into_iter().chain(ends).zip(after) {
+            if next == sector + 1 && end > offset + self.record && self.record <= MAX_REJOINED_BYTES
+            {
+                runs.extend(self.rejoin(sector, offset..end));
+            }
+        }
+    }
+
+    /// Tries each place at which the first bytes of some room could go on with its last.
+    fn rejoin(&mut self, sector: u64, room: Range<u64>) -> Option<Run> {
+        let seal = Seal { id: self.index.id, node: NodeId(self.index.first_node) };
+        let (front, excess) =
+            (self.read(room.start..room.start + self.record), room.end - room.start - self.record);
+        let mut record = self.read(room.end - self.record..room.end);
+        let mut is_split_after = |at: &usize| {
+            std::mem::replace(&mut record[*at], front[*at]) != front[*at]
+                && seal.holds(sector, &record)
+        };
+        let split = (0..front.len()).find(&mut is_split_after)? as u64 + 1;
+        Some(Run {
+            sectors: sector..sector + 1,
+            offset: room.start,
+            inserted: split..split + excess,
+        })
     }
 
     /// What cannot be read counts as zeros, which are never a record.
@@ -207,7 +255,11 @@ impl<'a, F: Read + Seek> Search<'a, F> {
             let records = bytes.chunks_exact(record as usize).zip(steps);
             records.take_while(|(bytes, step)| seal.holds(sector + step, bytes)).count()
         });
-        Run { sectors: sector - before..sector + after.max(1), offset: offset - before * record }
+        Run {
+            sectors: sector - before..sector + after.max(1),
+            offset: offset - before * record,
+            inserted: 0..0,
+        }
     }
 
     /// Counts up to the first bad record. The reads double, so that a short run costs little.

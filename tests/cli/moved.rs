@@ -177,3 +177,15 @@ fn a_shard_that_only_a_search_can_know_is_still_found_once_it_is_moved_aside() {
     let line = format!("decode shards newer --object {id} --out -");
     assert!(stored.run(&line, 0).stdout == stored.original);
 }
+
+#[test]
+fn bytes_inserted_at_the_same_place_in_every_shard_cost_nothing() {
+    let stored = Stored::six(5);
+    for (sector, at, count) in [(0, 1, 1), (0, 300, 1), (2, 515, 3), (4, 100, 2000)] {
+        let at = stored.record(sector).start + at;
+        for node in 0..6 {
+            stored.edit(node, |bytes| drop(bytes.splice(at..at, crate::stored::noise(count, 9))));
+        }
+        stored.assert_repairs();
+    }
+}
