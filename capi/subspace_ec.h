@@ -10,7 +10,7 @@
 //
 // Threads. A codec or a plan never changes, so any number of threads may use it at once, each with
 // outputs of its own, until it is freed. Encoding, updating, verifying and running a plan allocate
-// nothing, take no lock and start no thread. They need 16 KiB of stack.
+// nothing, take no lock and start no thread. They need at most SSEC_STACK_BYTES of stack.
 
 #ifndef SUBSPACE_EC_H
 #define SUBSPACE_EC_H
@@ -27,6 +27,9 @@
 
 // A flag: the buffers come from memory and go back there. With neither flag, their size decides.
 #define SSEC_COLD 2
+
+// The stack that is enough to encode, update, verify or run a plan.
+#define SSEC_STACK_BYTES 40960
 
 // A goal: the fewest reads for a hub code, and the fewest helpers for any other.
 #define SSEC_OWN_GOAL 0
@@ -212,6 +215,18 @@ ssec_status ssec_encode(const struct ssec_codec *codec,
                         size_t parity_count,
                         struct ssec_error *error);
 
+// Like `ssec_encode`, and also gives the CRC-32C of every `block` bytes of every buffer, a shorter
+// last block included: the data's, then the parity's, buffer by buffer. `sum_count` must be exact.
+ssec_status ssec_encode_crc32c(const struct ssec_codec *codec,
+                               const struct ssec_input *data,
+                               size_t data_count,
+                               struct ssec_output *parity,
+                               size_t parity_count,
+                               size_t block,
+                               uint32_t *sums,
+                               size_t sum_count,
+                               struct ssec_error *error);
+
 // Brings the symbols that `ssec_codec_dependents` lists up to date, after one data symbol changed.
 ssec_status ssec_update(const struct ssec_codec *codec,
                         struct ssec_symbol changed,
@@ -260,6 +275,18 @@ ssec_status ssec_plan_run(const struct ssec_plan *plan,
                           struct ssec_output *writes,
                           size_t write_count,
                           struct ssec_error *error);
+
+// Like `ssec_plan_run`, with checksums of the reads and then of the writes, as
+// `ssec_encode_crc32c` gives them.
+ssec_status ssec_plan_run_crc32c(const struct ssec_plan *plan,
+                                 const struct ssec_input *reads,
+                                 size_t read_count,
+                                 struct ssec_output *writes,
+                                 size_t write_count,
+                                 size_t block,
+                                 uint32_t *sums,
+                                 size_t sum_count,
+                                 struct ssec_error *error);
 
 // A short, static description of any status.
 const char *ssec_status_message(ssec_status status);

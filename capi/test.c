@@ -99,12 +99,28 @@ static void goals(void) {
     ssec_codec_free(codec);
 }
 
+static void checksums(const ssec_codec *codec) {
+    uint8_t digits[] = "123456789", zeros[9] = {0};
+    uint32_t sums[4], room[3];
+    ssec_input data[] = {{digits, 9}, {zeros, 9}};
+    ssec_output parity = {(uint8_t *)room, 9};
+    REFUSED(ssec_encode_crc32c(codec, data, 2, &parity, 1, 9, sums, 4, &error), SSEC_BAD_BUFFERS,
+            "expected 3");
+    REFUSED(ssec_encode_crc32c(codec, data, 2, &parity, 1, 9, room, 3, &error), SSEC_BAD_BUFFERS,
+            "overlaps");
+    REFUSED(ssec_encode_crc32c(codec, data, 2, &parity, 1, 9, NULL, 3, &error), SSEC_NULL_POINTER,
+            "sums");
+    assert(ssec_encode_crc32c(codec, data, 2, &parity, 1, 9, sums, 3, NULL) == SSEC_OK);
+    assert(sums[0] == 0xE3069283 && sums[2] == 0xE3069283 && sums[1] != sums[0]);
+}
+
 int main(void) {
     ssec_codec *codec;
     opening();
     goals();
     assert(ssec_codec_open("rs:k=2,m=1,matrix=isal-rs", SSEC_COLD, &codec, NULL) == SSEC_OK);
     buffers(codec);
+    checksums(codec);
     plans(codec);
     return 0;
 }

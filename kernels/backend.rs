@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::multiply::{Costs, Multiplier};
-use super::pass::Kernel;
+use super::program::{Kernel, WhenCold};
 
 /// A set of kernels for one instruction set. All give the same bytes.
 ///
@@ -32,6 +32,8 @@ pub enum Backend {
     Avx512Gfni,
     /// Little-endian AArch64.
     Neon,
+    /// Little-endian AArch64 with the SHA-3 extension, whose `EOR3` adds two vectors to a sum at once.
+    NeonEor3,
 }
 
 impl Backend {
@@ -42,6 +44,7 @@ impl Backend {
         Self::Avx512,
         Self::Avx2,
         Self::Ssse3,
+        Self::NeonEor3,
         Self::Neon,
         Self::Portable,
     ];
@@ -71,6 +74,7 @@ impl Backend {
             Self::Avx512 => "avx512",
             Self::Avx512Gfni => "avx512-gfni",
             Self::Neon => "neon",
+            Self::NeonEor3 => "neon-eor3",
         }
     }
 }
@@ -90,7 +94,7 @@ impl Kernels {
         match backend {
             Backend::Portable => Some(Self(&super::portable::KERNELS)),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
-            Backend::Neon => Some(Self(&super::neon::KERNELS)),
+            Backend::Neon | Backend::NeonEor3 => super::neon::detect(backend).map(Self),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
             _ => super::x86::detect(backend).map(Self),
             #[cfg(not(all(target_arch = "x86_64", target_feature = "sse2")))]
@@ -108,19 +112,22 @@ pub(super) struct KernelSet {
     pub packets: KernelFamily,
     pub bytes: KernelFamily,
     pub words: KernelFamily,
+    /// For programs that only XOR, and for those that multiply.
+    pub xor_when_cold: WhenCold,
+    pub products_when_cold: WhenCold,
 }
 
-/// The kernels of one multiplier, for 1, 2, … outputs.
+/// The kernels of one multiplier, for 1, 2, … sums. Each has one for `DENSE`, `BLOCKS` and `MIXED`.
 #[derive(Clone, Copy)]
 pub(super) struct KernelFamily {
-    pub by_rows: &'static [Kernel],
+    pub by_rows: &'static [[Kernel; 3]],
     pub costs: Costs,
     pub table_bytes: usize,
     pub push_table: fn(u16, &mut Vec<u8>),
 }
 
 impl KernelFamily {
-    pub const fn new<M: Multiplier>(by_rows: &'static [Kernel]) -> Self {
+    pub const fn new<M: Multiplier>(by_rows: &'static [[Kernel; 3]]) -> Self {
         Self { by_rows, costs: M::COSTS, table_bytes: M::TABLE_BYTES, push_table: M::PUSH_TABLE }
     }
 }
@@ -129,18 +136,65 @@ impl KernelFamily {
 /// many vectors a step as the registers hold.
 macro_rules! family {
     ($multiplier:ty, $(features: $features:literal,)? [$($rows:literal x $vectors:literal),+]) => {{
-        use $crate::kernels::{backend::KernelFamily, pass, program::Sweep};
+        use core::ops::Range;
+        use $crate::kernels::program::{BLOCKS, Context, DENSE, MIXED, Shape, Shapes, Sweep};
+        use $crate::kernels::{backend::KernelFamily, multiply::Multiplier, pass};
+        type M = $multiplier;
 
+        /// # Safety
+        /// That of `pass::run`.
         $(#[target_feature(enable = $features)])?
-        unsafe fn entry<const R: usize, const U: usize>(
-            context: &pass::Context,
+        #[inline(never)]
+        unsafe fn any<const R: usize, const U: usize, const SHAPES: Shapes>(
+            context: &Context,
             sweep: &Sweep,
-            range: core::ops::Range<usize>,
+            range: Range<usize>,
         ) -> bool {
-            // SAFETY: this function is a `Kernel`, whose contract is that of `run`.
-            unsafe { pass::run::<$multiplier, R, U>(context, sweep, range) }
+            // SAFETY: the contract is the same.
+            unsafe { pass::run::<M, R, U, SHAPES>(context, sweep, range) }
         }
-        KernelFamily::new::<$multiplier>(&[$(entry::<$rows, $vectors>),+])
+
+        /// # Safety
+        /// That of `pass::store_whole_steps`.
+        $(#[target_feature(enable = $features)])?
+        #[inline(never)]
+        unsafe fn stored<const R: usize, const U: usize, const SHAPES: Shapes>(
+            context: &Context,
+            sweep: &Sweep,
+            range: Range<usize>,
+        ) -> usize {
+            // SAFETY: the contract is the same.
+            unsafe { pass::store_whole_steps::<M, R, U, SHAPES>(context, sweep, range) }
+        }
+
+        /// # Safety
+        /// That of `pass::run`.
+        unsafe fn entry<const R: usize, const U: usize, const SHAPES: Shapes>(
+            context: &Context,
+            sweep: &Sweep,
+            mut range: Range<usize>,
+        ) -> bool {
+            // The constant conditions keep kernels that could never run from being compiled.
+            // SAFETY: each call has a part of the caller's range, and kernels for all its shapes.
+            unsafe {
+                if const { SHAPES == BLOCKS && !(M::COSTS.operand_sum.is_some() && Shape::Pair.suits(R)) } {
+                    unreachable!("the builder gives this kernel no blocks");
+                } else if const { M::IS_COMMON } && pass::only_stores(context, sweep) {
+                    range.start = stored::<R, U, SHAPES>(context, sweep, range.clone());
+                }
+                range.is_empty()
+                    || if const { SHAPES == BLOCKS && M::COSTS.operand_sum.is_some() && Shape::Pair.suits(R) } {
+                        any::<R, U, BLOCKS>(context, sweep, range)
+                    } else {
+                        any::<R, U, MIXED>(context, sweep, range)
+                    }
+            }
+        }
+        KernelFamily::new::<M>(&[$([
+            entry::<$rows, $vectors, DENSE>,
+            entry::<$rows, $vectors, BLOCKS>,
+            entry::<$rows, $vectors, MIXED>,
+        ]),+])
     }};
 }
 pub(super) use family;

@@ -5,20 +5,32 @@ use alloc::{vec, vec::Vec};
 use super::backend::{KernelFamily, Kernels};
 use super::multiply::Costs;
 use super::program::{
-    Arithmetic, Column, MAX_BUFFERS, MAX_ROWS, PACKET_BYTES, Pass, Program, Slot, Sweep, Write,
+    Arithmetic, BLOCKS, Column, DENSE, MAX_BUFFERS, MAX_ROWS, MAX_STAGED_BUFFERS,
+    MIN_TEMPORARY_BYTES, MIXED, PACKET_BYTES, Pass, Program, SCRATCH_BYTES, Shape, Slot, Sweep,
+    WhenCold, Write,
 };
 
-/// An input, and its coefficient in each output of a pass. In bit-sliced buffers, inputs and outputs
-/// are counted in packets.
-pub type Source = (usize, [u16; MAX_ROWS]);
+/// The inputs, then the outputs, then the temporaries. In bit-sliced buffers each packet is one.
+pub type Value = usize;
+
+/// Some sources of a pass, as many as the shape has, and the first one's coefficient in each sum.
+#[derive(Clone, Copy)]
+pub struct Term {
+    pub shape: Shape,
+    pub sources: [Value; MAX_ROWS],
+    pub coefficients: [u16; MAX_ROWS],
+}
 
 pub struct Builder {
     kernels: Kernels,
     program: Program,
-    is_read: Vec<bool>,
+    /// For an input, whether it has been read; for any other value, whether it has been written.
+    is_touched: Vec<bool>,
+    multiplies: bool,
+    reads_outputs: bool,
 }
 
-/// A sweep of single outputs that is being added.
+/// A sweep of single sums that is being added.
 pub struct Links<'a> {
     builder: &'a mut Builder,
     family: &'static KernelFamily,
@@ -33,32 +45,65 @@ impl Builder {
     ) -> Self {
         assert!(inputs <= MAX_BUFFERS && outputs <= MAX_BUFFERS);
         assert!((1..=16).contains(&arithmetic.packets()));
-        let program = Program { arithmetic, write, inputs, outputs, sweeps: Vec::new() };
-        Self { kernels, program, is_read: vec![false; inputs * arithmetic.packets()] }
+        let (temporaries, when_cold, sweeps) = (0, WhenCold::AS_WHEN_WARM, Vec::new());
+        let program =
+            Program { arithmetic, write, inputs, outputs, temporaries, when_cold, sweeps };
+        let mut builder = Self {
+            kernels,
+            program,
+            is_touched: Vec::new(),
+            multiplies: false,
+            reads_outputs: false,
+        };
+        let values = (inputs + outputs) * arithmetic.packets() + builder.max_temporaries();
+        builder.is_touched = vec![false; values];
+        builder
     }
 
     pub fn finish(self) -> Program {
-        self.program
+        let set = self.kernels.set();
+        let mut when_cold =
+            if self.multiplies { set.products_when_cold } else { set.xor_when_cold };
+        // What has been streamed would have to come back from memory.
+        when_cold.streams &= !self.reads_outputs;
+        // Products in several stages were measured on one back end only, and gained nothing.
+        if self.multiplies && (self.reads_outputs || self.program.temporaries > 0) {
+            when_cold = WhenCold::AS_WHEN_WARM;
+        }
+        Program { when_cold, ..self.program }
     }
 
-    /// The most outputs of a tile.
+    /// The most sums of a tile.
     pub fn max_rows(&self) -> usize {
         self.family(true).by_rows.len()
+    }
+
+    /// How many values may follow the outputs.
+    pub fn max_temporaries(&self) -> usize {
+        let Program { arithmetic, write, inputs, outputs, .. } = self.program;
+        let fitting = SCRATCH_BYTES / MIN_TEMPORARY_BYTES / arithmetic.packets();
+        let buffers = fitting.min(MAX_STAGED_BUFFERS.saturating_sub(inputs + outputs));
+        if write == Write::Replace { buffers * arithmetic.packets() } else { 0 }
     }
 
     pub fn costs(&self) -> Costs {
         self.family(true).costs
     }
 
-    /// Appends a sweep that computes several outputs at once.
-    pub fn push_tile(&mut self, outputs: &[usize], sources: &[Source]) {
-        let family = self.start_sweep(outputs.len(), true);
-        self.push_pass(family, outputs, sources, false);
+    /// Appends a sweep that computes several sums at once. The terms are sorted by shape. If it
+    /// `folds`, the last target gets the total of all the sums.
+    pub fn push_tile(&mut self, targets: &[Value], terms: &[Term], folds: bool) {
+        let used =
+            terms.iter().fold(if folds { MIXED } else { 0 }, |all, term| all | term.shape.bit());
+        let kind = [DENSE, BLOCKS, MIXED].iter().position(|shapes| used & !shapes == 0);
+        let family =
+            self.start_sweep(targets.len(), kind.expect("blocks mix with dense terms alone"), true);
+        self.push_pass(family, targets, terms, [false, folds]);
     }
 
-    /// Appends a sweep that computes any number of outputs, one after the other.
+    /// Appends a sweep that computes any number of sums, one after the other.
     pub fn push_chain(&mut self, multiplies: bool) -> Links<'_> {
-        Links { family: self.start_sweep(1, multiplies), builder: self }
+        Links { family: self.start_sweep(1, 2, multiplies), builder: self }
     }
 
     fn family(&self, multiplies: bool) -> &'static KernelFamily {
@@ -71,10 +116,12 @@ impl Builder {
         }
     }
 
-    fn start_sweep(&mut self, rows: usize, multiplies: bool) -> &'static KernelFamily {
+    /// `kind` counts through `DENSE`, `BLOCKS` and `MIXED`.
+    fn start_sweep(&mut self, rows: usize, kind: usize, multiplies: bool) -> &'static KernelFamily {
         let (family, (passes, columns, tables)) = (self.family(multiplies), Default::default());
+        self.multiplies |= multiplies;
         self.program.sweeps.push(Sweep {
-            kernel: family.by_rows[rows - 1],
+            kernel: family.by_rows[rows - 1][kind],
             passes,
             columns,
             tables,
@@ -82,62 +129,85 @@ impl Builder {
         family
     }
 
+    fn slot(&self, value: Value) -> Slot {
+        assert!(value < self.is_touched.len());
+        let (buffer, packet) = match self.program.arithmetic {
+            Arithmetic::Packets(packets) => (value / packets, value % packets),
+            Arithmetic::Bytes | Arithmetic::Words => (value, 0),
+        };
+        Slot { buffer: buffer as u16, offset: (packet * PACKET_BYTES) as u16 }
+    }
+
+    fn column(&mut self, source: Value) -> Column {
+        let (slot, Program { inputs, outputs, write, .. }) = (self.slot(source), &self.program);
+        let was_touched = core::mem::replace(&mut self.is_touched[source], true);
+        let is_input = usize::from(slot.buffer) < *inputs;
+        assert!(is_input || was_touched && *write == Write::Replace, "a sum comes before its uses");
+        self.reads_outputs |= (*inputs..inputs + outputs).contains(&slot.buffer.into());
+        Column { slot, ones: 0, products: 0, is_first_read: !was_touched }
+    }
+
     fn push_pass(
         &mut self,
         family: &KernelFamily,
-        outputs: &[usize],
-        sources: &[Source],
-        continues: bool,
+        targets: &[Value],
+        terms: &[Term],
+        [continues, folds]: [bool; 2],
     ) {
-        let (rows, arithmetic, inputs) =
-            (outputs.len(), self.program.arithmetic, self.program.inputs);
-        let slot = |first: usize, count: usize, index: usize| {
-            let (buffer, packet) = match arithmetic {
-                Arithmetic::Packets(packets) => (index / packets, index % packets),
-                Arithmetic::Bytes | Arithmetic::Words => (index, 0),
-            };
-            assert!(buffer < count);
-            Slot { buffer: (first + buffer) as u16, offset: (packet * PACKET_BYTES) as u16 }
-        };
-        // Where a product is cheap, an odd zero or one costs less as a product than as a branch.
-        let allowed = if family.costs.product <= 2 { rows / 3 } else { 0 };
-        let is_dense =
-            |(_, column): &&Source| column[..rows].iter().filter(|&&c| c <= 1).count() <= allowed;
-        let (dense, sparse) =
-            (sources.iter().filter(is_dense), sources.iter().filter(|s| !is_dense(s)));
-        let count = |columns: usize| u16::try_from(columns).expect("no input comes twice");
-        let dense_columns = count(dense.clone().count());
-        let sparse_columns = count(sources.len()) - dense_columns;
-        let mut pass =
-            Pass { outputs: Default::default(), dense_columns, sparse_columns, continues };
-        for (to, &output) in pass.outputs.iter_mut().zip(outputs) {
-            *to = slot(inputs, self.program.outputs, output);
-        }
-        let sweep = self.program.sweeps.last_mut().expect("a sweep has been started");
-        sweep.passes.push(pass);
-        sweep.columns.reserve(sources.len());
-        sweep.tables.reserve(sources.len() * rows * family.table_bytes);
-        for (index, &(input, coefficients)) in dense.chain(sparse).enumerate() {
-            let is_first_read = !core::mem::replace(&mut self.is_read[input], true);
-            let mut column =
-                Column { slot: slot(0, inputs, input), ones: 0, products: 0, is_first_read };
-            for (row, &coefficient) in coefficients[..rows].iter().enumerate() {
-                if coefficient > 1 || index < dense_columns.into() {
-                    column.products |= 1 << row;
-                    (family.push_table)(coefficient, &mut sweep.tables);
-                } else {
-                    column.ones |= (coefficient as u8) << row;
+        assert!(terms.is_sorted_by_key(|term| term.shape));
+        let mut sweep = self.program.sweeps.pop().expect("a sweep has been started");
+        let (rows, first, mut ends) = (targets.len(), sweep.columns.len(), [0; Shape::COUNT]);
+        sweep.columns.reserve(terms.len());
+        sweep.tables.reserve(terms.len() * rows * family.table_bytes);
+        for &Term { shape, sources, coefficients: c } in terms {
+            assert!(
+                shape.suits(rows) && (shape > Shape::Pair || family.costs.operand_sum.is_some())
+            );
+            let columns = sources[..shape.sources(rows)].iter().map(|&source| self.column(source));
+            sweep.columns.extend(columns);
+            let end = u16::try_from(sweep.columns.len() - first).expect("no source comes twice");
+            ends[shape as usize..].fill(end);
+            let mut push = |&factor: &u16| (family.push_table)(factor, &mut sweep.tables);
+            match shape {
+                Shape::Quad => [c[0] ^ c[1] ^ c[2] ^ c[3], c[1] ^ c[3], c[2] ^ c[3], c[3]]
+                    .iter()
+                    .for_each(push),
+                Shape::Pair => [c[0] ^ c[1], c[1], c[2] ^ c[3], c[3]][..rows].iter().for_each(push),
+                Shape::Dense => c[..rows].iter().for_each(push),
+                Shape::Summed | Shape::Short => c[..rows - 1].iter().for_each(push),
+                Shape::Sparse => {
+                    assert!(rows > 1 || c[0] == 1, "the kernel for one sum takes it for a one");
+                    let column = sweep.columns.last_mut().expect("the source has been pushed");
+                    for (row, factor) in c[..rows].iter().enumerate() {
+                        column.ones |= u8::from(*factor == 1) << row;
+                        column.products |= u8::from(*factor > 1) << row;
+                        if *factor > 1 {
+                            push(factor);
+                        }
+                    }
                 }
+                Shape::Addends => {}
             }
-            assert!(column.ones | column.products != 0, "a source is used");
-            sweep.columns.push(column);
         }
+        let first_temporary = self.program.inputs + self.program.outputs;
+        let is_temporary = usize::from(self.slot(targets[0]).buffer) >= first_temporary;
+        let mut pass = Pass { targets: Default::default(), ends, continues, folds, is_temporary };
+        for (slot, &target) in pass.targets.iter_mut().zip(targets) {
+            *slot = self.slot(target);
+            let buffer = usize::from(slot.buffer);
+            assert!(buffer >= self.program.inputs && (buffer >= first_temporary) == is_temporary);
+            self.program.temporaries =
+                self.program.temporaries.max((buffer + 1).saturating_sub(first_temporary));
+            self.is_touched[target] = true;
+        }
+        sweep.passes.push(pass);
+        self.program.sweeps.push(sweep);
     }
 }
 
 impl Links<'_> {
-    /// Appends an output that is the sum of the sources, and of the last output if it `continues`.
-    pub fn push(&mut self, output: usize, sources: &[Source], continues: bool) {
-        self.builder.push_pass(self.family, &[output], sources, continues);
+    /// Appends a sum of the terms, and of the last sum if it `continues`.
+    pub fn push(&mut self, target: Value, terms: &[Term], continues: bool) {
+        self.builder.push_pass(self.family, &[target], terms, [continues, false]);
     }
 }

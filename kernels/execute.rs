@@ -3,16 +3,17 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::pass::{CACHE_LINE, Context, Sink};
-use super::program::{Arithmetic, MAX_BUFFERS, PACKET_BYTES, Program, Write};
+use super::pass::{CACHE_LINE, CacheLine};
+use super::program::{
+    Arithmetic, Context, MAX_BUFFERS, MAX_STAGED_BUFFERS, PACKET_BYTES, Program, SCRATCH_BYTES,
+    Sink, Write,
+};
 
 /// Bytes of each buffer that all sweeps finish before the next, so that inputs stay in cache.
 const TILE_BYTES: usize = 4096;
 /// Below this length, aligning the stores costs more than it saves.
 const MIN_BYTES_TO_ALIGN: usize = 2048;
 const PREFETCH_BYTES: usize = 1024;
-/// Memory serves this few streams best in short steps, and more of them in long ones.
-const FEW_INPUTS: usize = 8;
 
 /// How to run a program. It never changes the bytes.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,7 +62,7 @@ impl Program {
     ) -> bool {
         let sink = match self.write {
             Write::Add => Sink::Add,
-            Write::Replace if mode.cold => Sink::Stream,
+            Write::Replace if mode.cold && self.when_cold.streams => Sink::Stream,
             Write::Replace => Sink::Store,
         };
         let outputs = outputs.iter_mut().map(|output| &raw mut *output.as_mut());
@@ -102,11 +103,13 @@ impl Program {
         if !fits || range.is_empty() {
             return fits;
         }
+        let is_cold_with_at_most = |inputs| mode.cold && self.inputs <= inputs;
+        let prefetches = is_cold_with_at_most(self.when_cold.max_prefetched_inputs);
         let context = Context {
             buffers: addresses.as_ptr().cast(),
             sink,
-            prefetch: if mode.cold { PREFETCH_BYTES * self.arithmetic.packets() } else { 0 },
-            short_steps: mode.cold && self.inputs <= FEW_INPUTS,
+            prefetch: if prefetches { PREFETCH_BYTES * self.arithmetic.packets() } else { 0 },
+            short_steps: is_cold_with_at_most(self.when_cold.max_short_stepped_inputs),
             granule: self.arithmetic.granule(),
         };
         let bound = Bound { program: self, context };
@@ -138,8 +141,7 @@ fn bind(
     })
 }
 
-/// A program with its buffers. Its methods need a range that is inside every buffer and that no
-/// other thread is working on.
+/// A program with a valid address for each of its inputs and outputs.
 struct Bound<'a> {
     program: &'a Program,
     context: Context,
@@ -150,6 +152,8 @@ unsafe impl Sync for Bound<'_> {}
 
 #[allow(unsafe_op_in_unsafe_fn, reason = "each call passes on a part of the caller's range")]
 impl Bound<'_> {
+    /// # Safety
+    /// That of [`run`](Self::run).
     #[cfg(feature = "parallel")]
     unsafe fn run_shared(&self, range: Range<usize>, threads: usize) -> bool {
         let buffers = self.program.inputs + self.program.outputs;
@@ -166,13 +170,24 @@ impl Bound<'_> {
         first && second
     }
 
+    /// # Safety
+    /// The range is inside every buffer, and no other thread is working on it.
     #[inline(always)]
-    unsafe fn run(&self, range: Range<usize>) -> bool {
-        let equal = match (self.program.arithmetic, &self.program.sweeps[..]) {
-            (_, []) => true,
-            (Arithmetic::Packets(count), _) => self.run_packets(range, count),
-            (_, [sweep]) if self.head(&range) == 0 => (sweep.kernel)(&self.context, sweep, range),
-            _ => self.run_tiles(range),
+    unsafe fn run(&self, mut range: Range<usize>) -> bool {
+        if let Arithmetic::Packets(count) = self.program.arithmetic {
+            // Only whole granules, so that no packet lies past the range.
+            let (first, end) =
+                (range.start.div_ceil(count * PACKET_BYTES), range.end / (count * PACKET_BYTES));
+            range = first * PACKET_BYTES..end.max(first) * PACKET_BYTES;
+        }
+        let equal = match &self.program.sweeps[..] {
+            [] => true,
+            _ if self.program.temporaries > 0 => self.run_with_temporaries(range),
+            [sweep] if self.head(&range) == 0 => (sweep.kernel)(&self.context, sweep, range),
+            [_] => self
+                .tiles(range.clone(), range.end)
+                .all(|tile| self.run_sweeps(&self.context, tile)),
+            _ => self.tiles(range, TILE_BYTES).all(|tile| self.run_sweeps(&self.context, tile)),
         };
         #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
         if self.context.sink == Sink::Stream {
@@ -182,40 +197,58 @@ impl Bound<'_> {
         equal
     }
 
-    /// Only whole granules, so that no packet lies past the range.
-    unsafe fn run_packets(&self, range: Range<usize>, count: usize) -> bool {
-        let granule = count * PACKET_BYTES;
-        let (first, end) = (range.start.div_ceil(granule), range.end / granule);
-        first >= end || self.run_sweeps(first * PACKET_BYTES..end * PACKET_BYTES)
-    }
-
     /// The bytes to do first, so that the stores after them are aligned. Buffers from one allocator
     /// tend to share their misalignment, so this often mends all.
     #[inline]
-    unsafe fn head(&self, range: &Range<usize>) -> usize {
-        let first_output = *self.context.buffers.add(self.program.inputs);
+    fn head(&self, range: &Range<usize>) -> usize {
+        // SAFETY: a program with a sweep has an output, whose address is bound.
+        let first_output = unsafe { *self.context.buffers.add(self.program.inputs) };
         let head = (first_output.addr() + range.start).wrapping_neg() % CACHE_LINE;
-        let splits_a_word = head % 2 == 1 && self.program.arithmetic == Arithmetic::Words;
-        if splits_a_word || range.len() < MIN_BYTES_TO_ALIGN { 0 } else { head }
+        let splits_a_granule = match self.program.arithmetic {
+            Arithmetic::Bytes => false,
+            Arithmetic::Words => head % 2 == 1,
+            Arithmetic::Packets(_) => true,
+        };
+        if splits_a_granule || range.len() < MIN_BYTES_TO_ALIGN { 0 } else { head }
     }
 
-    unsafe fn run_tiles(&self, range: Range<usize>) -> bool {
-        let (head, Range { mut start, end }) = (self.head(&range), range);
-        let tile = if self.program.sweeps.len() == 1 { end } else { TILE_BYTES };
-        let mut len = if head == 0 { tile } else { head };
-        while start < end {
-            len = len.min(end - start);
-            if !self.run_sweeps(start..start + len) {
-                return false;
+    /// The head, and then pieces of at most `len` bytes.
+    fn tiles(&self, range: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (Range { start, end }, head) = (range.clone(), self.head(&range));
+        let rest =
+            (start + head..end).step_by(len).map(move |at| at..end.min(at.saturating_add(len)));
+        (head > 0).then_some(start..start + head).into_iter().chain(rest)
+    }
+
+    /// It is not inlined, so that only the programs that have temporaries take the stack for them.
+    ///
+    /// # Safety
+    /// That of [`run`](Self::run), for a range that counts as a kernel's does.
+    #[inline(never)]
+    unsafe fn run_with_temporaries(&self, range: Range<usize>) -> bool {
+        let Program { arithmetic, inputs, outputs, temporaries, .. } = *self.program;
+        let mut scratch =
+            [const { MaybeUninit::<CacheLine>::uninit() }; SCRATCH_BYTES / CACHE_LINE];
+        let mut addresses = [const { MaybeUninit::<*mut u8>::uninit() }; MAX_STAGED_BUFFERS];
+        let (bound, packets) = (inputs + outputs, arithmetic.packets());
+        addresses[..bound]
+            .copy_from_slice(core::slice::from_raw_parts(self.context.buffers.cast(), bound));
+        let len = TILE_BYTES.min(1 << (SCRATCH_BYTES / (temporaries * packets)).ilog2());
+        let scratch: *mut u8 = scratch.as_mut_ptr().cast();
+        self.tiles(range, len).all(|tile| {
+            // Each temporary is placed so that this tile's part of it falls in the scratch space.
+            for (index, address) in addresses[bound..][..temporaries].iter_mut().enumerate() {
+                address
+                    .write(scratch.add(index * len * packets).wrapping_sub(tile.start * packets));
             }
-            start += len;
-            len = tile;
-        }
-        true
+            self.run_sweeps(&Context { buffers: addresses.as_ptr().cast(), ..self.context }, tile)
+        })
     }
 
+    /// # Safety
+    /// The context has an address for every buffer and temporary that is valid over the range.
     #[inline]
-    unsafe fn run_sweeps(&self, range: Range<usize>) -> bool {
-        self.program.sweeps.iter().all(|sweep| (sweep.kernel)(&self.context, sweep, range.clone()))
+    unsafe fn run_sweeps(&self, context: &Context, range: Range<usize>) -> bool {
+        self.program.sweeps.iter().all(|sweep| (sweep.kernel)(context, sweep, range.clone()))
     }
 }

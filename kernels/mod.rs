@@ -7,6 +7,7 @@
 
 mod backend;
 mod builder;
+mod cache;
 mod execute;
 mod multiply;
 mod pass;
@@ -23,7 +24,8 @@ mod x86;
 
 pub use backend::Backend;
 pub(crate) use backend::Kernels;
-pub(crate) use builder::{Builder, Source};
+pub(crate) use builder::{Builder, Term, Value};
+pub(crate) use cache::outgrows_cache;
 pub(crate) use execute::{Extent, Mode};
 pub(crate) use multiply::Costs;
-pub(crate) use program::{Arithmetic, MAX_BUFFERS, MAX_ROWS, PACKET_BYTES, Program, Write};
+pub(crate) use program::{Arithmetic, MAX_BUFFERS, MAX_ROWS, PACKET_BYTES, Program, Shape, Write};

@@ -15,9 +15,11 @@ pub struct Costs {
     pub operand: usize,
     /// To add one product of an operand to a sum.
     pub product: usize,
+    /// To add two operands. `None` where the shapes that do so are not to be used.
+    pub operand_sum: Option<usize>,
 }
 
-/// Multiplies by constants. The methods have the safety contract of [`Vector`]'s.
+/// Multiplies by constants.
 pub trait Multiplier {
     type Vector: Vector;
     /// The part of the work on an input that all its products share.
@@ -30,14 +32,33 @@ pub trait Multiplier {
     const PAIRED: bool = false;
     /// Whether the buffers are made of bit-sliced packets.
     const SLICED: bool = false;
+    /// Whether it is used enough to be worth more kernels, each for a narrower case.
+    const IS_COMMON: bool = false;
     const COSTS: Costs;
 
     forward! {
+        /// From the order of bytes in memory to that which `operand` takes.
+        ///
+        /// # Safety
+        /// The CPU has the vector's features.
         fn import(stored: Self::Vector) -> Self::Vector { stored }
+        /// Undoes `import`.
+        ///
+        /// # Safety
+        /// The CPU has the vector's features.
         fn export(working: Self::Vector) -> Self::Vector { working }
+        /// The operand of the sum of two inputs. It is called only if it has a cost.
+        ///
+        /// # Safety
+        /// The CPU has the vector's features.
+        fn add_operands(_a: Self::Operand, _b: Self::Operand) -> Self::Operand { unreachable!() }
     }
 
+    /// # Safety
+    /// The CPU has the vector's features.
     unsafe fn operand(input: Self::Vector) -> Self::Operand;
+    /// # Safety
+    /// The CPU has the vector's features, and `TABLE_BYTES` bytes are readable at `table`.
     unsafe fn product(operand: Self::Operand, table: *const u8) -> Self::Vector;
 }
 
@@ -50,7 +71,7 @@ impl<V: Vector, const SLICED: bool> Multiplier for XorOnly<V, SLICED> {
     const TABLE_BYTES: usize = 0;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = |_, _| unreachable!("this kernel cannot multiply");
     const SLICED: bool = SLICED;
-    const COSTS: Costs = Costs { operand: 1, product: 1 };
+    const COSTS: Costs = Costs { operand: 1, product: 1, operand_sum: None };
 
     forward! {
         fn operand(input: V) -> V { input }
@@ -66,10 +87,12 @@ impl<V: Shuffle> Multiplier for Nibble8<V> {
     type Operand = [V; 2];
     const TABLE_BYTES: usize = 32;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_nibble8;
-    const COSTS: Costs = Costs { operand: 4, product: 4 };
+    const IS_COMMON: bool = true;
+    const COSTS: Costs = Costs { operand: 4, product: 4, operand_sum: Some(2) };
 
     forward! {
         fn operand(input: V) -> [V; 2] { input.nibbles() }
+        fn add_operands(a: [V; 2], b: [V; 2]) -> [V; 2] { [a[0].xor(b[0]), a[1].xor(b[1])] }
         fn product([low, high]: [V; 2], table: *const u8) -> V {
             V::load_lanes(table).look_up(low).xor(V::load_lanes(table.add(16)).look_up(high))
         }
@@ -84,7 +107,7 @@ impl<V: Shuffle> Multiplier for Nibble16<V> {
     type Operand = [[V; 2]; 2];
     const TABLE_BYTES: usize = 128;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_nibble16;
-    const COSTS: Costs = Costs { operand: 6, product: 8 };
+    const COSTS: Costs = Costs { operand: 6, product: 8, operand_sum: None };
 
     forward! {
         fn import(stored: Pair<V>) -> Pair<V> { V::unzip(stored) }
@@ -107,11 +130,13 @@ impl<V: Affine> Multiplier for Affine8<V> {
     type Operand = V;
     const TABLE_BYTES: usize = 8;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_affine8;
-    const COSTS: Costs = Costs { operand: 1, product: 2 };
+    const IS_COMMON: bool = true;
+    const COSTS: Costs = Costs { operand: 1, product: 2, operand_sum: Some(1) };
     const PAIRED: bool = V::BYTES == 64;
 
     forward! {
         fn operand(input: V) -> V { input }
+        fn add_operands(a: V, b: V) -> V { a.xor(b) }
         fn product(operand: V, table: *const u8) -> V { operand.transform(V::load_matrix(table)) }
     }
 }
@@ -125,7 +150,7 @@ impl<V: Affine> Multiplier for Affine16<V> {
     type Operand = [V; 2];
     const TABLE_BYTES: usize = 32;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) = tables::push_affine16;
-    const COSTS: Costs = Costs { operand: 3, product: 3 };
+    const COSTS: Costs = Costs { operand: 3, product: 3, operand_sum: None };
 
     forward! {
         fn import(stored: V) -> V { stored.look_up(V::load_lanes(UNZIP_LANE.as_ptr())) }

@@ -1,17 +1,34 @@
-//! The AArch64 back end. The target has NEON, so there is nothing to detect.
+//! The AArch64 back ends. The target has NEON, so only `EOR3` needs detecting.
 
 use core::arch::aarch64::*;
 
-use super::backend::{KernelSet, family};
+use super::backend::{Backend, KernelSet, family};
 use super::multiply::{Nibble8, Nibble16, XorOnly};
+use super::program::WhenCold;
 use super::vector::{Pair, Shuffle, Vector, forward};
 
+cpufeatures::new!(has_sha3, "sha3");
+
+pub(super) fn detect(backend: Backend) -> Option<&'static KernelSet> {
+    if backend == Backend::Neon { Some(&PLAIN) } else { has_sha3::get().then_some(&EOR3) }
+}
+
 // With more outputs or vectors than these, the inner loops spill.
-pub(super) static KERNELS: KernelSet = KernelSet {
+static PLAIN: KernelSet = KernelSet {
     xor: family!(XorOnly<uint8x16_t, false>, [1 x 16]),
     packets: family!(XorOnly<uint8x16_t, true>, [1 x 16]),
     bytes: family!(Nibble8<uint8x16_t>, [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]),
     words: family!(Nibble16<uint8x16_t>, [1 x 2, 2 x 1, 3 x 1]),
+    xor_when_cold: WhenCold::AS_WHEN_WARM,
+    products_when_cold: WhenCold::AS_WHEN_WARM,
+};
+
+// The same source: given the feature, the compiler joins the two XORs of each product into one.
+// The XOR kernels wait on loads, and would gain nothing.
+static EOR3: KernelSet = KernelSet {
+    bytes: family!(Nibble8<uint8x16_t>, features: "sha3", [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]),
+    words: family!(Nibble16<uint8x16_t>, features: "sha3", [1 x 2, 2 x 1, 3 x 1]),
+    ..PLAIN
 };
 
 impl Vector for uint8x16_t {

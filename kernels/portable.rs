@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 
 use super::backend::{KernelSet, family};
 use super::multiply::{Costs, Multiplier, XorOnly};
+use super::program::WhenCold;
 use super::tables;
 use super::vector::{Vector, forward};
 
@@ -12,6 +13,8 @@ pub(super) static KERNELS: KernelSet = KernelSet {
     packets: family!(XorOnly<u64, true>, [1 x 8]),
     bytes: family!(BitPlanes<8>, [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     words: family!(BitPlanes<16>, [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+    xor_when_cold: WhenCold::AS_WHEN_WARM,
+    products_when_cold: WhenCold::AS_WHEN_WARM,
 };
 
 impl Vector for u64 {
@@ -37,7 +40,7 @@ impl<const W: usize> Multiplier for BitPlanes<W> {
     const TABLE_BYTES: usize = W * W / 8;
     const PUSH_TABLE: fn(u16, &mut Vec<u8>) =
         if W == 8 { tables::push_multiples8 } else { tables::push_multiples16 };
-    const COSTS: Costs = Costs { operand: 2 * W, product: 2 * W };
+    const COSTS: Costs = Costs { operand: 2 * W, product: 2 * W, operand_sum: None };
 
     forward! {
         fn operand(input: u64) -> [u64; W] {

@@ -111,7 +111,8 @@ impl<V: Vector> Vector for Pair<V> {
 
 /// Defines inlined unsafe methods whose bodies need exactly what their own caller promised.
 macro_rules! forward {
-    ($(fn $name:ident($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {$(
+    ($($(#[$doc:meta])* fn $name:ident($($arguments:tt)*) $(-> $result:ty)? $body:block)*) => {$(
+        $(#[$doc])*
         #[inline(always)]
         #[allow(unused_unsafe)]
         unsafe fn $name($($arguments)*) $(-> $result)? {

@@ -19,6 +19,7 @@
 //! | name a code, or find one | [`Code`], [`Code::figures`], [`design`] |
 //! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
 //! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
+//! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], [`Codec::split_plan`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
 //! | scrub | [`Codec::verify`], [`Codec::correct`] |

@@ -17,6 +17,9 @@ pub const MAX_GENERATOR_ENTRIES: usize = 1 << 21;
 /// GF(2^16), and as 4w² in a bit-sliced GF(2^w).
 pub const MAX_TABLE_BYTES: usize = 64 << 20;
 
+/// The stack that is enough to encode, update, verify or run a plan, in an optimised build.
+pub const STACK_BYTES: usize = 40 << 10;
+
 /// The most reads in one [batch](crate::Code::batch_recipes).
 pub const MAX_BATCH_READS: usize = 256;
 

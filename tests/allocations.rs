@@ -117,3 +117,19 @@ fn input_past_a_limit_is_refused_before_any_large_allocation() {
         assert!(used.peak < 1 << 20, "{spec}: {}", used.peak);
     }
 }
+
+#[test]
+fn programs_with_temporaries_and_checksums_allocate_nothing() {
+    for spec in ["hub:k=10,m=4,b=4", "dual-spread:q=2,b=4,dim=8"] {
+        let codec = codec(spec);
+        let mut stripe = Stripe::new(codec.code(), 5000).unwrap();
+        let (data, parity) = stripe.split_mut();
+        assert_eq!(usage(|| codec.encode(data, parity).unwrap()).calls, 0, "{spec}");
+        #[cfg(feature = "crc")]
+        {
+            let mut sums = vec![0; data.len() + parity.len()];
+            let work = || codec.encode_crc32c(data, parity, 8192, &mut sums).unwrap();
+            assert_eq!(usage(work).calls, 0, "{spec}");
+        }
+    }
+}

@@ -1,11 +1,15 @@
 //! The x86-64 back ends, and which of them this CPU and operating system can run.
 
+mod cache;
 mod vectors;
 
 use core::arch::x86_64::{__m128i, __m256i, __m512i};
 
+pub(super) use cache::last_level_cache;
+
 use super::backend::{Backend, KernelSet, family};
 use super::multiply::{Affine8, Affine16, Nibble8, Nibble16, XorOnly};
+use super::program::WhenCold;
 
 // Each check covers the features that its target feature implies. For "avx2" and "avx512f",
 // cpufeatures tests those itself, and that the operating system saves the wide registers.
@@ -30,6 +34,8 @@ static SSSE3: KernelSet = KernelSet {
     packets: family!(XorOnly<__m128i, true>, features: "ssse3", [1 x 8]),
     bytes: family!(Nibble8<__m128i>, features: "ssse3", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
     words: family!(Nibble16<__m128i>, features: "ssse3", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+    xor_when_cold: WhenCold::AS_WHEN_WARM,
+    products_when_cold: WhenCold::AS_WHEN_WARM,
 };
 
 static AVX2: KernelSet = KernelSet {
@@ -37,12 +43,17 @@ static AVX2: KernelSet = KernelSet {
     packets: family!(XorOnly<__m256i, true>, features: "avx2", [1 x 16]),
     bytes: family!(Nibble8<__m256i>, features: "avx2", [1 x 8, 2 x 4, 3 x 2, 4 x 2]),
     words: family!(Nibble16<__m256i>, features: "avx2", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+    // On a Zen 3, streaming pays for XOR alone, and prefetching for products of few inputs.
+    xor_when_cold: WhenCold { streams: true, ..WhenCold::AS_WHEN_WARM },
+    products_when_cold: WhenCold { max_prefetched_inputs: 12, ..WhenCold::AS_WHEN_WARM },
 };
 
 static AVX2_GFNI: KernelSet = KernelSet {
     bytes: family!(Affine8<__m256i>, features: "avx2,gfni",
         [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2, 6 x 2]),
     words: family!(Affine16<__m256i>, features: "avx2,gfni", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
+    xor_when_cold: WhenCold::AS_WHEN_WARM,
+    products_when_cold: WhenCold::AS_WHEN_WARM,
     ..AVX2
 };
 
@@ -52,12 +63,20 @@ static AVX512: KernelSet = KernelSet {
     bytes: family!(Nibble8<__m512i>, features: "avx512f,avx512bw",
         [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2]),
     words: family!(Nibble16<__m512i>, features: "avx512f,avx512bw", [1 x 2, 2 x 2, 3 x 2, 4 x 2]),
+    xor_when_cold: WhenCold::AS_WHEN_WARM,
+    products_when_cold: WhenCold::AS_WHEN_WARM,
 };
+
+/// There, memory serves a few streams best in short steps, and more of them in long ones.
+const AS_ON_ZEN_5: WhenCold =
+    WhenCold { streams: true, max_prefetched_inputs: usize::MAX, max_short_stepped_inputs: 8 };
 
 static AVX512_GFNI: KernelSet = KernelSet {
     bytes: family!(Affine8<__m512i>, features: "avx512f,avx512bw,gfni",
         [1 x 16, 2 x 8, 3 x 4, 4 x 4, 5 x 4, 6 x 4]),
     words: family!(Affine16<__m512i>, features: "avx512f,avx512bw,gfni",
         [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 4]),
+    xor_when_cold: AS_ON_ZEN_5,
+    products_when_cold: AS_ON_ZEN_5,
     ..AVX512
 };

@@ -288,6 +288,22 @@ impl Code {
         self.0.checks.as_ref()
     }
 
+    /// The construction's checks that involve only these symbols, with a column for each in turn.
+    /// They are over GF(256). `None` if there are none, or if a symbol comes twice.
+    pub(crate) fn relations(&self, symbols: impl Iterator<Item = SymbolId>) -> Option<Matrix> {
+        let checks = &self.checks()?.matrix;
+        let columns: Vec<usize> = symbols.map(|symbol| self.flat_index(symbol)).collect();
+        let mut is_listed = vec![false; checks.width()];
+        if columns.iter().any(|&column| core::mem::replace(&mut is_listed[column], true)) {
+            return None;
+        }
+        let is_inside = |check: &&[Element]| {
+            check.iter().zip(&is_listed).all(|(&c, &is_listed)| c == 0 || is_listed)
+        };
+        let inside = Matrix::from_rows(checks.width(), checks.rows().filter(is_inside));
+        (inside.height() > 0).then(|| inside.select_columns(&columns))
+    }
+
     pub(crate) fn too_many_to_hold(&self) -> Error {
         let (found, limit) = (Some(self.nodes() as u64), limits::MAX_HELD_NODES as u64);
         Error::Limit { what: "nodes held at once", found, limit }

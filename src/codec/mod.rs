@@ -1,5 +1,7 @@
 //! The public operations on byte stripes.
 
+#[cfg(feature = "crc")]
+mod checksums;
 mod operation;
 mod options;
 mod plan;
@@ -24,7 +26,7 @@ pub use write::Encoder;
 use crate::code::Code;
 use crate::compile::{Compiler, Write};
 use crate::error::Result;
-use crate::ids::{NodeId, Target};
+use crate::ids::{NodeId, SymbolId, Target};
 use crate::kernels::Backend;
 use crate::linalg::Matrix;
 
@@ -33,7 +35,8 @@ use crate::linalg::Matrix;
 ///
 /// The buffers of a call must have one length, a multiple of the [granule](Self::granule). They may
 /// have any alignment, and outputs may be dirty. Encoding, updating, verifying and running a
-/// [`Plan`] allocate nothing and take no lock.
+/// [`Plan`] allocate nothing, take no lock, and need at most
+/// [`STACK_BYTES`](crate::limits::STACK_BYTES) of stack.
 ///
 /// ```
 /// use subspace_ec::{Codec, NodeId};
@@ -81,26 +84,54 @@ impl Context {
         &self,
         matrix: &Matrix,
         write: Write,
+        lists: [&'static str; 2],
+    ) -> Result<Operation> {
+        self.compile_with(matrix, None, write, lists)
+    }
+
+    /// For a matrix from some symbols to others, among which the code's checks may hold.
+    fn compile_between(
+        &self,
+        matrix: &Matrix,
+        symbols: impl Iterator<Item = SymbolId>,
+        lists: [&'static str; 2],
+    ) -> Result<Operation> {
+        let relations = (matrix.height() > 1).then(|| self.code.relations(symbols)).flatten();
+        Ok(Operation {
+            #[cfg(feature = "crc")]
+            xor_outputs: checksums::XorOutputs::of(matrix),
+            ..self.compile_with(matrix, relations.as_ref(), Write::Replace, lists)?
+        })
+    }
+
+    fn compile_with(
+        &self,
+        matrix: &Matrix,
+        relations: Option<&Matrix>,
+        write: Write,
         [inputs, outputs]: [&'static str; 2],
     ) -> Result<Operation> {
         Ok(Operation {
-            routine: self.compiler.compile(matrix, write)?,
+            routine: self.compiler.compile(matrix, relations, write)?,
             inputs: List(inputs, matrix.width()),
             outputs: List(outputs, matrix.height()),
             options: self.options,
+            #[cfg(feature = "crc")]
+            xor_outputs: Default::default(),
         })
     }
 
     fn whole_stripe(&self) -> Result<WholeStripe> {
         let code = &self.code;
         let parity = code.vectors(code.parity_symbols());
+        let symbols = code.data_symbols().iter().copied().chain(code.parity_symbols());
         let node = |node| {
             let vectors = code.vectors(Target::Node(NodeId(node)).symbols(code.rows()));
             self.compile(&vectors, Write::Replace, ["data", "node"])
         };
         let contribution = |coefficients| write::Contribution::new(self, coefficients);
         Ok(WholeStripe {
-            encode: self.compile(&parity, Write::Replace, ["data", "parity"])?,
+            encode: self.compile_between(&parity, symbols, ["data", "parity"])?,
             by_node: (0..code.nodes()).map(node).collect::<Result<_>>()?,
             by_data_symbol: parity.transposed().rows().map(contribution).collect::<Result<_>>()?,
         })

@@ -17,6 +17,9 @@ pub struct Operation {
     pub inputs: List,
     pub outputs: List,
     pub options: Options,
+    /// It is filled in for encoding and for plans, which alone can give checksums.
+    #[cfg(feature = "crc")]
+    pub xor_outputs: super::checksums::XorOutputs,
 }
 
 impl Operation {
@@ -102,7 +105,7 @@ impl Operation {
     }
 
     #[inline]
-    fn run_checked(
+    pub fn run_checked(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsMut<[u8]>],

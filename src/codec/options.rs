@@ -2,10 +2,7 @@
 
 use crate::error::Error;
 use crate::ids::Quoted;
-use crate::kernels::{Backend, Mode};
-
-/// Above this many bytes over all buffers of one call, they outgrow a core's share of the cache.
-const CACHE_BYTES: usize = 10 << 20;
+use crate::kernels::{Backend, Mode, outgrows_cache};
 
 /// Choices for [`Codec::with_options`](crate::Codec::with_options). None changes the bytes.
 ///
@@ -30,13 +27,13 @@ pub struct Options {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CacheHint {
-    /// Cold if one call's buffers add up to more than 10 MiB, otherwise warm.
+    /// Cold if one call's buffers are more than the last-level cache of its threads holds.
     #[default]
     Auto,
     /// The buffers are reused, or the outputs are read soon.
     Warm,
-    /// The buffers come from memory and go back there, so outputs are written past the cache.
-    /// On warm buffers this can halve the speed.
+    /// The buffers come from memory and go back there, so inputs may be prefetched and outputs
+    /// written past the cache. That is done only on the back ends where it was measured to be faster.
     Cold,
 }
 
@@ -71,13 +68,21 @@ impl Options {
     /// How to run a call that touches this many bytes in all.
     #[inline]
     pub(super) fn mode(self, bytes: usize) -> Mode {
+        let parallel = self.parallel && bytes >= Mode::MIN_PARALLEL_BYTES;
         let cold = match self.cache {
-            CacheHint::Auto => bytes > CACHE_BYTES,
+            CacheHint::Auto => outgrows_cache(bytes, || if parallel { pool_threads() } else { 1 }),
             CacheHint::Warm => false,
             CacheHint::Cold => true,
         };
-        Mode { cold, parallel: self.parallel && bytes >= Mode::MIN_PARALLEL_BYTES }
+        Mode { cold, parallel }
     }
+}
+
+fn pool_threads() -> usize {
+    #[cfg(feature = "parallel")]
+    return rayon::current_num_threads();
+    #[cfg(not(feature = "parallel"))]
+    1
 }
 
 impl core::str::FromStr for Backend {

@@ -5,7 +5,6 @@ use core::{fmt, ops::Range};
 
 use super::Codec;
 use super::operation::Operation;
-use crate::compile::Write;
 use crate::error::Result;
 use crate::ids::{NodeId, SymbolId, Target};
 use crate::repair::{Problem, Recipe, Request};
@@ -75,13 +74,19 @@ impl Codec {
     /// Compiles a recipe of this codec's code.
     pub fn compile(&self, recipe: Recipe) -> Result<Plan> {
         self.code().check_fingerprint(recipe.code.fingerprint())?;
+        let symbols = recipe.reads().iter().chain(recipe.writes()).copied();
         let operation =
-            self.0.context.compile(&recipe.matrix, Write::Replace, ["reads", "writes"])?;
+            self.0.context.compile_between(&recipe.matrix, symbols, ["reads", "writes"])?;
         Ok(Plan(Arc::new(Inner { recipe, operation })))
     }
 }
 
 impl Plan {
+    #[cfg(feature = "crc")]
+    pub(super) fn operation(&self) -> &Operation {
+        &self.0.operation
+    }
+
     /// The recipe that it runs.
     pub fn recipe(&self) -> &Recipe {
         &self.0.recipe

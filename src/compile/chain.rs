@@ -1,21 +1,22 @@
-//! One output at a time, each made from the one before if that is less work than starting afresh.
+//! One sum at a time, each made from the one before if that is less work than starting afresh.
 //!
 //! The sum stays in the registers, so rows that share terms share the work, and a repeated row costs
 //! only its store. With a single sum, a step can be long, which suits many streams.
 
 use alloc::vec::Vec;
 
+use super::form::{Form, multiplies};
+use super::{STORE_COST, XOR_COST};
 use crate::field::Element;
-use crate::kernels::{Builder, Costs, MAX_ROWS, Source};
+use crate::kernels::{Builder, Costs, MAX_ROWS, Shape, Term, Value};
 use crate::linalg::Matrix;
 
-/// The next row is the cheapest among this many, so that ordering takes linear time.
+/// The next row is the cheapest among at most this many, and fewer if the rows are long, so that
+/// ordering takes linear time.
 const CANDIDATES: usize = 64;
+const ENTRIES_TO_COMPARE: usize = 1 << 12;
 
-pub struct Chain<'a> {
-    matrix: &'a Matrix,
-    links: Vec<Link>,
-}
+pub struct Chain(Vec<Link>);
 
 #[derive(Clone, Copy)]
 struct Link {
@@ -25,14 +26,21 @@ struct Link {
     cost: usize,
 }
 
-impl<'a> Chain<'a> {
-    pub fn new(matrix: &'a Matrix, rows: &[usize], costs: Costs) -> Self {
+impl Chain {
+    /// Each row must come after those of the rows that it uses.
+    pub fn new(form: &Form, rows: &[usize], costs: Costs) -> Self {
+        let matrix = &form.rows;
         let link = |row: usize, after: Option<usize>| {
-            let cost =
-                |c: Element| if c > 1 { costs.operand + costs.product } else { 2 * usize::from(c) };
-            Link { row, after, cost: terms(matrix, row, after).map(cost).sum() }
+            let counts = terms(matrix, row, after).fold([0_u16; 2], |[ones, products], c| {
+                [ones + u16::from(c == 1), products + u16::from(c > 1)]
+            });
+            let [ones, products] = counts.map(usize::from);
+            Link { row, after, cost: ones * XOR_COST + products * (costs.operand + costs.product) }
         };
         let mut links: Vec<Link> = rows.iter().map(|&row| link(row, None)).collect();
+        let are_copies = links.iter().all(|link| link.cost <= XOR_COST);
+        let candidates =
+            if are_copies { 1 } else { CANDIDATES.min(ENTRIES_TO_COMPARE / matrix.width() + 2) };
         for next in 0..links.len() {
             let last = next.checked_sub(1).map(|last| links[last].row);
             let cheaper = |fresh: Link| {
@@ -40,35 +48,40 @@ impl<'a> Chain<'a> {
                     .filter(|link| link.cost < fresh.cost)
                     .unwrap_or(fresh)
             };
-            let candidates = links.iter().copied().enumerate().skip(next).take(CANDIDATES);
-            let best = candidates
-                .map(|(index, link)| (index, cheaper(link)))
+            let is_ready = |link: &Link| {
+                form.uses(link.row).all(|used| links[next..].iter().all(|later| later.row != used))
+            };
+            let ready =
+                links.iter().enumerate().skip(next).take(candidates).filter(|(_, l)| is_ready(l));
+            let best = ready
+                .map(|(index, &link)| (index, cheaper(link)))
                 .min_by_key(|(_, link)| link.cost);
             if let Some((index, link)) = best {
-                links[index] = links[next];
+                links[next..=index].rotate_right(1);
                 links[next] = link;
             }
         }
-        Self { matrix, links }
+        Self(links)
     }
 
     pub fn cost(&self) -> usize {
-        self.links.iter().map(|link| link.cost).sum()
+        self.0.iter().map(|link| link.cost + STORE_COST).sum()
     }
 
-    pub fn emit(&self, builder: &mut Builder) {
-        if self.links.is_empty() {
-            return;
-        }
-        let matrix = self.matrix;
-        let multiplies = self.links.iter().any(|link| matrix[link.row].iter().any(|&c| c > 1));
-        let mut links = builder.push_chain(multiplies);
-        let mut sources: Vec<Source> = Vec::with_capacity(matrix.width());
-        for &Link { row, after, .. } in &self.links {
-            let used = terms(matrix, row, after).enumerate().filter(|&(_, c)| c != 0);
-            sources.clear();
-            sources.extend(used.map(|(input, c)| (input, [c; MAX_ROWS])));
-            links.push(row, &sources, after.is_some());
+    pub fn emit(&self, form: &Form, place: &impl Fn(usize) -> Value, builder: &mut Builder) {
+        let matrix = &form.rows;
+        let mut links = builder.push_chain(self.0.iter().any(|link| multiplies(&matrix[link.row])));
+        let mut used: Vec<Term> = Vec::new();
+        for &Link { row, after, .. } in &self.0 {
+            let term = |(column, coefficient): (usize, Element)| Term {
+                shape: if coefficient == 1 { Shape::Sparse } else { Shape::Dense },
+                sources: [place(column); MAX_ROWS],
+                coefficients: [coefficient; MAX_ROWS],
+            };
+            used.clear();
+            used.extend(terms(matrix, row, after).enumerate().filter(|&(_, c)| c != 0).map(term));
+            used.sort_by_key(|term| term.shape);
+            links.push(place(form.inputs + row), &used, after.is_some());
         }
     }
 }
@@ -85,15 +98,16 @@ mod tests {
 
     fn cost(rows: &[[Element; 3]]) -> usize {
         let all: Vec<usize> = (0..rows.len()).collect();
-        Chain::new(&Matrix::from_rows(3, rows), &all, Costs { operand: 4, product: 3 }).cost()
+        let form = Form::direct(Matrix::from_rows(3, rows), all.clone());
+        let costs = Costs { operand: 4, product: 3, operand_sum: None };
+        Chain::new(&form, &all, costs).cost() - rows.len() * STORE_COST
     }
 
     #[test]
     fn each_row_pays_for_its_difference_alone() {
-        const XOR: usize = 2;
         const PRODUCT: usize = 7;
-        assert_eq!(cost(&[[1, 1, 1], [1, 0, 0], [1, 1, 0]]), 3 * XOR);
-        assert_eq!(cost(&[[5, 9, 1], [5, 9, 1]]), 2 * PRODUCT + XOR);
-        assert_eq!(cost(&[[1, 0, 0], [0, 1, 0], [0, 0, 6]]), 2 * XOR + PRODUCT);
+        assert_eq!(cost(&[[1, 1, 1], [1, 0, 0], [1, 1, 0]]), 3 * XOR_COST);
+        assert_eq!(cost(&[[5, 9, 1], [5, 9, 1]]), 2 * PRODUCT + XOR_COST);
+        assert_eq!(cost(&[[1, 0, 0], [0, 1, 0], [0, 0, 6]]), 2 * XOR_COST + PRODUCT);
     }
 }

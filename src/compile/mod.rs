@@ -1,11 +1,19 @@
 //! Compiles a matrix into kernel programs. Every operation on bytes comes through here.
+//!
+//! A matrix can be factored into several [forms](form::Form) that give the same bytes. Each is laid
+//! out as sweeps, and the one that costs the back end least is kept. A cost is about one vector
+//! instruction.
 
 mod chain;
-mod schedule;
+mod form;
+mod relations;
+mod sharing;
 mod tiles;
 
 use alloc::vec::Vec;
 use core::ops::Range;
+
+use form::{Form, Machine};
 
 use crate::error::{Error, Result};
 use crate::field::{Element, Field, Layout};
@@ -17,6 +25,10 @@ use crate::linalg::Matrix;
 /// Where a matrix needs several programs, all finish this many granule-rounded bytes at a time, so
 /// that the inputs come from memory once.
 const BLOCK_BYTES: usize = 16 << 10;
+
+/// To add a source to a chain's sum, and to store a sum. Both wait on the cache, not on arithmetic.
+const XOR_COST: usize = 3;
+const STORE_COST: usize = 4;
 
 /// Compiles matrices over one field for one back end.
 pub struct Compiler {
@@ -31,7 +43,14 @@ impl Compiler {
     }
 
     /// Output r is the sum of the inputs, each times its entry in row r.
-    pub fn compile(&self, matrix: &Matrix, write: Write) -> Result<Routine> {
+    ///
+    /// `relations` may offer rows over the inputs and then the outputs that sum to zero.
+    pub fn compile(
+        &self,
+        matrix: &Matrix,
+        relations: Option<&Matrix>,
+        write: Write,
+    ) -> Result<Routine> {
         let arithmetic = self.layout.arithmetic;
         let entry_bytes = match arithmetic {
             Arithmetic::Bytes => 32,
@@ -44,20 +63,57 @@ impl Compiler {
             let rows = first..matrix.height().min(first + MAX_BUFFERS);
             let mut builder =
                 Builder::new(self.kernels, arithmetic, write, [matrix.width(), rows.len()]);
-            schedule::schedule(&mut builder, &self.lower(matrix, rows), write);
+            let is_whole = rows.len() == matrix.height() && arithmetic == Arithmetic::Bytes;
+            self.emit_cheapest(
+                &mut builder,
+                self.lower(matrix, rows),
+                relations.filter(|_| is_whole),
+                write,
+            );
             builder.finish()
         };
         let rest = (MAX_BUFFERS..matrix.height()).step_by(MAX_BUFFERS).map(program).collect();
         Ok(Routine { first: program(0), rest, granule: arithmetic.granule() })
     }
 
+    fn emit_cheapest(
+        &self,
+        builder: &mut Builder,
+        matrix: Matrix,
+        relations: Option<&Matrix>,
+        write: Write,
+    ) {
+        let machine = Machine {
+            costs: builder.costs(),
+            max_rows: builder.max_rows(),
+            max_temporaries: builder.max_temporaries(),
+        };
+        // An output that is added to holds more than its sum, so no other row can use it.
+        let staged = (write == Write::Replace && matrix.height() > 1).then(|| {
+            [
+                sharing::with_shared_sums(&matrix, machine.max_temporaries),
+                relations.and_then(|relations| relations::by_local_sums(&matrix, relations)),
+                relations.and_then(|r| relations::by_syndromes(&self.layout.stored, &matrix, r)),
+            ]
+        });
+        let is_needed = |row: &usize| write == Write::Replace || form::weight(&matrix[*row]) > 0;
+        let rows = (0..matrix.height()).filter(is_needed).collect();
+        let forms =
+            [Form::direct(matrix, rows)].into_iter().chain(staged.into_iter().flatten().flatten());
+        let layouts = forms.filter_map(|form| form.lay_out(machine));
+        layouts
+            .min_by_key(form::Layout::cost)
+            .expect("the direct form needs no temporary")
+            .emit(builder);
+    }
+
     /// Some rows in the kernels' terms: entries in the stored field, or bits between packets.
     fn lower(&self, matrix: &Matrix, rows: Range<usize>) -> Matrix {
-        let entry = |row: usize, column: usize| matrix[rows.start + row][column];
+        let first = rows.start;
+        let entry = |row: usize, column: usize| matrix[first + row][column];
         let Arithmetic::Packets(w) = self.layout.arithmetic else {
-            return Matrix::from_fn(rows.len(), matrix.width(), |r, c| {
-                self.layout.embed(entry(r, c))
-            });
+            let part = Matrix::from_rows(matrix.width(), rows.map(|row| &matrix[row]));
+            return self.layout.embed_all(part);
         };
         Matrix::from_fn(rows.len() * w, matrix.width() * w, |row, column| {
             let bit: Element = 1 << (column % w);

@@ -120,6 +120,31 @@ pub unsafe fn inputs<'a>(
     }
 }
 
+/// Room for checksums, which may overlap no buffer.
+///
+/// # Safety
+/// As for `list`, with the items writable and in use by nothing else.
+pub unsafe fn sums<'a>(
+    sums: *mut u32,
+    count: usize,
+    inputs: &[Input],
+    outputs: &[Output],
+) -> Result<&'a mut [u32]> {
+    // SAFETY: the caller's contract.
+    let room = unsafe { list("sums", sums, count)? }.as_ptr_range();
+    let mut buffers = inputs
+        .iter()
+        .map(|Input(it)| (it.bytes, it.len))
+        .chain(outputs.iter().map(|Output(it)| (it.bytes.cast_const(), it.len)));
+    if buffers.any(|(start, len)| {
+        start.max(room.start.cast()) < start.wrapping_add(len).min(room.end.cast())
+    }) {
+        return Err(Refusal::Overlap);
+    }
+    // SAFETY: `list` has seen that it is not null unless it is empty.
+    Ok(if count == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(sums, count) } })
+}
+
 /// # Safety
 /// As for `inputs`, with the list and its buffers writable and in use by nothing else.
 pub unsafe fn outputs<'a>(

@@ -4,7 +4,7 @@ use std::boxed::Box;
 use std::ffi::{CStr, CString, c_char};
 use std::vec::Vec;
 
-use super::arguments::{inputs, object, outputs, set, ssec_input, ssec_output, ssec_symbol};
+use super::arguments::{self, inputs, object, outputs, set, ssec_input, ssec_output, ssec_symbol};
 use super::status::{guard, ssec_error, ssec_status};
 use crate::{Bounds, CacheHint, Codec, Error, Options, SymbolId};
 
@@ -12,6 +12,10 @@ use crate::{Bounds, CacheHint, Codec, Error, Options, SymbolId};
 pub const SSEC_WARM: u32 = 1;
 /// A flag: the buffers come from memory and go back there. With neither flag, their size decides.
 pub const SSEC_COLD: u32 = 2;
+
+/// The stack that is enough to encode, update, verify or run a plan.
+pub const SSEC_STACK_BYTES: usize = 40960;
+const _: () = assert!(SSEC_STACK_BYTES == crate::limits::STACK_BYTES);
 
 /// A code compiled for this CPU.
 pub struct ssec_codec {
@@ -222,6 +226,31 @@ pub unsafe extern "C" fn ssec_encode(
             Ok(object("codec", codec)?
                 .codec
                 .encode(data, outputs("parity", parity, parity_count, data)?)?)
+        })
+    }
+}
+
+/// Like `ssec_encode`, and also gives the CRC-32C of every `block` bytes of every buffer, a shorter
+/// last block included: the data's, then the parity's, buffer by buffer. `sum_count` must be exact.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_encode_crc32c(
+    codec: *const ssec_codec,
+    data: *const ssec_input,
+    data_count: usize,
+    parity: *mut ssec_output,
+    parity_count: usize,
+    block: usize,
+    sums: *mut u32,
+    sum_count: usize,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
+    unsafe {
+        guard(error, || {
+            let data = inputs("data", data, data_count)?;
+            let parity = outputs("parity", parity, parity_count, data)?;
+            let sums = arguments::sums(sums, sum_count, data, parity)?;
+            Ok(object("codec", codec)?.codec.encode_crc32c(data, parity, block, sums)?)
         })
     }
 }

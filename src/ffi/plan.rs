@@ -3,7 +3,9 @@
 use std::boxed::Box;
 use std::vec::Vec;
 
-use super::arguments::{inputs, list, object, outputs, set, ssec_input, ssec_output, ssec_symbol};
+use super::arguments::{
+    self, inputs, list, object, outputs, set, ssec_input, ssec_output, ssec_symbol,
+};
 use super::codec::ssec_codec;
 use super::status::{guard, ssec_error, ssec_status};
 use crate::{Error, Goal, NodeId, Plan, Request, SymbolId};
@@ -160,6 +162,31 @@ pub unsafe extern "C" fn ssec_plan_run(
             Ok(object("plan", plan)?
                 .plan
                 .run(reads, outputs("writes", writes, write_count, reads)?)?)
+        })
+    }
+}
+
+/// Like `ssec_plan_run`, with checksums of the reads and then of the writes, as
+/// `ssec_encode_crc32c` gives them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_run_crc32c(
+    plan: *const ssec_plan,
+    reads: *const ssec_input,
+    read_count: usize,
+    writes: *mut ssec_output,
+    write_count: usize,
+    block: usize,
+    sums: *mut u32,
+    sum_count: usize,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
+    unsafe {
+        guard(error, || {
+            let reads = inputs("reads", reads, read_count)?;
+            let writes = outputs("writes", writes, write_count, reads)?;
+            let sums = arguments::sums(sums, sum_count, reads, writes)?;
+            Ok(object("plan", plan)?.plan.run_crc32c(reads, writes, block, sums)?)
         })
     }
 }

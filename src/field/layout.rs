@@ -5,6 +5,7 @@ use alloc::vec::Vec;
 use super::{Element, Field};
 use crate::error::{Error, Result};
 use crate::kernels::{Arithmetic, PACKET_BYTES};
+use crate::linalg::Matrix;
 
 #[derive(Clone)]
 pub struct Layout {
@@ -46,6 +47,10 @@ impl Layout {
     #[inline]
     pub fn embed(&self, element: Element) -> Element {
         self.embedding.as_ref().map_or(element, |images| images[usize::from(element)])
+    }
+
+    pub fn embed_all(&self, matrix: Matrix) -> Matrix {
+        if self.embedding.is_some() { matrix.map(|entry| self.embed(entry)) } else { matrix }
     }
 
     pub fn elements_per_granule(&self) -> usize {

@@ -104,6 +104,13 @@ impl Matrix {
         self.width = width;
     }
 
+    /// With columns of zeros added on the right.
+    pub fn widened(&self, width: usize) -> Self {
+        let mut wider = Self::zero(self.height, width);
+        (0..self.height).for_each(|row| wider[row][..self.width].copy_from_slice(&self[row]));
+        wider
+    }
+
     pub fn transposed(&self) -> Self {
         Self::from_columns(self.width, self.rows())
     }

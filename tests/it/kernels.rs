@@ -8,7 +8,7 @@ const CANARY: u8 = 0xC3;
 const MARGIN: usize = 128;
 
 /// The code whose parity symbols have these coefficients.
-fn with_parity(q: u32, parity: &[Vec<u16>]) -> Code {
+pub fn with_parity(q: u32, parity: &[Vec<u16>]) -> Code {
     let dim = parity[0].len();
     let row = |i: usize| -> Vec<u16> {
         (0..dim).map(|j| u16::from(i == j)).chain(parity.iter().map(|symbol| symbol[i])).collect()
@@ -50,7 +50,7 @@ impl Arena {
     }
 }
 
-fn check_encode(sample: &Sample, options: Options, places: &[(usize, usize)]) {
+pub fn check_encode(sample: &Sample, options: Options, places: &[(usize, usize)]) {
     let (data, parity) = (sample.data(), sample.parity());
     let mut inputs = Arena::new(data.len(), sample.len);
     let mut outputs = Arena::new(parity.len(), sample.len + 64);

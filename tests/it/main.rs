@@ -5,6 +5,8 @@ mod support;
 
 mod buffers;
 mod checks;
+#[cfg(feature = "crc")]
+mod checksums;
 mod choosing;
 mod constructions;
 mod easy;
@@ -23,4 +25,5 @@ mod shard_faults;
 #[cfg(feature = "shard")]
 mod shard_format;
 mod specs;
+mod stages;
 mod writes;

@@ -12,10 +12,12 @@ pub const MIB: usize = 1 << 20;
 pub const SECTOR_BYTES: usize = 4 * KIB;
 pub const CACHE_LINE: usize = 64;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, ValueEnum)]
 pub enum Work {
     /// All the parity, from the data.
     Encode,
+    /// The same, with the CRC-32C of every 4 KiB of every buffer.
+    Checksum,
     /// The first data node, from its helpers.
     Repair,
     /// 4 KiB of the first data symbol, with a ready plan.

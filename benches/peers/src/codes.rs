@@ -3,14 +3,18 @@
 use subspace_ec::{Code, Result};
 
 pub const RS_10_4: &str = "rs:k=10,m=4";
-pub const RS_10_4_WIDE: &str = "rs:k=10,m=4,q=65536";
 
 /// Specs, with a short name where the spec is too long for a table.
-const DEFAULTS: [(&str, Option<&str>); 17] = [
+const DEFAULTS: [(&str, Option<&str>); 23] = [
     ("rs:k=4,m=2", None),
+    ("rs:k=6,m=3", None),
+    ("rs:k=8,m=4", None),
     (RS_10_4, None),
+    ("rs:k=11,m=5", None),
+    ("rs:k=12,m=4", None),
     ("rs:k=20,m=4", None),
-    (RS_10_4_WIDE, None),
+    ("rs:k=24,m=8", None),
+    ("rs:k=10,m=4,q=65536", None),
     ("lrc:k=12,l=2,g=2", None),
     ("hub:k=10,m=4,b=4", None),
     ("grid:x=4,y=4", None),
@@ -21,6 +25,7 @@ const DEFAULTS: [(&str, Option<&str>); 17] = [
     ("spread:q=2,b=2,dim=6,keep=2+3+8+10+14+15+16+18+20", Some("9-node")),
     ("grassmann:q=2,b=2,dim=3", None),
     ("dual-spread:q=2,b=3,dim=6", None),
+    ("dual-spread:q=2,b=4,dim=8", None),
     ("spread:q=4,b=2,dim=4", None),
     // These two are grids in the plane, so that every node is on a line with two others.
     ("spread:q=8,b=2,dim=6,keep=3+13+48+1347+1357+1392+3715+3725+3760", Some("bit-sliced-9")),

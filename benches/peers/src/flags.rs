@@ -29,8 +29,8 @@ pub struct Flags {
     /// Where the buffers start [default: both]
     #[arg(long, value_delimiter = ',')]
     layout: Vec<Layout>,
-    /// `best`, or a back end to force on us, ISA-L and the floor [default: best, and avx2 on the
-    /// cases that have a target for it]
+    /// `best`, or a back end to force on us, ISA-L and the floor [default: best, and avx2 for
+    /// Reed-Solomon and XOR codes]
     #[arg(long, value_delimiter = ',', value_parser = parse_backend)]
     backend: Vec<Backend>,
     /// Rounds for each case [default: 11, or down to 3 where they are slow]
@@ -104,14 +104,14 @@ impl Flags {
     }
 
     fn wants(&self, case: &Case) -> bool {
-        let has_avx2_target = match case.work {
+        let races_on_avx2 = match case.work {
             Work::Encode if codes::is_xor_only(&case.code) => true,
             Work::Encode | Work::Decode => codes::is_byte_reed_solomon(&case.code),
             _ => false,
         };
         !self.backend.is_empty()
             || !case.is_forced()
-            || has_avx2_target && CACHE_SIZES.contains(&case.size)
+            || races_on_avx2 && CACHE_SIZES.contains(&case.size)
     }
 }
 

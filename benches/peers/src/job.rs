@@ -48,7 +48,9 @@ impl Job {
             Ok((Action::Rebuild(recipe), reads, writes))
         };
         let (action, reads, writes) = match work {
-            Work::Encode | Work::Threads | Work::Linearity => (Action::Encode, data, parity),
+            Work::Encode | Work::Checksum | Work::Threads | Work::Linearity => {
+                (Action::Encode, data, parity)
+            }
             Work::Repair => rebuild(Request::repair([first.node]))?,
             Work::Sector => rebuild(Request::repair([first]))?,
             Work::Decode | Work::Planning => rebuild(after_most_losses(code))?,

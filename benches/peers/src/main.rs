@@ -49,11 +49,10 @@ fn run(flags: &Flags) -> Fallible<()> {
         println!("{}", report::line(&outcome));
         outcomes.push(outcome);
     }
-    let verdicts = report::verdicts(&outcomes);
-    println!("\n{}", report::summary(&verdicts));
+    println!("\n{}", report::summary(&outcomes));
     println!("{}", report::traffic(&flags.codes())?);
     if let Some(path) = &flags.json {
-        write(path, &report::json(&outcomes, &verdicts))?;
+        write(path, &report::json(&outcomes))?;
     }
     if let Some(path) = &flags.chart {
         write(path, &report::chart(&outcomes)?)?;

@@ -1,5 +1,6 @@
 //! The racers, and which of them enter a case.
 
+mod checksums;
 mod floor;
 mod gf_complete;
 mod isal;
@@ -138,6 +139,9 @@ impl<R: Runner> Runner for Tiled<R> {
 /// Everyone who can do a case's work, with us first.
 pub fn line_up(case: &Case) -> Result<Vec<Racer>> {
     let job = Job::new(&case.code, case.work, case.symbol_len())?;
+    if case.work == Work::Checksum {
+        return checksums::racers(case, &job);
+    }
     let mut racers = ours::racers(case, &job)?;
     racers.extend(floor::racers(case, &job));
     if matches!(case.work, Work::Threads | Work::Linearity) {

@@ -3,18 +3,16 @@
 use serde_json::{Value, json};
 use subspace_ec::Backend;
 
-use super::targets::Verdict;
-use super::{cpu, title};
+use super::cpu;
 use crate::case::{Work, flag_name};
 use crate::race::Outcome;
 use crate::timing::Score;
 
-pub fn json(outcomes: &[Outcome], verdicts: &[Verdict]) -> String {
+pub fn json(outcomes: &[Outcome]) -> String {
     let run = json!({
         "cpu": cpu(),
         "backend": Backend::best().name(),
         "cases": outcomes.iter().map(case).collect::<Value>(),
-        "targets": verdicts.iter().map(target).collect::<Value>(),
     });
     format!("{run:#}\n")
 }
@@ -37,16 +35,5 @@ fn case(Outcome { case, scores }: &Outcome) -> Value {
         "layout": flag_name(case.layout),
         "backend": case.backend.name(),
         "racers": scores.iter().map(racer).collect::<Value>(),
-    })
-}
-
-fn target(verdict: &Verdict) -> Value {
-    json!({
-        "target": verdict.target,
-        "needs": verdict.needs,
-        "geometric_mean": verdict.mean(),
-        "worst": verdict.worst(),
-        "met": verdict.is_met(),
-        "missed": verdict.misses().map(|mark| title(&mark.outcome.case)).collect::<Value>(),
     })
 }

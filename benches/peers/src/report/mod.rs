@@ -3,7 +3,6 @@
 mod chart;
 mod json;
 mod summary;
-mod targets;
 mod traffic;
 
 use subspace_ec::Backend;
@@ -11,7 +10,6 @@ use subspace_ec::Backend;
 pub use chart::chart;
 pub use json::json;
 pub use summary::summary;
-pub use targets::verdicts;
 pub use traffic::traffic;
 
 use crate::case::{Case, Work};

@@ -1,42 +1,84 @@
-//! The targets in Markdown: each with its result, then every case that missed.
+//! The results in Markdown: a table for each kind of work, with a row for each code.
 
-use super::targets::{Mark, Verdict};
-use super::{machine, table, title};
+use std::collections::BTreeMap;
+
+use super::machine;
+use crate::case::{Case, Work, flag_name};
+use crate::codes;
+use crate::race::Outcome;
 use crate::racers::Name;
 
-pub fn summary(verdicts: &[Verdict]) -> String {
-    let header = ["target", "needs", "geometric mean", "worst", "cases met", "result"];
-    let targets = table(header, verdicts.iter().map(target_row));
-    let missed = verdicts.iter().filter(|verdict| verdict.misses().next().is_some());
-    let misses = missed.map(|verdict| {
-        let header = ["case", "ratio", "needs", "share of the floor"];
+const PLANNING: [Name; 4] =
+    [Name::SingleLoss, Name::FirstSingleLoss, Name::FewLosses, Name::NewCodec];
+
+pub fn summary(outcomes: &[Outcome]) -> String {
+    let mut by_work: BTreeMap<Work, Vec<&Outcome>> = BTreeMap::new();
+    outcomes.iter().for_each(|outcome| by_work.entry(outcome.case.work).or_default().push(outcome));
+    let tables: Vec<String> = by_work.into_iter().map(|(work, all)| table_of(work, &all)).collect();
+    format!(
+        "## Results\n\n{}. A cell has GB/s, then the ratio to ISA-L or to our other way, and the \
+         share of the floor.\n\n{}",
+        machine(),
+        tables.join("\n")
+    )
+}
+
+fn table_of(work: Work, outcomes: &[&Outcome]) -> String {
+    let cells: Vec<(String, String, String)> = outcomes.iter().flat_map(|o| cells(o)).collect();
+    let (rows, columns) =
+        (distinct(cells.iter().map(|c| &c.0)), distinct(cells.iter().map(|c| &c.1)));
+    let line = |first: &str, cell: &dyn Fn(&str) -> String| {
         format!(
-            "\n### Missed: {}\n\n{}",
-            verdict.target,
-            table(header, verdict.misses().map(miss_row))
+            "| {first} |{}\n",
+            columns.iter().map(|c| format!(" {} |", cell(c))).collect::<String>()
         )
-    });
-    format!("## Targets\n\n{}\n\n{targets}{}", machine(), misses.collect::<String>())
+    };
+    let row = |row: &&str| {
+        let found = |column: &str| cells.iter().find(|cell| (&*cell.0, &*cell.1) == (*row, column));
+        line(&format!("`{row}`"), &|column| {
+            found(column).map_or(String::new(), |cell| cell.2.clone())
+        })
+    };
+    line(&flag_name(work), &str::to_owned)
+        + &line("---", &|_| "--:".into())
+        + &rows.iter().map(row).collect::<String>()
 }
 
-fn target_row(verdict: &Verdict) -> [String; 6] {
-    let cases = verdict.marks.len();
-    [
-        verdict.target.clone(),
-        verdict.needs.clone(),
-        times(verdict.mean()),
-        times(verdict.worst()),
-        format!("{} of {cases}", cases - verdict.misses().count()),
-        if verdict.is_met() { "met" } else { "**missed**" }.into(),
-    ]
+fn distinct<'a>(items: impl Iterator<Item = &'a String>) -> Vec<&'a str> {
+    let mut seen = Vec::new();
+    for item in items {
+        if !seen.contains(&item.as_str()) {
+            seen.push(item.as_str());
+        }
+    }
+    seen
 }
 
-fn miss_row(mark: &Mark) -> [String; 4] {
-    let share = mark.outcome.ratio(Name::Floor).map(|share| format!("{:.0}%", 100.0 * share));
-    let case = format!("`{}`", title(&mark.outcome.case));
-    [case, times(mark.ratio), times(mark.needed), share.unwrap_or_else(|| "–".into())]
-}
-
-fn times(ratio: f64) -> String {
-    format!("{ratio:.2}×")
+/// Each with its row and column.
+fn cells(outcome: &Outcome) -> Vec<(String, String, String)> {
+    let Case { code, work, size, layout, backend } = &outcome.case;
+    if *work == Work::Planning {
+        let cell = |name| {
+            Some((
+                codes::name(code),
+                format!("{name}"),
+                format!("{:.1} µs", 1e6 / outcome.score(name)?.speed),
+            ))
+        };
+        return PLANNING.into_iter().filter_map(cell).collect();
+    }
+    let forced = if outcome.case.is_forced() { format!(", {backend}") } else { String::new() };
+    let rival =
+        [Name::Isal, Name::OneThread, Name::Tenths].into_iter().find_map(|n| outcome.ratio(n));
+    // A peer that beats the floor's loop is the floor.
+    let share = outcome
+        .ratio(Name::Floor)
+        .map(|floor| outcome.ratio(Name::IsalRaid).map_or(floor, |raid| raid.min(floor)));
+    let notes = [
+        rival.map(|ratio| format!("{ratio:.2}×")),
+        share.map(|share| format!("{:.0}%", 100.0 * share)),
+    ];
+    let notes: Vec<String> = notes.into_iter().flatten().collect();
+    let cell = format!("{:.1} ({})", outcome.scores[0].speed / 1e9, notes.join(", "));
+    vec![(codes::name(code), format!("{size}, {}{forced}", flag_name(*layout)), cell)]
 }

@@ -17,6 +17,7 @@ pub fn traffic(codes: &[Code]) -> Result<String> {
         "Reed-Solomon",
         "its repair",
         "LRC",
+        "it survives",
         "its repair",
     ];
     Ok(format!(
@@ -28,9 +29,11 @@ pub fn traffic(codes: &[Code]) -> Result<String> {
     ))
 }
 
-fn row(code: &Code) -> Result<[String; 10]> {
+fn row(code: &Code) -> Result<[String; 11]> {
     let symbols = nodes(code).flat_map(|node| (0..code.rows()).map(move |row| node.row(row)));
     let [rs, rs_cost] = rival(codes::rival(code, "cauchy"))?;
+    let lrc_survives =
+        rival_lrc(code).map_or("–".into(), |lrc| (lrc.distance().min() - 1).to_string());
     let [lrc, lrc_cost] = rival(rival_lrc(code))?;
     Ok([
         format!("`{}`", codes::name(code)),
@@ -42,6 +45,7 @@ fn row(code: &Code) -> Result<[String; 10]> {
         rs,
         rs_cost,
         lrc,
+        lrc_survives,
         lrc_cost,
     ])
 }

@@ -1,0 +1,158 @@
+//! The CRC-32C of every block of every buffer, taken while the bytes are in the cache anyway.
+
+use alloc::boxed::Box;
+use core::ops::Range;
+
+use crc_fast::{CrcAlgorithm, Digest, crc32_iscsi};
+
+use super::operation::{Operation, lengths_mut};
+use super::{Codec, Plan};
+use crate::error::{Error, Result};
+use crate::kernels::{Extent, Mode};
+use crate::linalg::Matrix;
+
+/// This much of each buffer is coded and then checksummed before the next is touched.
+const TILE_BYTES: usize = 4096;
+
+/// For each output that is an XOR of inputs, which they are. A CRC is affine, so that output's
+/// follows from theirs without a look at its bytes.
+#[derive(Clone, Default)]
+pub struct XorOutputs(Box<[Option<Box<[usize]>>]>);
+
+impl XorOutputs {
+    pub fn of(matrix: &Matrix) -> Self {
+        let terms = |row: &[u16]| (0..row.len()).filter(|&input| row[input] == 1).collect();
+        Self(matrix.rows().map(|row| row.iter().all(|&c| c <= 1).then(|| terms(row))).collect())
+    }
+}
+
+impl Codec {
+    /// Like [`encode`](Self::encode), and also gives the CRC-32C of every `block` bytes of every
+    /// buffer, a shorter last block included. Each byte comes from memory once.
+    ///
+    /// `sums` gets those of the data and then of the parity, buffer by buffer. It must have exactly
+    /// that many. The work stays on the calling thread.
+    ///
+    /// ```
+    /// let codec = subspace_ec::Codec::new(&"rs:k=2,m=1".parse()?)?;
+    /// let (mut parity, mut sums) = ([[0; 12]], [0; 6]);
+    /// codec.encode_crc32c(&[b"123456789abc", b"defghijklmno"], &mut parity, 9, &mut sums)?;
+    /// assert_eq!(sums[0], 0xE306_9283); // of "123456789"; the next is that of "abc"
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn encode_crc32c(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+        block: usize,
+        sums: &mut [u32],
+    ) -> Result<()> {
+        self.whole()?.encode.run_crc32c(data, parity, block, sums)
+    }
+}
+
+impl Plan {
+    /// Like [`run`](Self::run), with checksums of the reads and then of the writes, as
+    /// [`Codec::encode_crc32c`] gives them.
+    pub fn run_crc32c(
+        &self,
+        reads: &[impl AsRef<[u8]>],
+        writes: &mut [impl AsMut<[u8]>],
+        block: usize,
+        sums: &mut [u32],
+    ) -> Result<()> {
+        self.operation().run_crc32c(reads, writes, block, sums)
+    }
+}
+
+impl Operation {
+    fn run_crc32c(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+        block: usize,
+        sums: &mut [u32],
+    ) -> Result<()> {
+        let len = self.check(inputs, lengths_mut(outputs))?;
+        if block == 0 {
+            return Err(Error::invalid("block", "it must be at least 1 byte"));
+        }
+        let (blocks, xors) = (len.div_ceil(block), &self.xor_outputs.0);
+        Error::check_count(
+            "sums",
+            blocks.saturating_mul(inputs.len() + outputs.len()),
+            sums.len(),
+        )?;
+        if blocks == 0 {
+            return Ok(());
+        }
+        let (of_inputs, of_outputs) = sums.split_at_mut(blocks * inputs.len());
+        // An output that is read back must not be written past the cache.
+        let mode =
+            Mode { cold: self.mode(len).cold && xors.iter().all(Option::is_some), parallel: false };
+        let tile = TILE_BYTES.next_multiple_of(self.routine.granule());
+        for range in (0..len).step_by(tile).map(|start| start..len.min(start + tile)) {
+            self.run_checked(inputs, outputs, Extent { len, range: range.clone() }, mode)?;
+            for (input, sums) in inputs.iter().zip(of_inputs.chunks_mut(blocks)) {
+                extend_sums(input.as_ref(), range.clone(), block, sums)?;
+            }
+            let each = outputs.iter_mut().zip(of_outputs.chunks_mut(blocks)).zip(xors);
+            for ((output, sums), _) in each.filter(|(_, xor)| xor.is_none()) {
+                extend_sums(output.as_mut(), range.clone(), block, sums)?;
+            }
+        }
+        // Each input's sum has that of a block of zeros in it, which an even number cancels.
+        let mut of_zeros = None;
+        for (terms, sums) in xors.iter().zip(of_outputs.chunks_mut(blocks)) {
+            let Some(terms) = terms else { continue };
+            let lengths = [block.min(len), len - (blocks - 1) * block];
+            let [whole, last] = match terms.len() % 2 {
+                0 => *of_zeros.get_or_insert_with(|| sums_of_zeros(lengths)),
+                _ => [0; 2],
+            };
+            sums.fill(whole);
+            sums[blocks - 1] = last;
+            for input in terms {
+                sums.iter_mut()
+                    .zip(&of_inputs[input * blocks..])
+                    .for_each(|(sum, term)| *sum ^= term);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Takes a range of a buffer into the sums of the blocks that it falls in.
+fn extend_sums(
+    buffer: &[u8],
+    Range { mut start, end }: Range<usize>,
+    block: usize,
+    sums: &mut [u32],
+) -> Result<()> {
+    let buffer = buffer.get(..end).ok_or_else(super::operation::unsteady_buffer)?;
+    while start < end {
+        let (sum, done) = (&mut sums[start / block], start % block);
+        let bytes = &buffer[start..][..(block - done).min(end - start)];
+        *sum = if done == 0 { crc32_iscsi(bytes) } else { continued(*sum, bytes) };
+        start += bytes.len();
+    }
+    Ok(())
+}
+
+fn continued(sum: u32, bytes: &[u8]) -> u32 {
+    let mut digest = Digest::new_with_init_state(CrcAlgorithm::Crc32Iscsi, (!sum).into());
+    digest.update(bytes);
+    digest.finalize() as u32
+}
+
+/// The second length is at most the first.
+fn sums_of_zeros([longer, shorter]: [usize; 2]) -> [u32; 2] {
+    static ZEROS: [u8; TILE_BYTES] = [0; TILE_BYTES];
+    let with_zeros = |sum, count: usize| {
+        let pieces =
+            (0..count).step_by(TILE_BYTES).map(|done| &ZEROS[..TILE_BYTES.min(count - done)]);
+        pieces.fold(sum, continued)
+    };
+    let of_shorter = with_zeros(0, shorter);
+    [with_zeros(of_shorter, longer - shorter), of_shorter]
+}

@@ -1,0 +1,69 @@
+//! Matrices that the compiler factors, or runs in stages, against the reference.
+
+use subspace_ec::{CacheHint, NodeId, Options, Request};
+
+use crate::kernels::{check_encode, with_parity};
+use crate::support::{Random, Sample, code, codecs};
+
+/// Round the lengths of a step and of a tile, and off the alignment of either.
+const PLACES: [(usize, usize); 7] =
+    [(1, 0), (95, 3), (512, 0), (1000, 17), (2048, 0), (4100, 48), (5003, 1)];
+
+fn check(sample: &Sample) {
+    let granule = sample.code.granule().unwrap();
+    let places = PLACES.map(|(len, offset)| (len.next_multiple_of(granule), offset));
+    for hint in [CacheHint::Warm, CacheHint::Cold] {
+        check_encode(sample, Options::new().cache(hint), &places);
+    }
+    for codec in codecs(&sample.code, Options::new()) {
+        let (data, mut parity) = (sample.data(), sample.parity());
+        assert_eq!(codec.verify(&data, &parity), Ok(true));
+        for symbol in 0..parity.len() {
+            parity[symbol][4099] ^= 1;
+            assert_eq!(codec.verify(&data, &parity), Ok(false), "{codec:?}: {symbol}");
+            parity[symbol][4099] ^= 1;
+        }
+    }
+}
+
+#[test]
+fn cauchy_matrices_with_whole_half_and_no_blocks() {
+    for (k, m) in [(2, 2), (5, 2), (8, 4), (10, 4), (11, 4), (14, 4), (12, 6), (7, 7), (12, 8)] {
+        check(&Sample::new(&code(&format!("rs:k={k},m={m}")), 5003, 1));
+    }
+}
+
+#[test]
+fn blocks_that_repeat_or_hold_zeros_and_ones() {
+    let mut random = Random::new(2);
+    for _ in 0..12 {
+        let firsts: Vec<[u16; 4]> =
+            (0..3).map(|_| [(); 4].map(|()| [0, 1, 7, 7, 90][random.below(5)])).collect();
+        let row = |i: usize| (0..14).map(|j| firsts[j / 4 % 3][i ^ (j % 4)]).collect();
+        check(&Sample::new(&with_parity(256, &(0..4).map(row).collect::<Vec<_>>()), 5003, 2));
+    }
+}
+
+#[test]
+fn codes_that_are_encoded_by_their_checks() {
+    for spec in
+        ["hub:k=10,m=4,b=4", "hub:k=9,m=3,b=3", "hub:k=9,m=4,b=2", "grid:x=4,y=4", "clique:v=6"]
+    {
+        let sample = Sample::new(&code(spec), 5003, 3);
+        check(&sample);
+        for codec in codecs(&sample.code, Options::new()) {
+            for lost in 1..=3 {
+                sample.check(&codec.plan(&Request::repair((0..lost).map(NodeId))).unwrap());
+            }
+        }
+    }
+}
+
+#[test]
+fn long_binary_rows_that_share_sums() {
+    let mut random = Random::new(4);
+    for (q, inputs, outputs) in [(2, 30, 6), (2, 70, 20), (2, 120, 5), (8, 8, 4), (32, 5, 3)] {
+        let parity: Vec<Vec<u16>> = (0..outputs).map(|_| random.elements(q, inputs)).collect();
+        check(&Sample::new(&with_parity(q, &parity), 5003, 4));
+    }
+}
