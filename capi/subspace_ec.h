@@ -11,6 +11,7 @@
 // Threads. A codec or a plan never changes, so any number of threads may use it at once, each with
 // outputs of its own, until it is freed. Encoding, updating, verifying and running a plan allocate
 // nothing, take no lock and start no thread. They need at most SSEC_STACK_BYTES of stack.
+// Threads may share a plan cache too.
 
 #ifndef SUBSPACE_EC_H
 #define SUBSPACE_EC_H
@@ -40,11 +41,17 @@
 // A goal: the least cost, then the fewest reads, then the fewest helpers.
 #define SSEC_FEWEST_READS 2
 
+// The release of this header: major * 1000000 + minor * 1000 + patch.
+#define SSEC_VERSION 1000
+
 // A code compiled for this CPU.
 typedef struct ssec_codec ssec_codec;
 
 // Which symbols to fetch, and how to combine them.
 typedef struct ssec_plan ssec_plan;
+
+// The plans for the latest requests, which any number of threads may share.
+typedef struct ssec_plan_cache ssec_plan_cache;
 
 // What a call came to. A later release may add codes.
 typedef int32_t ssec_status;
@@ -288,8 +295,30 @@ ssec_status ssec_plan_run_crc32c(const struct ssec_plan *plan,
                                  size_t sum_count,
                                  struct ssec_error *error);
 
+// Makes an empty cache that will hold at most `capacity` plans. When it is full, a plan that has
+// not been asked for lately makes room. It may outlive the codec. On failure `*cache` is null.
+ssec_status ssec_plan_cache_new(const struct ssec_codec *codec,
+                                size_t capacity,
+                                struct ssec_plan_cache **cache,
+                                struct ssec_error *error);
+
+// Like `ssec_plan_new_for_goal`, but a request that was seen lately gets the same plan or refusal
+// again, without planning. Each plan that it gives must be freed with `ssec_plan_free`.
+ssec_status ssec_plan_cache_get(const struct ssec_plan_cache *cache,
+                                const struct ssec_request *request,
+                                uint32_t goal,
+                                struct ssec_plan **plan,
+                                struct ssec_error *error);
+
+// Frees a cache, or does nothing to null. The plans that it gave stay valid.
+void ssec_plan_cache_free(struct ssec_plan_cache *cache);
+
 // A short, static description of any status.
 const char *ssec_status_message(ssec_status status);
+
+// The `SSEC_VERSION` of the library that is running. A program works with any library whose
+// version is at least that of the header that it was compiled with.
+uint32_t ssec_version(void);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -99,6 +99,37 @@ static void goals(void) {
     ssec_codec_free(codec);
 }
 
+// A cache outlives its codec, and a plan outlives both its place in the cache and the cache.
+static void caching(void) {
+    ssec_codec *codec;
+    ssec_plan_cache *cache;
+    ssec_plan *first, *again, *other;
+    ssec_plan_info info;
+    ssec_symbol nodes[] = {{0, SSEC_ALL_ROWS}, {1, SSEC_ALL_ROWS}, {14, 0}};
+    ssec_request request = {.wanted = nodes, .wanted_count = 2};
+    REFUSED(ssec_plan_cache_new(NULL, 1, &cache, &error), SSEC_NULL_POINTER, "codec");
+    REFUSED(ssec_plan_cache_get(cache, &request, 0, &first, &error), SSEC_NULL_POINTER, "cache");
+    assert(ssec_codec_open("hub:k=10,m=4,b=4", 0, &codec, NULL) == SSEC_OK);
+    assert(ssec_plan_cache_new(codec, 1, &cache, NULL) == SSEC_OK);
+    ssec_codec_free(codec);
+
+    assert(ssec_plan_cache_get(cache, &request, SSEC_FEWEST_HELPERS, &first, NULL) == SSEC_OK);
+    assert(ssec_plan_cache_get(cache, &request, SSEC_FEWEST_HELPERS, &again, NULL) == SSEC_OK);
+    assert(ssec_plan_cache_get(cache, &request, SSEC_FEWEST_READS, &other, NULL) == SSEC_OK);
+    assert(again == first && other != first);
+    ssec_plan_free(again);
+    ssec_plan_free(other);
+    request.wanted_count = 3;
+    for (int turn = 0; turn < 2; turn++) {
+        REFUSED(ssec_plan_cache_get(cache, &request, 0, &other, &error), SSEC_BAD_SYMBOL, "node 14");
+    }
+    ssec_plan_cache_free(cache);
+    ssec_plan_cache_free(NULL);
+    assert(ssec_plan_describe(first, &info, NULL) == SSEC_OK);
+    assert(info.read_count == 40 && info.write_count == 8);
+    ssec_plan_free(first);
+}
+
 static void checksums(const ssec_codec *codec) {
     uint8_t digits[] = "123456789", zeros[9] = {0};
     uint32_t sums[4], room[3];
@@ -118,6 +149,8 @@ int main(void) {
     ssec_codec *codec;
     opening();
     goals();
+    caching();
+    assert(ssec_version() == SSEC_VERSION);
     assert(ssec_codec_open("rs:k=2,m=1,matrix=isal-rs", SSEC_COLD, &codec, NULL) == SSEC_OK);
     buffers(codec);
     checksums(codec);

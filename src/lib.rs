@@ -20,7 +20,7 @@
 //! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
 //! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
 //! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
-//! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], [`Codec::split_plan`] |
+//! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
 //! | scrub | [`Codec::verify`], [`Codec::correct`] |
 //! | choose kernels, caching and threads | [`Options`] |
@@ -35,6 +35,8 @@ extern crate alloc;
 extern crate std;
 
 mod analysis;
+#[cfg(feature = "std")]
+mod cache;
 mod code;
 mod codec;
 mod compile;
@@ -55,6 +57,8 @@ pub mod shard;
 
 pub use analysis::{Bounds, Figures, Reads, Requirements, Survival, design};
 pub use code::{Code, Role};
+#[cfg(feature = "std")]
+pub use codec::PlanCache;
 pub use codec::{
     CacheHint, Codec, Combiner, Encoder, Options, Plan, SplitPlan, Stripe, SymbolBuffer,
 };

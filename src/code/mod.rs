@@ -1,6 +1,7 @@
 //! A code: its shape, and the vector of each of its symbols.
 
 mod build;
+mod common;
 mod spec;
 mod systematic;
 
@@ -18,7 +19,8 @@ use crate::linalg::Matrix;
 
 /// A systematic array code: `dim` data symbols stored on `nodes` nodes of `rows` symbols each.
 ///
-/// It is parsed from a spec string and prints as one. Cloning is cheap. Two codes are equal when
+/// Make one with [`Code::reed_solomon`], [`Code::hub`] and their like, or parse a spec string. It
+/// prints as its spec. Cloning is cheap. Two codes are equal when
 /// they have the same generator matrix.
 ///
 /// The specs are `hub:k=,m=,b=`, `grid:x=,y=`, `clique:v=`, `grassmann:q=,b=,dim=`,

@@ -5,6 +5,8 @@ mod checksums;
 mod operation;
 mod options;
 mod plan;
+#[cfg(feature = "std")]
+mod plan_cache;
 mod scrub;
 mod shards;
 #[cfg(feature = "std")]
@@ -19,6 +21,8 @@ use core::fmt;
 use operation::{List, Operation};
 pub use options::{CacheHint, Options};
 pub use plan::Plan;
+#[cfg(feature = "std")]
+pub use plan_cache::PlanCache;
 pub use split::{Combiner, SplitPlan};
 pub use stripe::{Stripe, SymbolBuffer};
 pub use write::Encoder;

@@ -6,4 +6,6 @@
 mod arguments;
 mod codec;
 mod plan;
+mod plan_cache;
 mod status;
+mod version;

@@ -1,14 +1,14 @@
 //! Plans: first ask what to fetch, then run on those buffers alone.
 
-use std::boxed::Box;
+use std::sync::Arc;
 use std::vec::Vec;
 
 use super::arguments::{
     self, inputs, list, object, outputs, set, ssec_input, ssec_output, ssec_symbol,
 };
 use super::codec::ssec_codec;
-use super::status::{guard, ssec_error, ssec_status};
-use crate::{Error, Goal, NodeId, Plan, Request, SymbolId};
+use super::status::{Refusal, guard, ssec_error, ssec_status};
+use crate::{Codec, Error, Goal, NodeId, Plan, Request, Result, SymbolId};
 
 /// A goal: the fewest reads for a hub code, and the fewest helpers for any other.
 pub const SSEC_OWN_GOAL: u32 = 0;
@@ -22,6 +22,15 @@ pub struct ssec_plan {
     plan: Plan,
     reads: Vec<ssec_symbol>,
     writes: Vec<ssec_symbol>,
+}
+
+impl ssec_plan {
+    /// A handle is a counted reference, so that a cache can give one plan to many callers.
+    pub(super) fn new(codec: &Codec, request: &Request) -> Result<Arc<Self>> {
+        let listed = |symbols: &[SymbolId]| symbols.iter().map(|&symbol| symbol.into()).collect();
+        let plan = codec.plan(request)?;
+        Ok(Arc::new(Self { reads: listed(plan.reads()), writes: listed(plan.writes()), plan }))
+    }
 }
 
 /// What a node costs: to ask at all, or for each symbol if the goal is the fewest reads. A node that
@@ -82,43 +91,49 @@ pub unsafe extern "C" fn ssec_plan_new_for_goal(
     plan: *mut *mut ssec_plan,
     error: *mut ssec_error,
 ) -> ssec_status {
-    let listed = |symbols: &[SymbolId]| symbols.iter().map(|&symbol| symbol.into()).collect();
     // SAFETY: the interface's contract.
     unsafe {
         guard(error, || {
             set("plan", plan, std::ptr::null_mut())?;
-            let asked = object("request", request)?;
-            let wanted =
-                list("wanted", asked.wanted, asked.wanted_count)?.iter().map(|s| s.target());
-            let lost = list("lost", asked.lost, asked.lost_count)?.iter().map(|s| s.target());
-            let costs = list("costs", asked.costs, asked.cost_count)?
-                .iter()
-                .map(|c| (NodeId(c.node), c.cost));
-            let request =
-                if asked.may_read_wanted { Request::read(wanted) } else { Request::repair(wanted) };
-            let request = match goal {
-                SSEC_OWN_GOAL => request,
-                SSEC_FEWEST_HELPERS => request.minimize(Goal::Helpers),
-                SSEC_FEWEST_READS => request.minimize(Goal::Reads),
-                _ => {
-                    let goals = "SSEC_OWN_GOAL, SSEC_FEWEST_HELPERS or SSEC_FEWEST_READS";
-                    return Err(
-                        Error::invalid(goal, format_args!("the goal must be {goals}")).into()
-                    );
-                }
-            };
-            let found = object("codec", codec)?.codec.plan(&request.lost(lost).costs(costs))?;
-            let (reads, writes) = (listed(found.reads()), listed(found.writes()));
-            set("plan", plan, Box::into_raw(Box::new(ssec_plan { plan: found, reads, writes })))
+            let request = request_for(request, goal)?;
+            let found = ssec_plan::new(&object("codec", codec)?.codec, &request)?;
+            set("plan", plan, Arc::into_raw(found).cast_mut())
         })
+    }
+}
+
+/// # Safety
+/// `request` is null or readable, and so is each of its lists, for its count.
+pub(super) unsafe fn request_for(
+    request: *const ssec_request,
+    goal: u32,
+) -> Result<Request, Refusal> {
+    // SAFETY: the caller's promise.
+    let request = unsafe {
+        let asked = object("request", request)?;
+        let wanted = list("wanted", asked.wanted, asked.wanted_count)?.iter().map(|s| s.target());
+        let lost = list("lost", asked.lost, asked.lost_count)?.iter().map(|s| s.target());
+        let costs = list("costs", asked.costs, asked.cost_count)?;
+        if asked.may_read_wanted { Request::read(wanted) } else { Request::repair(wanted) }
+            .lost(lost)
+            .costs(costs.iter().map(|cost| (NodeId(cost.node), cost.cost)))
+    };
+    match goal {
+        SSEC_OWN_GOAL => Ok(request),
+        SSEC_FEWEST_HELPERS => Ok(request.minimize(Goal::Helpers)),
+        SSEC_FEWEST_READS => Ok(request.minimize(Goal::Reads)),
+        _ => {
+            let goals = "SSEC_OWN_GOAL, SSEC_FEWEST_HELPERS or SSEC_FEWEST_READS";
+            Err(Error::invalid(goal, format_args!("the goal must be {goals}")).into())
+        }
     }
 }
 
 /// Frees a plan, or does nothing to null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn ssec_plan_free(plan: *mut ssec_plan) {
-    // SAFETY: a live handle came from `Box::into_raw`.
-    drop((!plan.is_null()).then(|| unsafe { Box::from_raw(plan) }));
+    // SAFETY: a live handle came from `Arc::into_raw`.
+    drop((!plan.is_null()).then(|| unsafe { Arc::from_raw(plan) }));
 }
 
 /// Lists what a plan reads and writes.

@@ -90,7 +90,7 @@ pub unsafe fn guard(
     error: *mut ssec_error,
     body: impl FnOnce() -> Result<(), Refusal>,
 ) -> ssec_status {
-    // Handles never change once made, so a panic leaves none half-changed.
+    // Only a cache changes once it is made, and its entries are right or absent.
     let (status, text) = match panic::catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => return SSEC_OK,
         Ok(Err(Refusal::Null(name))) => (SSEC_NULL_POINTER, std::format!("{name}: null pointer")),

@@ -14,7 +14,7 @@ use crate::ids::{NodeId, Target};
 /// assert_eq!(code.recipe(&request)?.helpers(), [NodeId(3), NodeId(4)]);
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[must_use]
 pub struct Request {
     pub(crate) wanted: Vec<Target>,
