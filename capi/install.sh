@@ -26,8 +26,10 @@ install -m 644 "$root/capi/subspace_ec.h" "$include"
 install -m 644 "$built/release/libsubspace_ec.a" "$lib"
 install -m 755 "$built/release/$link" "$lib/$name"
 ln -sf "$name" "$lib/$link"
+# pkg-config splits its flags as a shell would, and takes # for a comment.
+escaped=$(printf '%s\n' "$prefix" | sed 's/[[:space:]\\"#'\'']/\\&/g')
 cat >"$lib/pkgconfig/subspace-ec.pc" <<END
-prefix=$prefix
+prefix=$escaped
 libdir=\${prefix}/lib
 includedir=\${prefix}/include
 

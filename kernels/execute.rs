@@ -3,11 +3,11 @@
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::pass::{CACHE_LINE, CacheLine};
 use super::program::{
     Arithmetic, Context, MAX_BUFFERS, MAX_STAGED_BUFFERS, PACKET_BYTES, Program, SCRATCH_BYTES,
     Sink, Write,
 };
+use super::step::{CACHE_LINE, CacheLine};
 
 /// Bytes of each buffer that all sweeps finish before the next, so that inputs stay in cache.
 const TILE_BYTES: usize = 4096;

@@ -13,8 +13,10 @@ mod multiply;
 mod pass;
 mod portable;
 mod program;
+mod step;
 mod table_format;
 mod tables;
+mod terms;
 mod vector;
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]

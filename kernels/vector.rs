@@ -1,8 +1,7 @@
 //! The few vector operations that the kernels are written in.
 //!
-//! Every method is unsafe for the same two reasons: the CPU must have the implementing type's
-//! features, and a pointer must be valid for the bytes that the method names. All are inlined into
-//! an entry point that enables those features.
+//! All are inlined into an entry point that enables the CPU features of the implementing type. An
+//! implementation of a method has the contract that its trait states here.
 
 #![allow(dead_code, reason = "each architecture uses some of the traits")]
 
@@ -14,25 +13,52 @@ const MAX_BYTES: usize = 128;
 pub trait Vector: Copy {
     const BYTES: usize;
 
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn zero() -> Self;
+
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn xor(self, other: Self) -> Self;
+
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn or(self, other: Self) -> Self;
+
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn is_zero(self) -> bool;
+
+    /// # Safety
+    /// The CPU has this type's features, and `BYTES` bytes are readable at `from`, at any alignment.
     unsafe fn load(from: *const u8) -> Self;
+
+    /// # Safety
+    /// The CPU has this type's features, and `BYTES` bytes are writable at `to`, at any alignment.
     unsafe fn store(self, to: *mut u8);
 
-    /// Stores past the cache. `to` must be aligned to one register.
+    /// Stores past the cache.
+    ///
+    /// # Safety
+    /// The CPU has this type's features, `BYTES` bytes are writable at `to`, and `to` is aligned to
+    /// one register. A store fence comes before the next access to those bytes.
     #[inline(always)]
     unsafe fn stream(self, to: *mut u8) {
         // SAFETY: the caller's contract covers a plain store.
         unsafe { self.store(to) }
     }
 
-    /// Hints that the line at `address` will be read soon. Any address will do.
+    /// Hints that the line at `address` will be read soon.
+    ///
+    /// # Safety
+    /// The CPU has this type's features. The address need not be valid.
     #[inline(always)]
     unsafe fn prefetch(_address: *const u8) {}
 
-    /// Loads `len <= BYTES` bytes and fills the rest with zeros.
+    /// Loads `len` bytes and fills the rest with zeros.
+    ///
+    /// # Safety
+    /// The CPU has this type's features, `len <= BYTES`, and `len` bytes are readable at `from`.
     #[inline(always)]
     unsafe fn load_first(from: *const u8, len: usize) -> Self {
         let mut padded = [0; MAX_BYTES];
@@ -46,7 +72,10 @@ pub trait Vector: Copy {
         }
     }
 
-    /// Stores the first `len <= BYTES` bytes.
+    /// Stores the first `len` bytes.
+    ///
+    /// # Safety
+    /// The CPU has this type's features, `len <= BYTES`, and `len` bytes are writable at `to`.
     #[inline(always)]
     unsafe fn store_first(self, to: *mut u8, len: usize) {
         let mut padded = [0; MAX_BYTES];
@@ -64,24 +93,54 @@ pub trait Vector: Copy {
 /// A vector of 16-byte lanes with a byte look-up in each.
 pub trait Shuffle: Vector {
     /// Loads 16 bytes into every lane.
+    ///
+    /// # Safety
+    /// The CPU has this type's features, and 16 bytes are readable at `from`.
     unsafe fn load_lanes(from: *const u8) -> Self;
+
     /// The low and the high nibble of each byte.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn nibbles(self) -> [Self; 2];
+
     /// Replaces each byte of `indices`, all below 16, with that byte of `self`'s lane.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn look_up(self, indices: Self) -> Self;
+
     /// Parts the 16-bit words of two vectors into their low and their high bytes.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn unzip(words: Pair<Self>) -> Pair<Self>;
+
     /// Undoes `unzip`.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn zip(bytes: Pair<Self>) -> Pair<Self>;
 }
 
 /// A vector that can multiply each byte by an 8×8 bit matrix.
 pub trait Affine: Shuffle {
     /// Loads one 8-byte matrix into every 64-bit element.
+    ///
+    /// # Safety
+    /// The CPU has this type's features, and 8 bytes are readable at `from`.
     unsafe fn load_matrix(from: *const u8) -> Self;
+
     /// Multiplies each byte by the matrix in its 64-bit element of `matrices`.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn transform(self, matrices: Self) -> Self;
+
     /// Swaps the two 64-bit halves of each lane.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
     unsafe fn swap_halves(self) -> Self;
 }
 

@@ -45,7 +45,8 @@ pub enum Error {
         /// How many it has.
         found: usize,
     },
-    /// A buffer's length differs from that of the first.
+    /// A buffer's length differs from that of the first. Where one of the two is empty, that one is
+    /// named.
     UnequalLengths {
         /// The list that holds the buffer.
         list: &'static str,
@@ -160,10 +161,22 @@ impl fmt::Display for Error {
                 write!(f, "{list}: expected {expected}, found {found}")
             }
             Self::UnequalLengths { list, index, expected, found } => {
-                write!(f, "{list}: buffer {index} has {found} bytes, not {expected}")
+                write!(f, "{list}: buffer {index} has {found} bytes, not {expected}")?;
+                let is_empty_shard = (*list, *found) == ("shards", 0);
+                f.write_str(if is_empty_shard {
+                    "; a missing shard is None, not empty"
+                } else {
+                    ""
+                })
             }
             Self::OffGranule { bytes, granule } => {
-                write!(f, "{bytes} bytes is not a multiple of the granule, {granule} bytes")
+                write!(f, "{bytes} bytes is not a multiple of the granule, {granule} bytes")?;
+                let below = bytes.checked_rem(*granule).map(|rest| bytes - rest);
+                match (below.filter(|&below| below > 0), bytes.checked_next_multiple_of(*granule)) {
+                    (Some(below), Some(above)) => write!(f, "; {below} or {above} would work"),
+                    (Some(only), None) | (None, Some(only)) => write!(f, "; {only} would work"),
+                    (None, None) => Ok(()),
+                }
             }
             Self::BadRange { range, len } => write!(f, "bytes {range:?} are not within 0..{len}"),
             Self::NoSuchNode { node, nodes } => {

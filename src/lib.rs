@@ -54,6 +54,7 @@ mod mix;
 mod repair;
 #[cfg(feature = "shard")]
 pub mod shard;
+mod text;
 
 pub use analysis::{Bounds, Figures, Reads, Requirements, Survival, design};
 pub use code::{Code, Role};

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::locality::{self, without_own_node};
+use super::packing::Set;
 use super::{Bounds, Scale, budget, matching, packing, set_up_steps, targets, theorems};
 use crate::code::Code;
 use crate::error::Result;
@@ -14,9 +15,6 @@ use crate::repair::{
 /// Listing the recovery sets of one target gives up at this many members in all.
 const MAX_LISTED: usize = 1 << 21;
 const WITNESS_STEPS: usize = 1 << 29;
-
-/// Units of a pool that recover a target together.
-pub type Set = Vec<usize>;
 
 impl Code {
     /// As many recipes for a request as there can be with no helper in common, the cheapest first.

@@ -2,7 +2,7 @@
 
 use alloc::{collections::VecDeque, vec, vec::Vec};
 
-use super::availability::Set;
+use super::packing::Set;
 use crate::repair::{Budget, OutOfSteps};
 
 /// Grows a matching to the largest that the edges allow. If the steps run out, it is still one.

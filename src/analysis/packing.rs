@@ -2,8 +2,10 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::availability::Set;
 use crate::repair::{Budget, OutOfSteps};
+
+/// Members that count only together, such as the helpers of one repair.
+pub type Set = Vec<usize>;
 
 /// Grows a packing to the largest that the sets allow. If the steps run out, it is still one.
 pub fn maximise(

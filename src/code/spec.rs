@@ -6,9 +6,9 @@ use core::{fmt, str::FromStr};
 use crate::construct::{Graph, Hub, RsMatrix};
 use crate::error::{Error, Result};
 use crate::field::Element;
-use crate::ids::Quoted;
 use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
 use crate::linalg::Matrix;
+use crate::text::Quoted;
 
 /// Each construction's name, and the keys that it takes besides `keep`.
 const GRAMMAR: [(&str, &[&str]); 12] = [

@@ -30,10 +30,10 @@ impl Operation {
         inputs: &[impl AsRef<[u8]>],
         outputs: impl ExactSizeIterator<Item = usize>,
     ) -> Result<usize> {
-        let mut len = None;
-        check_list(self.inputs, lengths(inputs), &mut len)?;
-        check_list(self.outputs, outputs, &mut len)?;
-        check_granule(len.unwrap_or(0), self.routine.granule())
+        let mut len = SharedLength::default();
+        len.check_list(self.inputs, lengths(inputs))?;
+        len.check_list(self.outputs, outputs)?;
+        len.in_granules_of(self.routine.granule())
     }
 
     #[inline]
@@ -136,29 +136,40 @@ pub fn lengths_mut(buffers: &mut [impl AsMut<[u8]>]) -> impl ExactSizeIterator<I
     buffers.iter_mut().map(|buffer| buffer.as_mut().len())
 }
 
-/// Checks a list's count, and its lengths against `shared`, which the first buffer seen sets.
-#[inline]
-pub fn check_list(
-    List(list, count): List,
-    lengths: impl ExactSizeIterator<Item = usize>,
-    shared: &mut Option<usize>,
-) -> Result<()> {
-    Error::check_count(list, count, lengths.len())?;
-    lengths.enumerate().try_for_each(|(index, found)| check_length(list, index, found, shared))
+/// The length that some buffers must share: that of the first.
+#[derive(Clone, Copy, Default)]
+pub struct SharedLength {
+    /// Its list, its position there and its length.
+    first: Option<(&'static str, usize, usize)>,
 }
 
-#[inline]
-pub fn check_length(
-    list: &'static str,
-    index: usize,
-    found: usize,
-    shared: &mut Option<usize>,
-) -> Result<()> {
-    let expected = *shared.get_or_insert(found);
-    if found == expected {
-        Ok(())
-    } else {
-        Err(Error::UnequalLengths { list, index, expected, found })
+impl SharedLength {
+    /// Checks a list's count too.
+    #[inline]
+    pub fn check_list(
+        &mut self,
+        List(list, count): List,
+        lengths: impl ExactSizeIterator<Item = usize>,
+    ) -> Result<()> {
+        Error::check_count(list, count, lengths.len())?;
+        lengths.enumerate().try_for_each(|(index, found)| self.check(list, index, found))
+    }
+
+    #[inline]
+    pub fn check(&mut self, list: &'static str, index: usize, found: usize) -> Result<()> {
+        match *self.first.get_or_insert((list, index, found)) {
+            (_, _, expected) if expected == found => Ok(()),
+            // A buffer that was never filled is the likelier mistake, even if it comes first.
+            (list, index, 0) => {
+                Err(Error::UnequalLengths { list, index, expected: found, found: 0 })
+            }
+            (_, _, expected) => Err(Error::UnequalLengths { list, index, expected, found }),
+        }
+    }
+
+    #[inline]
+    pub fn in_granules_of(self, granule: usize) -> Result<usize> {
+        check_granule(self.first.map_or(0, |(_, _, len)| len), granule)
     }
 }
 

@@ -1,8 +1,8 @@
 //! How a codec runs. None of it changes the bytes.
 
 use crate::error::Error;
-use crate::ids::Quoted;
 use crate::kernels::{Backend, Mode, outgrows_cache};
+use crate::text::Quoted;
 
 /// Choices for [`Codec::with_options`](crate::Codec::with_options). None changes the bytes.
 ///

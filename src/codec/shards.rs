@@ -4,7 +4,7 @@ use alloc::{vec, vec::Vec};
 use core::ops::Range;
 
 use super::Codec;
-use super::operation::{check_granule, check_length};
+use super::operation::SharedLength;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
 use crate::limits;
@@ -127,12 +127,12 @@ impl Codec {
     fn symbol_len(&self, lengths: impl ExactSizeIterator<Item = Option<usize>>) -> Result<usize> {
         self.whole()?;
         Error::check_count("shards", self.code().nodes(), lengths.len())?;
-        let mut shared = None;
+        let mut shared = SharedLength::default();
         for (index, len) in lengths.enumerate() {
-            len.map(|len| check_length("shards", index, len, &mut shared)).transpose()?;
+            len.map(|len| shared.check("shards", index, len)).transpose()?;
         }
         let rows = self.code().rows();
-        Ok(check_granule(shared.unwrap_or(0), rows * self.granule())? / rows)
+        Ok(shared.in_granules_of(rows * self.granule())? / rows)
     }
 
     /// Parts the symbols of a stripe, given node by node, into data and parity.

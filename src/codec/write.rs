@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::operation::{Operation, check_granule, check_length, check_list, lengths_mut};
+use super::operation::{Operation, SharedLength, lengths_mut};
 use super::{Codec, Context};
 use crate::compile::Write;
 use crate::error::{Error, Result};
@@ -52,16 +52,16 @@ impl Contribution {
 pub struct Encoder<'a, P> {
     codec: &'a Codec,
     parity: &'a mut [P],
-    len: Option<usize>,
+    len: SharedLength,
     added: [bool; MAX_DIM],
 }
 
 impl Codec {
     /// Starts to encode into parity buffers, which it clears.
     pub fn encoder<'a, P: AsMut<[u8]>>(&'a self, parity: &'a mut [P]) -> Result<Encoder<'a, P>> {
-        let mut len = None;
-        check_list(self.whole()?.encode.outputs, lengths_mut(parity), &mut len)?;
-        check_granule(len.unwrap_or(0), self.granule())?;
+        let mut len = SharedLength::default();
+        len.check_list(self.whole()?.encode.outputs, lengths_mut(parity))?;
+        len.in_granules_of(self.granule())?;
         parity.iter_mut().for_each(|symbol| symbol.as_mut().fill(0));
         Ok(Encoder { codec: self, parity, len, added: [false; MAX_DIM] })
     }
@@ -102,7 +102,7 @@ impl<P: AsMut<[u8]>> Encoder<'_, P> {
             return Err(Error::Duplicate(symbol.into()));
         }
         let mut len = self.len;
-        check_length("data", index, bytes.len(), &mut len)?;
+        len.check("data", index, bytes.len())?;
         self.codec.whole()?.by_data_symbol[index].add.run(&[bytes], self.parity)?;
         (self.len, self.added[index]) = (len, true);
         Ok(())

@@ -2,7 +2,6 @@
 
 use std::io::{Read, Seek, Write};
 use std::ops::Range;
-use std::string::ToString;
 use std::{vec, vec::Vec};
 
 use super::fetch::{Fetcher, State};
@@ -47,10 +46,14 @@ impl<F: Read + Seek> Fetcher<'_, F> {
         let (object, first) = (&self.set.object, self.sector_number(0));
         let mut is_good = vec![false; self.count() * object.rows];
         let mut bytes = vec![0; is_good.len() * object.record_size()];
-        let (read, failures) =
-            self.set.members[member].read(object, first, &mut bytes, |at| is_good[at] = true);
-        self.report.bytes_read += read;
-        self.report.files[member].read_errors += failures;
+        let (member, file) = (&mut self.set.members[member], &mut self.report.files[member]);
+        self.report.bytes_read += member.read(
+            object,
+            first,
+            &mut bytes,
+            |at| is_good[at] = true,
+            |error| file.note_read_error(error),
+        );
         is_good
     }
 }
@@ -71,7 +74,7 @@ impl<F: Read + Write + Seek> Fetcher<'_, F> {
                         member.size = member.size.max(object.offset_of(first) + bytes.len() as u64);
                         self.report.bytes_written += bytes.len() as u64;
                     }
-                    Err(error) => self.report.files[index].write_error = Some(error.to_string()),
+                    Err(error) => self.report.files[index].note_write_error(error),
                 }
             }
         }

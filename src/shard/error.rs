@@ -2,13 +2,16 @@
 
 use std::{boxed::Box, fmt, io};
 
-use super::Report;
+use super::{FileReport, Report};
 use crate::NodeId;
 
 /// A result whose error is this module's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why an operation on shards failed. A sector that cannot be read is damage, not an error.
+///
+/// Where a file failed, [`source`](std::error::Error::source) is its [`io::Error`], with the code of
+/// the operating system.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Error {
@@ -61,7 +64,17 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        match self {
+            Self::Io(error) | Self::Write(_, error) => Some(error),
+            Self::Input(error) => Some(error),
+            Self::Lost(report) => Some(report.files.iter().find_map(FileReport::read_cause)?),
+            Self::Unmended(report) => Some(report.files.iter().find_map(FileReport::write_cause)?),
+            Self::NotAShard | Self::UnknownVersion(_) | Self::Inconsistent | Self::Changed => None,
+        }
+    }
+}
 
 impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {

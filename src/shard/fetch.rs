@@ -215,10 +215,11 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
                 let states = &mut self.states[first + run.start..];
                 let is_good =
                     |at: usize| states[at] = if rank == 0 { State::Good } else { State::Spare };
-                let (read, failures) =
-                    self.set.members[member].read(&self.set.object, sector, bytes, is_good);
-                self.report.bytes_read += read;
-                self.report.files[member].read_errors += failures;
+                let (member, file) =
+                    (&mut self.set.members[member], &mut self.report.files[member]);
+                let has_failed = |error| file.note_read_error(error);
+                self.report.bytes_read +=
+                    member.read(&self.set.object, sector, bytes, is_good, has_failed);
             }
         }
         for run in self.runs(node, |state| state == State::Queued) {

@@ -1,6 +1,6 @@
 //! One file of a set: which node it is, and reading its sectors.
 
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::{vec, vec::Vec};
 
@@ -119,18 +119,18 @@ impl<F: Read + Seek> Member<F> {
         !self.moved.is_empty()
     }
 
-    /// Reads consecutive records and tells which are good. Returns the bytes read and the reads
-    /// that failed.
+    /// Reads consecutive records and tells which are good. Returns the bytes read.
     pub fn read(
         &mut self,
         object: &Object,
         first: u64,
         bytes: &mut [u8],
         mut is_good: impl FnMut(usize),
-    ) -> (u64, u64) {
+        mut has_failed: impl FnMut(io::Error),
+    ) -> u64 {
         let record_size = object.record_size();
         let end = first + (bytes.len() / record_size) as u64;
-        let (mut start, mut read, mut failures) = (first, 0, 0);
+        let (mut start, mut read) = (first, 0);
         while start < end {
             let Run { sectors: Range { end: run_end, .. }, offset, inserted } =
                 self.run_from(object, start);
@@ -146,8 +146,8 @@ impl<F: Read + Seek> Member<F> {
             for (index, record) in run.chunks_exact_mut(record_size).enumerate() {
                 let offset = offset + (index * record_size) as u64;
                 // One unreadable block must not cost its neighbours.
-                if !all_read && read_exact_at(&mut self.file, offset, record).is_err() {
-                    failures += 1;
+                if !all_read && let Err(error) = read_exact_at(&mut self.file, offset, record) {
+                    has_failed(error);
                 } else if self.seal.holds(start + index as u64, record) {
                     is_good(skipped + index);
                 } else {
@@ -156,7 +156,7 @@ impl<F: Read + Seek> Member<F> {
             }
             (start, read) = (run_end, read + run.len() as u64);
         }
-        (read, failures)
+        read
     }
 }
 

@@ -1,7 +1,7 @@
 //! Verifying shards, and mending them in place.
 
 use std::io::{Read, Seek, Write};
-use std::{string::ToString, vec::Vec};
+use std::vec::Vec;
 
 use twox_hash::XxHash3_128;
 
@@ -137,7 +137,7 @@ impl<F: Read + Write + Seek> ShardSet<F> {
                     (member.intact_headers, member.size) =
                         (2, member.size.max(object.shard_size()));
                 }
-                Err(error) => file.write_error = Some(error.to_string()),
+                Err(error) => file.note_write_error(error),
             }
         }
         report.into_result()

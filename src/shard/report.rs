@@ -1,8 +1,10 @@
 //! What an operation on shards found and did.
 
 use std::ops::Range;
-use std::{string::String, vec::Vec};
+use std::string::{String, ToString};
+use std::{io, vec::Vec};
 
+use super::cause::Cause;
 use super::{Error, Object, Result, ShardSet};
 use crate::{NodeId, SymbolId};
 
@@ -57,6 +59,8 @@ pub struct FileReport {
     pub read_errors: u64,
     /// Why its repair stopped. See [`Error::Unmended`].
     pub write_error: Option<String>,
+    read_cause: Option<Cause>,
+    write_cause: Option<Cause>,
 }
 
 impl FileReport {
@@ -66,6 +70,25 @@ impl FileReport {
             && self.extra_bytes == 0
             && self.bad_sectors.is_empty()
             && self.moved_sectors == 0
+    }
+
+    /// The first of its [`read_errors`](Self::read_errors), as the file gave it.
+    pub fn read_cause(&self) -> Option<&io::Error> {
+        self.read_cause.as_ref().map(Cause::error)
+    }
+
+    /// Its [`write_error`](Self::write_error), as the file gave it.
+    pub fn write_cause(&self) -> Option<&io::Error> {
+        self.write_cause.as_ref().map(Cause::error)
+    }
+
+    pub(super) fn note_read_error(&mut self, error: io::Error) {
+        self.read_errors += 1;
+        self.read_cause.get_or_insert_with(|| error.into());
+    }
+
+    pub(super) fn note_write_error(&mut self, error: io::Error) {
+        (self.write_error, self.write_cause) = (Some(error.to_string()), Some(error.into()));
     }
 }
 
@@ -90,6 +113,8 @@ impl Report {
             moved_sectors: 0,
             read_errors: 0,
             write_error: None,
+            read_cause: None,
+            write_cause: None,
         });
         Self {
             lost_nodes: (0..set.object.nodes).map(NodeId).filter(is_lost).collect(),

@@ -7,12 +7,19 @@ use crate::support::{Sandbox, assert_has};
 const TYPED: &str =
     "# a comment\nq=3\n1 0 | 0 0 | 1 2\n\n0 1 | 0 0 | 2 2  // another\n0 0 | 1 0 | 0 1\n";
 
+const JSON: &str =
+    r#"{"q": 3, "b": 2, "generator": [[1,0,0,0,1,2], [0,1,0,0,2,2], [0,0,1,0,0,1]]}"#;
+
 #[test]
 fn one_matrix_in_many_forms() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{FEFF}{}", TYPED.replace('\n', "\r\n"));
-    let forms: [Vec<u8>; 13] = [
+    let forms: [Vec<u8>; 17] = [
+        "q=3,b=2\n1,0,,0,0,,1,2\n0,1,,0,0,,2,2\n0,0,,1,0,,0,1".into(),
+        "q=3 b=2\n[ [1,0,0,0,1,2]\n, [0,1,0,0,2,2]\n, [0,0,1,0,0,1] ]".into(),
+        "q=3 b=2\n1\t0 0 0 1 2\n\t0\t1 0 0 2 2\n0\t\t0 1 0 0 1".into(),
+        format!("Here it is:\r\n\r\n```json\r\n{JSON}\r\n```\r\nThat is all.").into(),
         TYPED.into(),
         TYPED.replace(" 2", " 2.0e+00").replace("1 0", "1. 0.").into(),
         TYPED.replace('\n', "\r").into(),
@@ -82,6 +89,14 @@ fn mistakes_name_the_line_and_the_rule() {
         ("", "the matrix is empty"),
         ("1 0 1\r\n\r\n0 1", "line 3: the row has 2 entries, but the first has 3"),
         ("1 0 | 1 1\n0 1 | 1", "line 2: node 1 has 1 entries, but b is 2"),
+        ("1,,1,1\n,1,1,2", "line 1: cell 2 is blank"),
+        ("q=3\n1;0;1;1\n\"\";1;1;2", "line 3: cell 1 is blank"),
+        ("1\t\t1\t1\n\t1\t1\t1", "line 1: cell 2 is blank"),
+        ("| 1 |   | 1 |\n|   | 1 | 1 |", "line 1: cell 3 is blank"),
+        ("1 & & 1 \\\\\n & 1 & 1", "line 1: cell 2 is blank"),
+        ("1 0\n0 1\n1 1", "with 3 rows and 2 columns it looks transposed"),
+        (r#"{"q": 2, "b": 2, "generator": [[1], [1]]}"#, "looks transposed"),
+        ("text\n~~~\n{\n\"q\": two}\n~~~", "line 4"),
         ("1 0 2", "line 1: `2` is not an element of GF(2); name the field"),
         ("q=16\n1 16", "line 2: `16` is not an element of GF(16)"),
         ("q=3\n1 -1", "line 2: `-1` is not a whole number"),

@@ -31,6 +31,19 @@ fn unequal_lengths() {
 }
 
 #[test]
+fn an_empty_buffer_is_blamed_even_if_it_comes_first() {
+    let blamed = Error::UnequalLengths { list: "data", index: 0, expected: 8, found: 0 };
+    assert_eq!(refusal("rs:k=2,m=2", &[0, 8], &[8, 8]), blamed);
+}
+
+#[test]
+fn a_granule_error_names_the_nearest_sizes_that_work() {
+    let message = |len| refusal("custom:q=8,b=1,rows=1+5", &[len], &[len]).to_string();
+    assert!(message(4096).ends_with("; 3840 or 4608 would work"));
+    assert!(message(512).ends_with("; 768 would work"));
+}
+
+#[test]
 fn lengths_off_the_granule() {
     let off = |bytes, granule| Error::OffGranule { bytes, granule };
     assert_eq!(refusal("rs:k=1,m=1,q=65536", &[7], &[7]), off(7, 2));

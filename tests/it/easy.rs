@@ -58,6 +58,13 @@ fn bad_shards_are_named_and_nothing_changes() {
         refusal(&truncated),
         Error::UnequalLengths { list: "shards", index: 2, expected: 2, found: 1 }
     );
+    for index in 0..4 {
+        let mut emptied = whole.clone();
+        emptied[index] = Some(Vec::new());
+        let error = refusal(&emptied);
+        assert_eq!(error, Error::UnequalLengths { list: "shards", index, expected: 2, found: 0 });
+        assert!(error.to_string().contains("a missing shard is None"));
+    }
     assert_eq!(refusal(&whole[1..]), Error::WrongCount { list: "shards", expected: 4, found: 3 });
     assert!(matches!(refusal(&[None, None, None, whole[3].clone()]), Error::Unrecoverable(_)));
     assert!(matches!(refusal(&[None, None, None, None]), Error::Unrecoverable(_)));

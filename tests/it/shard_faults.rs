@@ -12,6 +12,7 @@ use crate::support::{NINE_NODES, Random, code, columns, generator, seeded};
 
 const SECTOR: usize = 16;
 const RECORD: usize = SECTOR + 8;
+const BAD_BLOCK: i32 = 5;
 
 /// A file with a range that cannot be read, on a disk that takes only so many more bytes.
 struct Disk<'a> {
@@ -25,7 +26,7 @@ impl Read for Disk<'_> {
         let len = buffer.len().min(100);
         let start = self.file.position();
         if start < self.unreadable.end && start + len as u64 > self.unreadable.start {
-            return Err(io::Error::other("bad block"));
+            return Err(io::Error::from_raw_os_error(BAD_BLOCK));
         }
         self.file.read(&mut buffer[..len])
     }
@@ -121,6 +122,29 @@ fn a_repair_that_stops_after_any_byte_harms_no_good_one() {
         set.repair().unwrap();
         assert!(contents(set) == whole, "{limit}");
     }
+}
+
+#[test]
+fn an_error_keeps_the_one_that_caused_it() {
+    fn cause(error: &Error) -> (io::ErrorKind, Option<i32>) {
+        let source = std::error::Error::source(error).unwrap().downcast_ref::<io::Error>().unwrap();
+        (source.kind(), source.raw_os_error())
+    }
+    let (room, full) = (Cell::new(0), (io::ErrorKind::StorageFull, None));
+    let (object, mut shards) = encoded("rs:k=2,m=1", &[7; 100 * SECTOR]);
+    let unreadable = |bytes| Disk { unreadable: 500..501, ..disk(bytes, &room) };
+    let writer = ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap();
+    let mut files = [(); 3].map(|()| disk(&[], &room));
+    assert_eq!(cause(&writer.encode(&[7; 9][..], &mut files).unwrap_err()), full);
+    let mut files = vec![Cursor::new(Vec::new()); 3];
+    let error = writer.encode(unreadable(&[7; 999]), &mut files).unwrap_err();
+    assert_eq!(cause(&error).1, Some(BAD_BLOCK));
+
+    let mut set = ShardSet::new(&object).unwrap();
+    shards.iter().for_each(|bytes| _ = set.add(unreadable(bytes)).unwrap());
+    assert_eq!(cause(&set.verify().unwrap_err()).1, Some(BAD_BLOCK));
+    shards[1].clear();
+    assert_eq!(cause(&open(&object, &shards, &room).repair().unwrap_err()), full);
 }
 
 #[test]

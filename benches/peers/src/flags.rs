@@ -42,6 +42,9 @@ pub struct Flags {
     /// Draws an SVG of rs:k=10,m=4 encoding in this file
     #[arg(long, value_name = "FILE")]
     pub chart: Option<PathBuf>,
+    /// Draws an SVG of repair traffic against storage in this file, and races nothing
+    #[arg(long, value_name = "FILE", exclusive = true)]
+    pub traffic_chart: Option<PathBuf>,
 }
 
 impl Flags {

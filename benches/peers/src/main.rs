@@ -32,6 +32,9 @@ fn main() -> ExitCode {
 }
 
 fn run(flags: &Flags) -> Fallible<()> {
+    if let Some(path) = &flags.traffic_chart {
+        return Ok(write(path, &report::traffic_chart()?)?);
+    }
     if option_env!("RUST_REED_SOLOMON_ERASURE_ARCH").is_none() {
         return Err("run cargo in benches/peers, whose .cargo/config.toml tunes the peers".into());
     }

@@ -5,7 +5,7 @@ use std::{fmt, io, path::Path};
 use serde_json::Value;
 use subspace_ec::shard;
 
-use crate::output::shown;
+use crate::wording::shown;
 
 pub type Result<T> = std::result::Result<T, Failure>;
 

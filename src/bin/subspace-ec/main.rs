@@ -6,6 +6,7 @@ mod codes;
 mod failure;
 mod files;
 mod output;
+mod wording;
 
 use std::process::ExitCode;
 

@@ -1,6 +1,7 @@
 //! The README's chart: a panel of bars for each of hot, warm and cold.
 
 use super::machine;
+use super::svg::{OURS, THEIRS, document, text};
 use crate::case::{Size, Work};
 use crate::codes::{self, RS_10_4};
 use crate::race::Outcome;
@@ -12,11 +13,6 @@ const PANELS: [(Size, &str); 3] = [
     (Size::COLD, "cold: 1 MiB, from memory"),
 ];
 const ROWS: [Name; 5] = [Name::Ours, Name::Isal, Name::Rustfs, Name::RsErasure, Name::RsSimd];
-
-// The background is transparent, and these are mid-tones that read on white and on black.
-const INK: &str = "#768390";
-const OUR_BAR: &str = "#2f81f7";
-const THEIR_BAR: &str = "#9aa4af";
 
 const LABELS_WIDTH: usize = 160;
 const PANEL_WIDTH: usize = 190;
@@ -38,8 +34,7 @@ pub fn chart(outcomes: &[Outcome]) -> Result<String, String> {
         format!("the chart needs {RS_10_4} encode, hot, warm or cold, on the best back end")
     })?;
 
-    let title = "Reed-Solomon 10+4 encode, GB/s on one thread";
-    let mut body = text(0, 16, r#" font-size="14" font-weight="600""#, title);
+    let mut body = String::new();
     for (row, name) in ROWS.iter().enumerate() {
         body += &text(LABELS_WIDTH - 10, top(row) + 12, r#" text-anchor="end""#, &name.to_string());
     }
@@ -48,11 +43,7 @@ pub fn chart(outcomes: &[Outcome]) -> Result<String, String> {
     }
     let (width, height) = (LABELS_WIDTH + PANELS.len() * PANEL_WIDTH, top(ROWS.len()) + 22);
     body += &text(0, height - 6, r#" font-size="11""#, &machine());
-    Ok(format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
-         viewBox=\"0 0 {width} {height}\" role=\"img\" font-family=\"system-ui, sans-serif\" \
-         font-size=\"12\" fill=\"{INK}\">\n<title>{title}</title>\n{body}</svg>\n"
-    ))
+    Ok(document(width, height, "Reed-Solomon 10+4 encode, GB/s on one thread", &body))
 }
 
 fn panel(left: usize, outcome: &Outcome, caption: &str, fastest: f64) -> String {
@@ -60,7 +51,7 @@ fn panel(left: usize, outcome: &Outcome, caption: &str, fastest: f64) -> String 
     for (row, name) in ROWS.into_iter().enumerate() {
         let (speed, y) = (speed(outcome, name), top(row));
         let width = (LONGEST_BAR * speed / fastest).ceil() as usize;
-        let colour = if name == Name::Ours { OUR_BAR } else { THEIR_BAR };
+        let colour = if name == Name::Ours { OURS } else { THEIRS };
         panel += &format!(
             "<rect x=\"{left}\" y=\"{y}\" width=\"{width}\" height=\"15\" rx=\"2\" fill=\"{colour}\"/>\n"
         );
@@ -75,9 +66,4 @@ fn speed(outcome: &Outcome, name: Name) -> f64 {
 
 fn top(row: usize) -> usize {
     ROWS_TOP + row * ROW_HEIGHT
-}
-
-fn text(x: usize, y: usize, attributes: &str, content: &str) -> String {
-    let content = content.replace('&', "&amp;").replace('<', "&lt;");
-    format!("<text x=\"{x}\" y=\"{y}\"{attributes}>{content}</text>\n")
 }

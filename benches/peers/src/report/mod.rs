@@ -3,7 +3,9 @@
 mod chart;
 mod json;
 mod summary;
+mod svg;
 mod traffic;
+mod traffic_chart;
 
 use subspace_ec::Backend;
 
@@ -11,6 +13,7 @@ pub use chart::chart;
 pub use json::json;
 pub use summary::summary;
 pub use traffic::traffic;
+pub use traffic_chart::traffic_chart;
 
 use crate::case::{Case, Work};
 use crate::race::Outcome;

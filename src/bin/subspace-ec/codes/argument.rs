@@ -9,7 +9,7 @@ use subspace_ec::Code;
 
 use super::generator_file;
 use crate::failure::{Failure, Result};
-use crate::output::shown;
+use crate::wording::shown;
 
 pub const HELP: &str =
     "A spec such as spread:q=2,b=2,dim=4 or rs:k=10,m=4, or @FILE for a generator matrix";

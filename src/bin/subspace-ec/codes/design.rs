@@ -7,7 +7,8 @@ use subspace_ec::{Code, Figures, Reads, Requirements, design};
 
 use super::info::{Summary, rounded, tolerance};
 use crate::failure::{Result, Status};
-use crate::output::{Output, counted, note};
+use crate::output::{Output, note};
+use crate::wording::counted;
 
 /// Find the codes that fit a number of nodes, the best first
 #[derive(clap::Args)]

@@ -8,7 +8,31 @@ type Result<T> = std::result::Result<T, String>;
 
 pub fn parse(bytes: &[u8]) -> Result<Code> {
     let text = decode(bytes).replace("\r\n", "\n");
-    if text.trim_start().starts_with('{') { from_json(&text) } else { from_typed(&text) }
+    let is_json = |text: &str| text.trim_start().starts_with('{');
+    match fenced(&text).filter(|block| is_json(block)) {
+        _ if is_json(&text) => from_json(&text),
+        Some(block) => from_json(&block),
+        None => from_typed(&text),
+    }
+}
+
+/// The only code block of some Markdown, with its lines where they were. Of two, neither is chosen.
+fn fenced(text: &str) -> Option<String> {
+    let fence = ["```", "~~~"].into_iter().find(|fence| text.contains(fence))?;
+    let [before, block, _] = text.split(fence).collect::<Vec<_>>()[..] else { return None };
+    let block = block.trim_start_matches(|c: char| c.is_alphanumeric() || "`~ ".contains(c));
+    Some("\n".repeat(before.matches('\n').count()) + block)
+}
+
+fn from_rows(q: u32, b: usize, rows: &[Vec<u16>]) -> Result<Code> {
+    Code::from_generator(q, b, rows).map_err(|error| match rows.first().map(Vec::len) {
+        Some(columns) if columns < rows.len() => format!(
+            "{error}; with {} rows and {columns} columns it looks transposed: a generator has a row \
+             for each data symbol, and a column for each stored symbol",
+            rows.len()
+        ),
+        _ => error.to_string(),
+    })
 }
 
 /// A matrix is ASCII, so bytes of an unknown code page can only be in comments.
@@ -37,7 +61,7 @@ struct Info {
 fn from_json(text: &str) -> Result<Code> {
     let info: Info = serde_json::from_str(text).map_err(|error| error.to_string())?;
     let rows = info.generator.ok_or("no key `generator`: use info --json --generator")?;
-    let code = Code::from_generator(info.q, info.b, &rows).map_err(|error| error.to_string())?;
+    let code = from_rows(info.q, info.b, &rows)?;
     if let Some(other) = info.modulus.filter(|&modulus| modulus != code.modulus()) {
         return Err(format!("modulus {other}: GF({}) has the modulus {}", info.q, code.modulus()));
     }
@@ -66,14 +90,43 @@ fn from_typed(text: &str) -> Result<Code> {
     let lines = lines.filter(|(line, _)| !is_setting(line));
     // Semicolons part the rows of a matrix on one line, and otherwise the entries.
     let row_ends: &[char] = if lines.clone().count() == 1 { &[']', ';'] } else { &[']'] };
+    let typed = lines.flat_map(|(line, number)| line.split(row_ends).map(move |row| (row, number)));
+    let typed = typed.filter(|(row, _)| words(row).next().is_some());
+    refuse_blank_cells(typed.clone())?;
     let mut rows: Vec<Vec<u16>> = Vec::new();
-    for (line, number) in lines {
-        for row in line.split(row_ends) {
-            settings.push_row(row, &mut rows).map_err(on_line(number))?;
+    for (row, number) in typed {
+        settings.push_row(row, &mut rows).map_err(on_line(number))?;
+    }
+    from_rows(settings.q.unwrap_or(2), settings.b.unwrap_or(1) as usize, &rows)
+}
+
+/// To skip a blank cell would move the rest of its row into other columns. A column that is blank
+/// in every row only spaces the others out.
+fn refuse_blank_cells<'a>(rows: impl Iterator<Item = (&'a str, usize)> + Clone) -> Result<()> {
+    // What stands before an opening bracket parts rows, not cells.
+    let rows = rows.map(|(row, line)| (row.rsplit('[').next().unwrap_or(row), line));
+    for divider in [',', ';', '&', '\t', '|'] {
+        let cells = |row: &'a str| row.split(divider).map(|cell| words(cell).next().is_some());
+        let widths = rows.clone().map(|(row, _)| cells(row).count());
+        let width = widths.clone().max().unwrap_or(0);
+        // People also indent and align with these, so they part cells only in a full table.
+        if matches!(divider, '\t' | '|') && widths.min() != Some(width) {
+            continue;
+        }
+        let mut has_entries = vec![false; width];
+        for (row, _) in rows.clone().filter(|(row, _)| row.contains(divider)) {
+            has_entries.iter_mut().zip(cells(row)).for_each(|(any, is_filled)| *any |= is_filled);
+        }
+        for (row, line) in rows.clone() {
+            if let Some(at) =
+                cells(row).zip(&has_entries).position(|(is_filled, &any)| any && !is_filled)
+            {
+                let rule = "but its column has entries in other rows; write 0 for a zero";
+                return Err(format!("line {line}: cell {} is blank, {rule}", at + 1));
+            }
         }
     }
-    let (q, b) = (settings.q.unwrap_or(2), settings.b.unwrap_or(1) as usize);
-    Code::from_generator(q, b, &rows).map_err(|error| error.to_string())
+    Ok(())
 }
 
 fn without_comment(line: &str) -> &str {

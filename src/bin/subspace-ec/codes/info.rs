@@ -12,7 +12,8 @@ use subspace_ec::{Bounds, Code, Figures, NodeId, Reads, Role};
 use super::argument;
 use crate::failure::{Failure, Result, Status};
 use crate::files;
-use crate::output::{Output, counted, list, shown};
+use crate::output::Output;
+use crate::wording::{counted, list, shown};
 
 const MAX_DRAWN_NODES: usize = 24;
 const MAX_DRAWN_ROWS: usize = 16;

@@ -7,7 +7,8 @@ use subspace_ec::{Goal, NodeId, Recipe, Request, SymbolId, Target};
 
 use super::argument;
 use crate::failure::{Result, Status};
-use crate::output::{Output, counted, list};
+use crate::output::Output;
+use crate::wording::{counted, list};
 
 /// Show which symbols a repair reads
 #[derive(clap::Args)]

@@ -15,7 +15,8 @@ use super::found::Taking;
 use super::ignored::{self, Ignored, Kind};
 use super::{names, select};
 use crate::failure::{Result, Status};
-use crate::output::{Output, counted, list, merged, shown};
+use crate::output::{Output, merged};
+use crate::wording::{counted, list, shown};
 
 #[derive(Serialize)]
 struct Results {

@@ -12,7 +12,7 @@ use super::identity::Identity;
 use super::ignored::{Ignored, Kind};
 use super::names;
 use crate::failure::{Failure, Result, Status};
-use crate::output::{counted, list, shown};
+use crate::wording::{counted, list, shown};
 
 /// A file with a damaged header is tried against at most this many other objects, to stay linear.
 const MAX_RIVALS: usize = 16;

@@ -13,7 +13,8 @@ use super::found::Taking;
 use super::sources::Sources;
 use super::{findings, progress, select, sizes};
 use crate::failure::{Failure, Result, Status};
-use crate::output::{Output, merged, note, shown};
+use crate::output::{Output, merged, note};
+use crate::wording::shown;
 
 /// Get the file back from its shards, repairing on the fly
 #[derive(clap::Args)]

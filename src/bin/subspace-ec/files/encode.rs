@@ -15,7 +15,8 @@ use super::identity::Identity;
 use super::{names, progress, select, sizes};
 use crate::codes::argument;
 use crate::failure::{Failure, Result, Status};
-use crate::output::{Output, counted, note, shown};
+use crate::output::{Output, note};
+use crate::wording::{counted, shown};
 
 /// It costs what three replicas cost, survives five lost nodes, and repairs from two.
 const DEFAULT_SPEC: &str = "spread:q=2,b=2,dim=6,keep=2+3+8+10+14+15+16+18+20";

@@ -10,7 +10,8 @@ use super::found::Found;
 use super::ignored::{self, Ignored, Kind};
 use super::{names, select, sizes};
 use crate::failure::{Failure, Result, Status};
-use crate::output::{Output, counted, merged, note, short_list, shown};
+use crate::output::{Output, merged, note};
+use crate::wording::{counted, short_list, shown};
 
 /// What a command has to say of one object.
 pub struct Outcome {

@@ -10,7 +10,7 @@ use subspace_ec::shard::{Error, Object};
 use super::catalogue::{Catalogue, Entry};
 use super::{names, select};
 use crate::failure::{Failure, Result, Status, is_out_of_descriptors};
-use crate::output::{counted, shown};
+use crate::wording::{counted, shown};
 
 /// More files of one kind than this are counted rather than listed.
 const MAX_LISTED: usize = 10;

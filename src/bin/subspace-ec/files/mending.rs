@@ -17,7 +17,8 @@ use super::names::{self, folder_of};
 use super::placing::Placing;
 use super::{select, sizes};
 use crate::failure::{Failure, Result, Status};
-use crate::output::{counted, merged, note, short_list, shown};
+use crate::output::{merged, note};
+use crate::wording::{counted, short_list, shown};
 
 #[derive(Clone, Copy)]
 pub struct Wishes<'a> {

@@ -13,7 +13,7 @@ use super::identity::Identity;
 use super::names::{self, folder_of};
 use super::select;
 use crate::failure::{Failure, Result};
-use crate::output::shown;
+use crate::wording::shown;
 
 pub struct Placing<'a> {
     /// Each folder, with the nodes that it holds.

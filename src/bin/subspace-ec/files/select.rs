@@ -10,7 +10,7 @@ use subspace_ec::shard::Object;
 use super::catalogue::{Catalogue, Claim};
 use super::{names, sizes};
 use crate::failure::{Failure, Result};
-use crate::output::{counted, shown};
+use crate::wording::{counted, shown};
 
 /// The most characters of a stored name that are printed.
 const MAX_SHOWN: usize = 120;

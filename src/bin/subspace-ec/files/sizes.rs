@@ -34,7 +34,7 @@ pub fn parse_range(text: &str) -> Result<Range<u64>, String> {
 
 pub fn shown(bytes: u64) -> String {
     if bytes < 10_000 {
-        crate::output::counted(bytes, "byte")
+        crate::wording::counted(bytes, "byte")
     } else {
         indicatif::BinaryBytes(bytes).to_string()
     }

@@ -13,7 +13,7 @@ use super::custody::{Handle, is_disk};
 use super::identity::Identity;
 use super::names;
 use crate::failure::{Failure, Result};
-use crate::output::shown;
+use crate::wording::shown;
 
 #[derive(clap::Args)]
 pub struct Sources {

@@ -11,7 +11,8 @@ use super::found::Taking;
 use super::sources::{Scope, Sources};
 use super::{all, progress, select, surplus};
 use crate::failure::{Result, Status};
-use crate::output::{Output, counted, merged, shown};
+use crate::output::{Output, merged};
+use crate::wording::{counted, shown};
 
 /// Read every sector, and name all that is lost or bad
 #[derive(clap::Args)]

@@ -12,7 +12,8 @@ use super::system::sync;
 use crate::failure::{Failure, Result};
 use crate::files::catalogue::{Catalogue, Entry};
 use crate::files::{names, sizes};
-use crate::output::{note, shown};
+use crate::output::note;
+use crate::wording::shown;
 
 #[derive(Clone)]
 pub struct Handle {

@@ -9,7 +9,7 @@ use subspace_ec::shard::{Error, Header};
 use super::system::leads_nowhere;
 use crate::failure::{Failure, Result};
 use crate::files::catalogue::headers_of;
-use crate::output::shown;
+use crate::wording::shown;
 
 /// The size of a header with no name and no spec.
 const SMALLEST_HEADER: u64 = 84;

@@ -14,7 +14,8 @@ use crate::failure::{Failure, Result};
 use crate::files::catalogue::Catalogue;
 use crate::files::identity::Identity;
 use crate::files::names;
-use crate::output::{note, shown};
+use crate::output::note;
+use crate::wording::shown;
 
 /// The right to one path, as it was judged a moment ago.
 pub struct Permit {

@@ -15,7 +15,7 @@ use crate::failure::{Failure, Result};
 use crate::files::found::Found;
 use crate::files::identity::Identity;
 use crate::files::names::folder_of;
-use crate::output::shown;
+use crate::wording::shown;
 
 pub struct Sink {
     path: PathBuf,

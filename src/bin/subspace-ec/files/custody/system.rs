@@ -9,7 +9,8 @@ use super::access::Likeness;
 use crate::failure::{Failure, Result};
 use crate::files::identity::Identity;
 use crate::files::names::folder_of;
-use crate::output::{note, shown};
+use crate::output::note;
+use crate::wording::shown;
 
 pub fn leads_nowhere(error: &io::Error) -> bool {
     #[cfg(unix)]
