@@ -115,6 +115,8 @@ pub(super) struct KernelSet {
     /// For programs that only XOR, and for those that multiply.
     pub xor_when_cold: WhenCold,
     pub products_when_cold: WhenCold,
+    /// The most buffers that memory serves well side by side, if that has been measured.
+    pub max_streams: usize,
 }
 
 /// The kernels of one multiplier, for 1, 2, … sums. Each has one for `DENSE`, `BLOCKS` and `MIXED`.

@@ -78,6 +78,11 @@ impl Builder {
         self.family(true).by_rows.len()
     }
 
+    /// The most inputs that a lone sum should read side by side.
+    pub fn max_streams(&self) -> usize {
+        self.kernels.set().max_streams
+    }
+
     /// How many values may follow the outputs.
     pub fn max_temporaries(&self) -> usize {
         let Program { arithmetic, write, inputs, outputs, .. } = self.program;

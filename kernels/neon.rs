@@ -21,6 +21,7 @@ static PLAIN: KernelSet = KernelSet {
     words: family!(Nibble16<uint8x16_t>, [1 x 2, 2 x 1, 3 x 1]),
     xor_when_cold: WhenCold::AS_WHEN_WARM,
     products_when_cold: WhenCold::AS_WHEN_WARM,
+    max_streams: usize::MAX,
 };
 
 // The same source: given the feature, the compiler joins the two XORs of each product into one.

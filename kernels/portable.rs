@@ -15,6 +15,7 @@ pub(super) static KERNELS: KernelSet = KernelSet {
     words: family!(BitPlanes<16>, [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     xor_when_cold: WhenCold::AS_WHEN_WARM,
     products_when_cold: WhenCold::AS_WHEN_WARM,
+    max_streams: usize::MAX,
 };
 
 impl Vector for u64 {

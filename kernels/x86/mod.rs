@@ -36,6 +36,7 @@ static SSSE3: KernelSet = KernelSet {
     words: family!(Nibble16<__m128i>, features: "ssse3", [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     xor_when_cold: WhenCold::AS_WHEN_WARM,
     products_when_cold: WhenCold::AS_WHEN_WARM,
+    max_streams: usize::MAX,
 };
 
 static AVX2: KernelSet = KernelSet {
@@ -46,6 +47,8 @@ static AVX2: KernelSet = KernelSet {
     // On a Zen 3, streaming pays for XOR alone, and prefetching for products of few inputs.
     xor_when_cold: WhenCold { streams: true, ..WhenCold::AS_WHEN_WARM },
     products_when_cold: WhenCold { max_prefetched_inputs: 12, ..WhenCold::AS_WHEN_WARM },
+    // There, a sum of 24 inputs from memory is three times as fast in two parts as in one.
+    max_streams: 12,
 };
 
 static AVX2_GFNI: KernelSet = KernelSet {
@@ -54,6 +57,7 @@ static AVX2_GFNI: KernelSet = KernelSet {
     words: family!(Affine16<__m256i>, features: "avx2,gfni", [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
     xor_when_cold: WhenCold::AS_WHEN_WARM,
     products_when_cold: WhenCold::AS_WHEN_WARM,
+    max_streams: usize::MAX,
     ..AVX2
 };
 
@@ -65,6 +69,7 @@ static AVX512: KernelSet = KernelSet {
     words: family!(Nibble16<__m512i>, features: "avx512f,avx512bw", [1 x 2, 2 x 2, 3 x 2, 4 x 2]),
     xor_when_cold: WhenCold::AS_WHEN_WARM,
     products_when_cold: WhenCold::AS_WHEN_WARM,
+    max_streams: usize::MAX,
 };
 
 /// There, memory serves a few streams best in short steps, and more of them in long ones.

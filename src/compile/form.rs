@@ -51,6 +51,18 @@ impl Form {
         Self { inputs: matrix.width(), outputs: matrix.height(), rows: matrix, blocks }
     }
 
+    /// One row as a running sum, whose parts each read at most `max_inputs` of the inputs.
+    pub fn in_parts(row: &[Element], max_inputs: usize) -> Self {
+        let (inputs, used): (usize, Vec<usize>) = (row.len(), support(row).collect());
+        let parts = used.len().div_ceil(max_inputs);
+        let mut rows = Matrix::zero(parts, inputs + parts);
+        for (index, &column) in used.iter().enumerate() {
+            rows[index * parts / used.len()][column] = row[column];
+        }
+        (1..parts).for_each(|part| rows[part - 1][inputs + part] = 1);
+        Self { rows, inputs, outputs: 1, blocks: (0..parts).rev().map(|part| vec![part]).collect() }
+    }
+
     /// The rows that a row uses.
     pub fn uses(&self, row: usize) -> impl Iterator<Item = usize> {
         support(&self.rows[row][self.inputs..])

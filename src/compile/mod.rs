@@ -88,6 +88,13 @@ impl Compiler {
             max_rows: builder.max_rows(),
             max_temporaries: builder.max_temporaries(),
         };
+        // This takes more instructions, but a lone sum waits on memory and not on them.
+        if matrix.height() == 1
+            && form::weight(&matrix[0]) > builder.max_streams()
+            && let Some(layout) = Form::in_parts(&matrix[0], builder.max_streams()).lay_out(machine)
+        {
+            return layout.emit(builder);
+        }
         // An output that is added to holds more than its sum, so no other row can use it.
         let staged = (write == Write::Replace && matrix.height() > 1).then(|| {
             [

@@ -67,3 +67,11 @@ fn long_binary_rows_that_share_sums() {
         check(&Sample::new(&with_parity(q, &parity), 5003, 4));
     }
 }
+
+#[test]
+fn one_long_sum_that_is_added_up_in_parts() {
+    let mut random = Random::new(5);
+    for (q, inputs) in [(256, 13), (256, 24), (256, 100), (2, 60), (65536, 30), (256, 400)] {
+        check(&Sample::new(&with_parity(q, &[random.elements(q, inputs)]), 5004, 5));
+    }
+}
