@@ -1,13 +1,14 @@
-//! Erasure coding with local repair: a bad sector or a lost node is rebuilt from one or two other
-//! nodes, in many disjoint ways. Reed-Solomon and LRC run in the same engine.
+//! Erasure coding with cheap repair: a bad sector or a lost node is rebuilt from far fewer bytes
+//! than Reed-Solomon reads. Reed-Solomon and LRC run in the same engine.
 //!
-//! A *stripe* lies on n *nodes*, each of which holds b *symbols*: buffers of one length. M of the
-//! symbols are the data verbatim, and the rest are parity.
+//! A *symbol* is a buffer, and a *node* is a disk or a host. A *stripe* lies on n nodes, each of
+//! which holds b symbols of one length, one in each *row*. M of the symbols are the data as it was,
+//! and the rest are parity. `docs/guide.md` follows one stripe through a write and a repair.
 //!
 //! ```
-//! use subspace_ec::Codec;
+//! use subspace_ec::{Code, Codec};
 //!
-//! let codec = Codec::new(&"spread:q=2,b=2,dim=4".parse()?)?;
+//! let codec = Codec::new(&Code::reed_solomon(4, 3)?)?;
 //! let mut shards: Vec<_> = codec.split(b"hello, world")?.into_iter().map(Some).collect();
 //! (shards[0], shards[1], shards[4]) = (None, None, None);
 //! assert_eq!(codec.join(&shards, 12)?, b"hello, world");
@@ -16,7 +17,7 @@
 //!
 //! | to | see |
 //! |---|---|
-//! | name a code, or find one | [`Code`], [`Code::figures`], [`design`] |
+//! | name a code, or find one | [`Code::reed_solomon`], [`Code::hub`], [`Code::grid`], [`Code`], [`Code::figures`], [`design`] |
 //! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
 //! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
 //! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
@@ -70,6 +71,10 @@ pub use kernels::Backend;
 pub use repair::{Gather, Goal, HelperStep, Recipe, Request};
 
 #[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+struct GuidePage;
+
+#[cfg(all(doctest, feature = "crc"))]
 #[doc = include_str!("../docs/daemon.md")]
 struct DaemonPage;
 
