@@ -78,7 +78,7 @@ impl Builder {
         self.family(true).by_rows.len()
     }
 
-    /// The most inputs that a lone sum should read side by side.
+    /// The most inputs that a sweep should fetch side by side.
     pub fn max_streams(&self) -> usize {
         self.kernels.set().max_streams
     }

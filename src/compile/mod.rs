@@ -99,7 +99,7 @@ impl Compiler {
         let staged = (write == Write::Replace && matrix.height() > 1).then(|| {
             [
                 sharing::with_shared_sums(&matrix, machine.max_temporaries),
-                relations.and_then(|relations| relations::by_local_sums(&matrix, relations)),
+                relations.and_then(|r| relations::by_local_sums(&matrix, r, builder.max_streams())),
                 relations.and_then(|r| relations::by_syndromes(&self.layout.stored, &matrix, r)),
             ]
         });

@@ -9,7 +9,7 @@ use crate::field::Field;
 use crate::linalg::{Matrix, Subspace};
 
 /// Finishes one output of each XOR relation from the others, once those are known.
-pub fn by_local_sums(matrix: &Matrix, relations: &Matrix) -> Option<Form> {
+pub fn by_local_sums(matrix: &Matrix, relations: &Matrix, max_streams: usize) -> Option<Form> {
     let (inputs, outputs) = (matrix.width(), matrix.height());
     let mut rows = matrix.widened(inputs + outputs);
     let (mut finished, mut is_taken) = (Vec::new(), vec![false; outputs]);
@@ -25,11 +25,15 @@ pub fn by_local_sums(matrix: &Matrix, relations: &Matrix) -> Option<Form> {
     if finished.is_empty() {
         return None;
     }
-    // All the XORs go in one sweep, with the rows that use others after those that do not.
     let others = (0..outputs).filter(|row| !finished.contains(row));
     let (dense, mut sums): (Vec<usize>, Vec<usize>) =
         others.partition(|&row| multiplies(&matrix[row]));
     let mut blocks = alike_rows(matrix, dense);
+    if inputs > max_streams {
+        // Plain XORs fetch a few inputs each, so that the dense rows find most of theirs in cache.
+        blocks.splice(..0, sums.drain(..).map(|row| vec![row]));
+    }
+    // The other XORs go in one sweep, with the rows that use others after those that do not.
     sums.extend(finished);
     blocks.push(sums);
     Some(Form { rows, inputs, outputs, blocks })
