@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Compares the plugin with Ceph's own. The last two start a cluster of 32 OSDs, and remove it.
+#
+#     ceph/bench.sh encode     one stripe of rs, beside isa
+#     ceph/bench.sh traffic    recovery traffic, and the space that a small object takes
+#     ceph/bench.sh speed      write and read throughput
+set -euo pipefail
+[[ $# = 1 && $1 =~ ^(encode|traffic|speed)$ ]] ||
+    { echo "usage: $0 encode|traffic|speed" >&2 && exit 2; }
+# shellcheck source=harness/prepare.sh
+source "$(dirname "$0")/harness/prepare.sh"
+cd "$root/ceph"
+
+./install.sh "$built" >&2
+if [ "$1" = encode ]; then
+    build_host -O2 bench/encode.cc -lrados -o "$built/encode"
+    exec "$built/encode" "$built" "$stock_folder"
+fi
+exec /usr/bin/python3 -m bench.cluster "$built/libec_subspace.so" "$1"

@@ -1,0 +1,1 @@
+"""A throwaway Ceph cluster on loopback, for the tests and the benchmark."""
