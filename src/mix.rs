@@ -16,7 +16,11 @@ impl Rng {
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        (self.next() % bound as u64) as usize
+        self.below_u64(bound as u64) as usize
+    }
+
+    pub fn below_u64(&mut self, bound: u64) -> u64 {
+        self.next() % bound
     }
 
     pub fn shuffle<T>(&mut self, items: &mut [T]) {

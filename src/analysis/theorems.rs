@@ -4,10 +4,11 @@ use alloc::{vec, vec::Vec};
 
 use super::{Bounds, Recovery, Scale, singleton};
 use crate::code::{Code, Kind, Spec};
+use crate::construct::Index;
 use crate::field::{gaussian_coefficient, gcd};
 
 /// A weight and how many words have it. The count may overflow.
-type Weights = Vec<(usize, Option<u128>)>;
+type Weights<W> = Vec<(W, Option<u128>)>;
 
 fn is_whole_family(code: &Code) -> bool {
     code.punctured() == 0
@@ -21,41 +22,42 @@ pub fn nodes_are_alike(code: &Code) -> bool {
 }
 
 /// The non-zero weights of the family before `keep` and `dual-`, lightest first.
-fn family_weights(code: &Code) -> Option<Weights> {
+fn family_weights(code: &Code) -> Option<Weights<Index>> {
     let &Spec { q, b, dim, .. } = code.spec();
-    let nodes = code.nodes() + code.punctured();
+    let nodes = code.nodes() as Index + code.punctured();
     let words = |dim: usize| (q as u128).checked_pow(dim as u32).map(|all| all - 1);
     let constant = |weight| Some(vec![(weight, words(dim))]);
     match code.spec().kind {
         Kind::Grassmann => constant(nodes - subspaces(q, dim - 1, b)),
-        Kind::Spread => constant(q.pow((dim - b) as u32)),
+        Kind::Spread => constant(code.field().vector_count(dim - b)),
         // Each of the 4095 vectors of a hyperplane is in 1365 blocks, and a block holds 7 or 3.
         Kind::Steiner => constant((7 * nodes - 4095 * 1365) / 4),
         Kind::Transversal { .. } => {
             let lighter = words(dim).zip(words(b)).map(|(all, full)| all - full);
-            Some(vec![(nodes - nodes / q.pow(b as u32), lighter), (nodes, words(b))])
+            Some(vec![(nodes - nodes / code.field().vector_count(b), lighter), (nodes, words(b))])
         }
         _ => None,
     }
 }
 
 /// A Gaussian coefficient that is no more than a node count.
-fn subspaces(q: usize, dim: usize, b: usize) -> usize {
-    gaussian_coefficient(q as u32, dim, b).expect("at most the node count") as usize
+fn subspaces(q: usize, dim: usize, b: usize) -> Index {
+    gaussian_coefficient(q as u32, dim, b).expect("at most the node count") as Index
 }
 
-pub fn weights(code: &Code) -> Option<Weights> {
-    family_weights(code).filter(|_| is_whole_family(code) && !code.spec().dual)
+pub fn weights(code: &Code) -> Option<Weights<usize>> {
+    let weights = family_weights(code).filter(|_| is_whole_family(code) && !code.spec().dual)?;
+    Some(weights.into_iter().map(|(weight, words)| (weight as usize, words)).collect())
 }
 
 /// A lower bound on the distance before `dual-`, which is exact if no node is left out.
 fn primal_distance(code: &Code) -> Option<usize> {
     let whole = match code.spec().kind {
-        Kind::Lrc { g, .. } => g + 2,
-        Kind::Graph(graph) => graph.distance(),
+        Kind::Lrc { g, .. } => g as Index + 2,
+        Kind::Graph(graph) => graph.distance() as Index,
         _ => family_weights(code)?[0].0,
     };
-    Some(whole.saturating_sub(code.punctured()).max(1))
+    Some(whole.saturating_sub(code.punctured()).max(1) as usize)
 }
 
 pub fn distance(code: &Code) -> Bounds {
@@ -127,12 +129,12 @@ fn family_recovery(code: &Code, scale: Scale) -> Option<Recovery> {
         }
         (Kind::Spread, _) => exact(2, on_lines(q.pow(b as u32))),
         (Kind::Grassmann, _) if b == 1 => exact(2, on_lines(q)),
-        (Kind::Grassmann, Scale::Symbol) => exact(1, subspaces(q, dim - 1, b - 1) - 1),
+        (Kind::Grassmann, Scale::Symbol) => exact(1, subspaces(q, dim - 1, b - 1) as usize - 1),
         // Any two hyperplanes span the space.
         (Kind::Grassmann, Scale::Node) if b == dim - 1 => pairs(others / 2),
         // For odd q, each class of q⁴ lines that miss the target may leave one over.
         (Kind::Grassmann, Scale::Node) if b == 2 => {
-            pairs((others - q % 2 * subspaces(q, dim - 2, 2)) / 2)
+            pairs((others - q % 2 * subspaces(q, dim - 2, 2) as usize) / 2)
         }
         (Kind::Grassmann, Scale::Node) => pairs(a_third),
         (Kind::Steiner, Scale::Symbol) => exact(1, 1364),

@@ -1,11 +1,12 @@
 //! From a spec to a code: construct, puncture, dualise, and bring to systematic form.
 
 use alloc::{format, sync::Arc, vec::Vec};
+use core::ops::Range;
 
 use super::spec::{Kind, Spec};
 use super::{Code, Inner, Vectors, systematic};
 use crate::construct::{
-    Checks, Family, Grassmann, Spread, Steiner, Transversal, lrc, lrc_checks, reed_solomon,
+    Checks, Family, Grassmann, Index, Spread, Steiner, Transversal, lrc, lrc_checks, reed_solomon,
 };
 use crate::error::{Error, Result};
 use crate::field::Field;
@@ -42,32 +43,40 @@ impl Source {
         })
     }
 
-    fn nodes(&self, b: usize) -> usize {
+    fn nodes(&self, b: usize) -> Index {
         match self {
             Self::Family(family) => family.nodes(),
-            Self::Listed(vectors) => vectors.height() / b,
+            Self::Listed(vectors) => (vectors.height() / b) as Index,
         }
     }
 
-    fn vectors(&self, spec: &Spec, nodes: impl Iterator<Item = usize>) -> Matrix {
+    fn vectors(&self, spec: &Spec, nodes: impl Iterator<Item = Index>) -> Matrix {
         match self {
             Self::Family(family) => family.vectors(spec.dim, nodes),
             Self::Listed(vectors) => {
-                let symbols = nodes.flat_map(|node| node * spec.b..(node + 1) * spec.b);
+                let symbols = nodes.flat_map(|node| listed_symbols(spec, node));
                 Matrix::from_rows(spec.dim, symbols.map(|symbol| &vectors[symbol]))
             }
         }
     }
 }
 
+/// The symbols of a node that is known to be among the listed ones.
+fn listed_symbols(spec: &Spec, node: Index) -> Range<usize> {
+    node as usize * spec.b..(node as usize + 1) * spec.b
+}
+
 pub fn build(spec: Spec) -> Result<Code> {
     let field = Field::new(spec.q)?;
     let source = Source::new(&spec, &field)?;
     let family_nodes = source.nodes(spec.b);
-    let nodes = spec.keep.as_ref().map_or(family_nodes, Vec::len);
+    let nodes = match &spec.keep {
+        Some(keep) => keep.len(),
+        None => count_whole(family_nodes, spec.b)?,
+    };
     let (listed, family) = match source {
         Source::Family(family) if nodes > MAX_HELD_NODES && !spec.dual => {
-            (family.vectors(spec.dim, 0..family.data_nodes()), Some(family))
+            (family.vectors(spec.dim, 0..family.data_nodes() as Index), Some(family))
         }
         _ => (list_nodes(&spec, &field, &source, nodes)?, None),
     };
@@ -105,6 +114,15 @@ pub fn build(spec: Spec) -> Result<Code> {
     })))
 }
 
+/// Without `keep`, every symbol of a family needs a number that this machine's `usize` holds.
+fn count_whole(nodes: Index, rows: usize) -> Result<usize> {
+    let limit = (usize::MAX / rows) as u64;
+    if nodes > limit {
+        return Err(Error::Limit { what: "nodes of a family", found: Some(nodes), limit });
+    }
+    Ok(nodes as usize)
+}
+
 /// The checks of a construction that has local groups, after `keep`.
 fn local_checks(spec: &Spec, field: &Field) -> Option<Checks> {
     let checks = match spec.kind {
@@ -115,7 +133,7 @@ fn local_checks(spec: &Spec, field: &Field) -> Option<Checks> {
         _ => return None,
     };
     let Some(keep) = &spec.keep else { return Some(checks) };
-    let kept = keep.iter().flat_map(|node| node * spec.b..(node + 1) * spec.b);
+    let kept = keep.iter().flat_map(|&node| listed_symbols(spec, node));
     Some(checks.among(field, &kept.collect::<Vec<_>>()))
 }
 
@@ -132,7 +150,8 @@ fn list_nodes(spec: &Spec, field: &Field, source: &Source, nodes: usize) -> Resu
             format!("there is no node {node}: the family has {family_nodes}, counted from 0");
         return Err(Error::invalid("keep", reason));
     }
-    let kept = (0..nodes).map(|index| spec.keep.as_ref().map_or(index, |keep| keep[index]));
+    let kept =
+        (0..nodes).map(|index| spec.keep.as_ref().map_or(index as Index, |keep| keep[index]));
     let vectors = source.vectors(spec, kept);
     if !spec.dual {
         return Ok(vectors);

@@ -10,7 +10,7 @@ use core::{fmt, str::FromStr};
 
 pub(crate) use spec::{Kind, Spec};
 
-use crate::construct::{Checks, Family};
+use crate::construct::{Checks, Family, Index};
 use crate::error::{Error, Result};
 use crate::field::{Element, Field, Layout};
 use crate::ids::{NodeId, SymbolId, Target};
@@ -46,7 +46,7 @@ struct Inner {
     field: Field,
     nodes: usize,
     /// The node count before `keep`.
-    family_nodes: usize,
+    family_nodes: Index,
     data: Vec<SymbolId>,
     vectors: Vectors,
     checks: Option<Checks>,
@@ -172,7 +172,8 @@ impl Code {
     /// Whether there are more than [`MAX_HELD_NODES`](limits::MAX_HELD_NODES) nodes.
     ///
     /// A lazy code works out each node when asked. It encodes chosen nodes, plans and repairs, but
-    /// refuses whatever needs the whole stripe at once.
+    /// refuses whatever needs the whole stripe at once. Its symbols must be few enough to count in a
+    /// `usize`, whereas `keep=` picks from the same families on every machine.
     pub fn is_lazy(&self) -> bool {
         self.lazy_family().is_some()
     }
@@ -236,8 +237,8 @@ impl Code {
     }
 
     /// How many nodes `keep` left out.
-    pub(crate) fn punctured(&self) -> usize {
-        self.0.family_nodes - self.0.nodes
+    pub(crate) fn punctured(&self) -> Index {
+        self.0.family_nodes - self.0.nodes as Index
     }
 
     pub(crate) fn symbol_count(&self) -> usize {
@@ -327,7 +328,7 @@ impl Code {
             Vectors::Held(vectors) => vectors[self.flat_index(symbol)].into(),
             Vectors::Lazy { family, change_of_basis } => {
                 if node.replace(symbol.node) != Some(symbol.node) {
-                    basis = family.basis(symbol.node.0);
+                    basis = family.basis(symbol.node.0 as Index);
                 }
                 change_of_basis.combine_rows(self.field(), &basis[symbol.row]).into()
             }

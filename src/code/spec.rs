@@ -3,7 +3,7 @@
 use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 use core::{fmt, str::FromStr};
 
-use crate::construct::{Graph, Hub, RsMatrix};
+use crate::construct::{Graph, Hub, Index, RsMatrix};
 use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
@@ -49,7 +49,7 @@ pub struct Spec {
     /// The dimension before any dual is taken.
     pub dim: usize,
     t: Option<usize>,
-    pub keep: Option<Vec<usize>>,
+    pub keep: Option<Vec<Index>>,
     pub dual: bool,
 }
 
@@ -318,11 +318,11 @@ impl<'a> Keys<'a> {
         known.ok_or_else(|| self.refuse("matrix", "the matrices are cauchy, backblaze and isal-rs"))
     }
 
-    fn keep(&self) -> Result<Option<Vec<usize>>> {
+    fn keep(&self) -> Result<Option<Vec<Index>>> {
         let Some(list) = self.values.get("keep") else { return Ok(None) };
         limits::check("nodes held at once", Some(list.split('+').count()), MAX_HELD_NODES)?;
         let nodes = list.split('+').map(|node| self.whole("keep", node));
-        let nodes: Vec<usize> = nodes.collect::<Result<_>>()?;
+        let nodes: Vec<Index> = nodes.collect::<Result<_>>()?;
         let mut sorted = nodes.clone();
         sorted.sort_unstable();
         match sorted.windows(2).find(|pair| pair[0] == pair[1]) {

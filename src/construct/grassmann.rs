@@ -5,7 +5,7 @@
 
 use alloc::vec::Vec;
 
-use super::{Construction, check_node_count};
+use super::{Construction, Index, check_node_count};
 use crate::error::Result;
 use crate::field::{Element, Field, gaussian_coefficient};
 use crate::linalg::Matrix;
@@ -15,7 +15,7 @@ pub struct Grassmann {
     field: Field,
     b: usize,
     dim: usize,
-    nodes: usize,
+    nodes: Index,
 }
 
 impl Grassmann {
@@ -25,11 +25,11 @@ impl Grassmann {
     }
 
     /// With a row's pivot in a column: the ways to fill that row, and to fill it and all below.
-    fn choices(&self, row: usize, column: usize) -> (usize, usize) {
+    fn choices(&self, row: usize, column: usize) -> (Index, Index) {
         let (rows, columns) = (self.b - row, self.dim - column);
-        let this_row = self.field.size().pow((columns - rows) as u32);
+        let this_row = self.field.vector_count(columns - rows);
         let below = gaussian_coefficient(self.field.size() as u32, columns - 1, rows - 1);
-        (this_row, this_row * below.expect("at most the node count") as usize)
+        (this_row, this_row * below.expect("at most the node count") as Index)
     }
 
     fn free_columns(&self, pivots: &[usize], row: usize) -> impl Iterator<Item = usize> {
@@ -37,12 +37,12 @@ impl Grassmann {
     }
 
     /// The node that b vectors span, if they are independent.
-    fn node_of(&self, mut vectors: Matrix) -> Option<usize> {
+    fn node_of(&self, mut vectors: Matrix) -> Option<Index> {
         let pivots = vectors.reduce(&self.field, self.dim);
         (pivots.len() == self.b).then(|| {
             (0..self.b).rev().fold(0, |index, row| {
                 let first = if row == 0 { 0 } else { pivots[row - 1] + 1 };
-                let skipped: usize = (first..pivots[row]).map(|c| self.choices(row, c).1).sum();
+                let skipped: Index = (first..pivots[row]).map(|c| self.choices(row, c).1).sum();
                 let free: Vec<Element> =
                     self.free_columns(&pivots, row).map(|column| vectors[row][column]).collect();
                 skipped + index * self.choices(row, pivots[row]).0 + self.field.number(&free)
@@ -52,11 +52,11 @@ impl Grassmann {
 }
 
 impl Construction for Grassmann {
-    fn nodes(&self) -> usize {
+    fn nodes(&self) -> Index {
         self.nodes
     }
 
-    fn basis(&self, mut index: usize) -> Matrix {
+    fn basis(&self, mut index: Index) -> Matrix {
         let (mut pivots, mut fillings) = (Vec::new(), Vec::new());
         for column in 0..self.dim {
             if pivots.len() == self.b {
@@ -82,24 +82,24 @@ impl Construction for Grassmann {
         basis
     }
 
-    fn data_candidates(&self) -> Vec<usize> {
+    fn data_candidates(&self) -> Vec<Index> {
         let starts = (0..self.dim).step_by(self.b).map(|start| start.min(self.dim - self.b));
         let axes = |start| Matrix::from_fn(self.b, self.dim, |row, c| (c == start + row).into());
         starts.filter_map(|start| self.node_of(axes(start))).collect()
     }
 
-    fn node_helpers(&self, node: usize, rng: &mut Rng) -> Vec<usize> {
-        let first = rng.below(self.nodes);
+    fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
+        let first = rng.below_u64(self.nodes);
         let (own, other) = (self.basis(node), self.basis(first));
         let sums = Matrix::from_fn(self.b, self.dim, |r, c| self.field.add(own[r][c], other[r][c]));
         self.node_of(sums).into_iter().chain([first]).collect()
     }
 
-    fn symbol_helpers(&self, node: usize, row: usize, rng: &mut Rng) -> Vec<usize> {
+    fn symbol_helpers(&self, node: Index, row: usize, rng: &mut Rng) -> Vec<Index> {
         if self.b == 1 {
             return self.node_helpers(node, rng);
         }
-        let mut vectors = self.basis(rng.below(self.nodes));
+        let mut vectors = self.basis(rng.below_u64(self.nodes));
         vectors[row].copy_from_slice(&self.basis(node)[row]);
         self.node_of(vectors).into_iter().collect()
     }

@@ -24,33 +24,37 @@ pub use spread::Spread;
 pub use steiner::Steiner;
 pub use transversal::Transversal;
 
-use crate::error::Result;
-use crate::limits;
+use crate::error::{Error, Result};
 use crate::linalg::Matrix;
 use crate::mix::Rng;
 
+/// A node of a family, or a count of them. It is as wide on every machine, since a stored spec may
+/// keep a few nodes of a family that is too large for a `usize`.
+pub type Index = u64;
+
 /// A set of b-dimensional subspaces, any one of which comes without listing the others.
 pub trait Construction: Send + Sync {
-    fn nodes(&self) -> usize;
+    fn nodes(&self) -> Index;
 
     /// A node's basis, a vector a row.
-    fn basis(&self, node: usize) -> Matrix;
+    fn basis(&self, node: Index) -> Matrix;
 
     /// A few nodes that span the space, with as many independent ones as there can be among them.
-    fn data_candidates(&self) -> Vec<usize>;
+    fn data_candidates(&self) -> Vec<Index>;
 
     /// A random smallest recovery set of a node. An unlucky draw may fail to be one: the planner
     /// checks each by rank.
-    fn node_helpers(&self, node: usize, rng: &mut Rng) -> Vec<usize>;
+    fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index>;
 
     /// The same for one symbol.
-    fn symbol_helpers(&self, node: usize, _row: usize, rng: &mut Rng) -> Vec<usize> {
+    fn symbol_helpers(&self, node: Index, _row: usize, rng: &mut Rng) -> Vec<Index> {
         self.node_helpers(node, rng)
     }
 }
 
 /// Passes on a node count if every symbol of the family can be numbered.
-fn check_node_count(nodes: Option<u128>, rows: usize) -> Result<usize> {
-    let nodes = nodes.and_then(|nodes| usize::try_from(nodes).ok());
-    limits::check("nodes of a family", nodes, usize::MAX / rows)
+fn check_node_count(nodes: Option<u128>, rows: usize) -> Result<Index> {
+    let (found, limit) = (nodes.and_then(|n| n.try_into().ok()), Index::MAX / rows as Index);
+    let refusal = Error::Limit { what: "nodes of a family", found, limit };
+    found.filter(|&nodes| nodes <= limit).ok_or(refusal)
 }

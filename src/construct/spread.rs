@@ -5,7 +5,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::{Construction, check_node_count};
+use super::{Construction, Index, check_node_count};
 use crate::error::Result;
 use crate::field::{Element, Field, gaussian_coefficient};
 use crate::linalg::{Extension, Matrix};
@@ -15,7 +15,7 @@ pub struct Spread {
     field: Field,
     scalars: Extension,
     dim: usize,
-    nodes: usize,
+    nodes: Index,
 }
 
 impl Spread {
@@ -27,16 +27,16 @@ impl Spread {
     }
 
     /// For each place of the leading 1, the first index with it there.
-    fn starts(&self) -> impl Iterator<Item = (usize, usize)> {
+    fn starts(&self) -> impl Iterator<Item = (usize, Index)> {
         let b = self.scalars.degree();
         (0..self.dim).step_by(b).scan(0, move |next, lead| {
             let start = *next;
-            *next += self.field.size().pow((self.dim - lead - b) as u32);
+            *next += self.field.vector_count(self.dim - lead - b);
             Some((lead, start))
         })
     }
 
-    fn point(&self, node: usize) -> Vec<Element> {
+    fn point(&self, node: Index) -> Vec<Element> {
         let (lead, start) =
             self.starts().filter(|&(_, start)| start <= node).last().unwrap_or((0, 0));
         let tail = self.field.digits(node - start, self.dim - lead - self.scalars.degree());
@@ -44,7 +44,7 @@ impl Spread {
     }
 
     /// The node that holds a vector, unless it is zero.
-    fn node_of(&self, vector: &[Element]) -> Option<usize> {
+    fn node_of(&self, vector: &[Element]) -> Option<Index> {
         let b = self.scalars.degree();
         let (lead, start) = self.starts().nth(vector.iter().position(|&entry| entry != 0)? / b)?;
         let scale = self.scalars.inverse(&vector[lead..lead + b]);
@@ -54,11 +54,11 @@ impl Spread {
 }
 
 impl Construction for Spread {
-    fn nodes(&self) -> usize {
+    fn nodes(&self) -> Index {
         self.nodes
     }
 
-    fn basis(&self, node: usize) -> Matrix {
+    fn basis(&self, node: Index) -> Matrix {
         let b = self.scalars.degree();
         let multiples = core::iter::successors(Some(self.point(node)), |vector| {
             Some(vector.chunks(b).flat_map(|z| self.scalars.times_x(z)).collect())
@@ -66,13 +66,13 @@ impl Construction for Spread {
         Matrix::from_rows(self.dim, multiples.take(b))
     }
 
-    fn data_candidates(&self) -> Vec<usize> {
+    fn data_candidates(&self) -> Vec<Index> {
         self.starts().map(|(_, start)| start).collect()
     }
 
     /// Any two other points of a line through the node.
-    fn node_helpers(&self, node: usize, rng: &mut Rng) -> Vec<usize> {
-        let first = rng.below(self.nodes);
+    fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
+        let first = rng.below_u64(self.nodes);
         let mut third_point = self.point(node);
         self.field.add_scaled(&mut third_point, 1, &self.point(first));
         self.node_of(&third_point).into_iter().chain([first]).collect()

@@ -6,7 +6,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::Construction;
+use super::{Construction, Index};
 use crate::linalg::Matrix;
 use crate::mix::Rng;
 
@@ -62,14 +62,14 @@ impl Steiner {
     }
 
     /// The first three independent vectors of the block.
-    fn vectors(&self, node: usize) -> [Bits; 3] {
-        let [a, b, c, d, ..] = exponents(node).map(|exponent| self.exp[exponent]);
+    fn vectors(&self, node: Index) -> [Bits; 3] {
+        let [a, b, c, d, ..] = exponents(node as usize).map(|exponent| self.exp[exponent]);
         [a, b, if c == a ^ b { d } else { c }]
     }
 
-    fn node_through(&self, a: Bits, b: Bits) -> usize {
+    fn node_through(&self, a: Bits, b: Bits) -> Index {
         let node = self.through_one[(self.log[b] + ORDER - self.log[a]) % ORDER];
-        node - node % ORDER + (node + self.log[a]) % ORDER
+        (node - node % ORDER + (node + self.log[a]) % ORDER) as Index
     }
 }
 
@@ -79,26 +79,26 @@ fn exponents(node: usize) -> [usize; 7] {
 }
 
 impl Construction for Steiner {
-    fn nodes(&self) -> usize {
-        CYCLES * ORDER
+    fn nodes(&self) -> Index {
+        (CYCLES * ORDER) as Index
     }
 
-    fn basis(&self, node: usize) -> Matrix {
+    fn basis(&self, node: Index) -> Matrix {
         let vectors = self.vectors(node);
         Matrix::from_fn(3, DIM, |row, column| (vectors[row] >> column & 1 == 1).into())
     }
 
-    fn data_candidates(&self) -> Vec<usize> {
-        (0..4 * DIM).collect()
+    fn data_candidates(&self) -> Vec<Index> {
+        (0..4 * DIM as Index).collect()
     }
 
     /// The blocks through {a, r} and {b + r, c} together hold a, b and c.
-    fn node_helpers(&self, node: usize, rng: &mut Rng) -> Vec<usize> {
+    fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
         let ([a, b, c], random) = (self.vectors(node), self.exp[rng.below(ORDER)]);
         vec![self.node_through(a, random), self.node_through(b ^ random, c)]
     }
 
-    fn symbol_helpers(&self, node: usize, row: usize, rng: &mut Rng) -> Vec<usize> {
+    fn symbol_helpers(&self, node: Index, row: usize, rng: &mut Rng) -> Vec<Index> {
         vec![self.node_through(self.vectors(node)[row], self.exp[rng.below(ORDER)])]
     }
 }

@@ -9,9 +9,9 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::{Construction, check_node_count};
+use super::{Construction, Index, check_node_count};
 use crate::error::Result;
-use crate::field::{Element, Field, gcd, power};
+use crate::field::{Element, Field, gcd};
 use crate::linalg::{Extension, Matrix};
 use crate::mix::Rng;
 
@@ -24,7 +24,7 @@ pub struct Transversal {
     field: Field,
     scalars: Extension,
     terms: usize,
-    nodes: usize,
+    nodes: Index,
     /// γ^i·x^j for i < g and j < b/g, with i the faster, where γ generates GF(q^g).
     domain: Vec<Scalar>,
     subfield_degree: usize,
@@ -33,7 +33,8 @@ pub struct Transversal {
 impl Transversal {
     /// Needs 1 ≤ t ≤ b ≤ dim − b.
     pub fn new(field: &Field, t: usize, b: usize, dim: usize) -> Result<Self> {
-        let nodes = check_node_count(power(field.size(), (dim - b) * t).map(|n| n as u128), b)?;
+        let nodes = (field.size() as u128).checked_pow(((dim - b) * t) as u32);
+        let nodes = check_node_count(nodes, b)?;
         let scalars = Extension::new(field, dim - b);
         let subfield_degree = gcd(b, dim - b);
         let first = subfield_basis(field, &scalars, subfield_degree);
@@ -43,7 +44,7 @@ impl Transversal {
         Ok(Self { field: field.clone(), scalars, terms: t, nodes, domain, subfield_degree })
     }
 
-    fn polynomial(&self, node: usize) -> Linearized {
+    fn polynomial(&self, node: Index) -> Linearized {
         let m = self.scalars.degree();
         self.field.digits(node, m * self.terms).chunks(m).map(<[_]>::to_vec).collect()
     }
@@ -59,7 +60,7 @@ impl Transversal {
     }
 
     /// The node whose polynomial is this one's plus `factor · step`.
-    fn moved(&self, node: usize, factor: &[Element], step: &[Scalar]) -> usize {
+    fn moved(&self, node: Index, factor: &[Element], step: &[Scalar]) -> Index {
         let mut polynomial = self.polynomial(node);
         for (coefficient, term) in polynomial.iter_mut().zip(step) {
             *coefficient = self.scalars.add(coefficient, &self.scalars.mul(factor, term));
@@ -71,7 +72,8 @@ impl Transversal {
     fn vanishing_on(&self, roots: &[Scalar]) -> Linearized {
         let zero = self.scalars.element(0);
         roots.iter().fold(vec![self.scalars.one()], |known, root| {
-            let factor = self.scalars.pow(&self.evaluate(&known, root), self.field.size() - 1);
+            let value = self.evaluate(&known, root);
+            let factor = self.scalars.pow(&value, self.field.size() as u64 - 1);
             let raised = known.iter().map(|a| self.scalars.frobenius(a));
             let scaled = known.iter().map(|a| self.scalars.mul(a, &factor));
             let terms = [zero.clone()].into_iter().chain(raised).zip(scaled.chain([zero.clone()]));
@@ -80,7 +82,7 @@ impl Transversal {
     }
 
     fn random_scalar(&self, rng: &mut Rng) -> Scalar {
-        self.scalars.element(1 + rng.below(self.scalars.size() - 1))
+        self.scalars.element(1 + rng.below_u64(self.scalars.size() - 1))
     }
 
     /// A polynomial other than 0 and z that maps the domain into itself, if one is known.
@@ -102,10 +104,10 @@ impl Transversal {
 
 /// 1, γ, γ², … where γ is the first norm, counting from that of x, to generate the subfield.
 fn subfield_basis(field: &Field, scalars: &Extension, degree: usize) -> Vec<Scalar> {
-    let norm_exponent = (scalars.size() - 1) / (field.size().pow(degree as u32) - 1);
-    let mut bases = (field.size()..).map(|number| {
+    let norm_exponent = (scalars.size() - 1) / (field.vector_count(degree) - 1);
+    let mut bases = (field.size() as u64..).map(|number| {
         let gamma = scalars.pow(&scalars.element(number), norm_exponent);
-        (0..degree).map(|exponent| scalars.pow(&gamma, exponent)).collect::<Vec<_>>()
+        (0..degree as u64).map(|exponent| scalars.pow(&gamma, exponent)).collect::<Vec<_>>()
     });
     bases
         .find(|basis| Matrix::from_rows(scalars.degree(), basis).rank(field) == degree)
@@ -113,11 +115,11 @@ fn subfield_basis(field: &Field, scalars: &Extension, degree: usize) -> Vec<Scal
 }
 
 impl Construction for Transversal {
-    fn nodes(&self) -> usize {
+    fn nodes(&self) -> Index {
         self.nodes
     }
 
-    fn basis(&self, node: usize) -> Matrix {
+    fn basis(&self, node: Index) -> Matrix {
         let (b, polynomial) = (self.domain.len(), self.polynomial(node));
         let unit = Matrix::identity(b);
         let graph =
@@ -126,14 +128,14 @@ impl Construction for Transversal {
     }
 
     /// Zero, then the powers of x that carry the domain across the whole field.
-    fn data_candidates(&self) -> Vec<usize> {
+    fn data_candidates(&self) -> Vec<Index> {
         let (b, m) = (self.domain.len(), self.scalars.degree());
-        let power_of_x = |i| self.field.size().pow((i * b / self.subfield_degree) as u32);
+        let power_of_x = |i| self.field.vector_count(i * b / self.subfield_degree);
         [0].into_iter().chain((0..m.div_ceil(b)).map(power_of_x)).collect()
     }
 
     /// The nodes f + v and f + v − w hold f whenever the image of v lies in that of w.
-    fn node_helpers(&self, node: usize, rng: &mut Rng) -> Vec<usize> {
+    fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
         let (identity, factor) = ([self.scalars.one()], self.random_scalar(rng));
         let first = match self.inward_map() {
             Some(inward) => self.moved(node, &factor, &inward),
@@ -146,7 +148,7 @@ impl Construction for Transversal {
         [first, second].into_iter().chain(corner).collect()
     }
 
-    fn symbol_helpers(&self, node: usize, row: usize, rng: &mut Rng) -> Vec<usize> {
+    fn symbol_helpers(&self, node: Index, row: usize, rng: &mut Rng) -> Vec<Index> {
         let (b, point) = (self.domain.len(), &self.domain[row]);
         let factor = self.random_scalar(rng);
         if self.terms > 1 {

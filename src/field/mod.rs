@@ -131,19 +131,24 @@ impl Field {
         }
     }
 
+    /// q^`len`, which must fit.
+    pub fn vector_count(&self, len: usize) -> u64 {
+        (self.size as u64).pow(len as u32)
+    }
+
     /// The vector of `len` base-q digits of a number, lowest first.
-    pub fn digits(&self, mut number: usize, len: usize) -> Vec<Element> {
+    pub fn digits(&self, mut number: u64, len: usize) -> Vec<Element> {
         let next = || {
-            let digit = number % self.size;
-            number /= self.size;
+            let digit = number % self.size as u64;
+            number /= self.size as u64;
             digit as Element
         };
         core::iter::repeat_with(next).take(len).collect()
     }
 
     /// Undoes [`Self::digits`].
-    pub fn number(&self, digits: &[Element]) -> usize {
-        digits.iter().rev().fold(0, |number, &digit| number * self.size + usize::from(digit))
+    pub fn number(&self, digits: &[Element]) -> u64 {
+        digits.iter().rev().fold(0, |number, &digit| number * self.size as u64 + u64::from(digit))
     }
 }
 

@@ -49,7 +49,7 @@ impl Extension {
     }
 
     /// The element whose coefficients are the base-q digits of a number.
-    pub fn element(&self, number: usize) -> Vec<Element> {
+    pub fn element(&self, number: u64) -> Vec<Element> {
         self.base.digits(number, self.degree())
     }
 
@@ -86,8 +86,8 @@ impl Extension {
         product
     }
 
-    pub fn pow(&self, a: &[Element], exponent: usize) -> Vec<Element> {
-        (0..usize::BITS - exponent.leading_zeros()).rev().fold(self.one(), |power, bit| {
+    pub fn pow(&self, a: &[Element], exponent: u64) -> Vec<Element> {
+        (0..u64::BITS - exponent.leading_zeros()).rev().fold(self.one(), |power, bit| {
             let square = self.mul(&power, &power);
             if exponent >> bit & 1 == 1 { self.mul(&square, a) } else { square }
         })
@@ -95,12 +95,12 @@ impl Extension {
 
     /// z → z^q, which is linear over GF(q).
     pub fn frobenius(&self, a: &[Element]) -> Vec<Element> {
-        self.pow(a, self.base.size())
+        self.pow(a, self.base.size() as u64)
     }
 
     /// q^m. The constructions only build extensions whose size is at most their node count.
-    pub fn size(&self) -> usize {
-        self.base.size().pow(self.degree() as u32)
+    pub fn size(&self) -> u64 {
+        self.base.vector_count(self.degree())
     }
 
     pub fn inverse(&self, a: &[Element]) -> Vec<Element> {

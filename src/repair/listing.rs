@@ -32,7 +32,7 @@ fn by_every_combination(problem: &Problem) -> Option<Recipe> {
     let count = power(field.size(), sums * checks).filter(|&count| count <= MAX_COMBINATIONS)?;
     let combination = |number: usize| {
         let mut sparing = start.clone();
-        for (index, factor) in field.digits(number, sums * checks).into_iter().enumerate() {
+        for (index, factor) in field.digits(number as u64, sums * checks).into_iter().enumerate() {
             let check = &start.rows[sums + index % checks];
             field.add_scaled(&mut sparing.rows[index / checks], factor, check);
         }
@@ -53,7 +53,7 @@ fn by_pairs_of_a_spread(problem: &Problem) -> Option<Recipe> {
         return None;
     }
     let vectors = code.held().ok()?;
-    let number = |symbol| code.field().number(&vectors[code.flat_index(symbol)]);
+    let number = |symbol| code.field().number(&vectors[code.flat_index(symbol)]) as usize;
     // For each vector, its node and the set of that node's rows that add up to it.
     let mut homes = vec![(0_u16, 0_u16); 1 << code.dim()];
     let mut offered: Vec<usize> = Vec::with_capacity(code.nodes() << code.rows());

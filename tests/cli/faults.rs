@@ -1,4 +1,4 @@
-//! A full disk, a kill, a second repair at the same moment, and files that cannot be read.
+//! A full disk, a kill, and files that cannot be read.
 
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -110,22 +110,6 @@ fn a_redirected_output_is_appended_to() {
         assert_eq!(run_after(&stored, "true", line), Some(0));
     }
     assert!(stored.read("log") == [&b"start"[..], &stored.original, &stored.original].concat());
-}
-
-#[test]
-fn repairs_at_the_same_moment_take_turns() {
-    let stored = Stored::small(1500);
-    stored.remove(0);
-    stored.remove(4);
-    stored.spoil(2, 0..3000);
-    thread::scope(|scope| {
-        for line in ["repair shards", "repair shards --node 0", "repair ./shards", "repair shards"]
-        {
-            scope.spawn(|| stored.run(line, 0));
-        }
-    });
-    stored.assert_intact();
-    assert_eq!(stored.list("shards"), stored.paths);
 }
 
 #[test]

@@ -29,5 +29,6 @@ mod picking;
 mod repair;
 mod strangers;
 mod surplus;
+mod turns;
 #[cfg(unix)]
 mod unprivileged;

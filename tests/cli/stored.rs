@@ -15,7 +15,7 @@ pub const STRIPE: usize = 4 * SECTOR;
 pub const HEADER: usize = 84 + 4 + 20;
 
 pub fn noise(len: usize, seed: usize) -> Vec<u8> {
-    (0..len)
+    (0..len as u64)
         .map(|at| xxhash_rust::xxh3::xxh3_64_with_seed(&at.to_le_bytes(), seed as u64) as u8)
         .collect()
 }

@@ -38,9 +38,12 @@ impl Sandbox {
         std::fs::read(self.path(name)).unwrap()
     }
 
+    /// `SUBSPACE_EC_EMULATOR` goes in front, for a binary that this machine cannot run by itself.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_subspace-ec"));
-        command.args(line.split_whitespace()).current_dir(self.0.path());
+        let emulator = std::env::var("SUBSPACE_EC_EMULATOR").unwrap_or_default();
+        let mut words = emulator.split_whitespace().chain([env!("CARGO_BIN_EXE_subspace-ec")]);
+        let mut command = Command::new(words.next().unwrap());
+        command.args(words.chain(line.split_whitespace())).current_dir(self.0.path());
         command
     }
 

@@ -1,6 +1,8 @@
 //! Generators and parity that are promised for ever. Add lines to the file, and change none.
 
-use subspace_ec::{NodeId, Options};
+use std::io::Write;
+
+use subspace_ec::{Code, Error, NodeId, Options};
 
 use crate::reference::{self, Field, Generator, fnv1a};
 use crate::support::{code, codecs};
@@ -45,9 +47,15 @@ fn generators_and_parity_never_change() {
 #[test]
 fn a_lazy_family_has_the_nodes_that_its_frozen_part_has() {
     let specs = VECTORS.lines().filter_map(|line| line.split(' ').next()?.split_once(",keep=0+1+"));
-    let lazy: Vec<_> = specs
-        .filter(|(family, _)| !family.starts_with("dual-") && code(family).is_lazy())
-        .collect();
+    let is_lazy = |family: &str| match family.parse::<Code>() {
+        Err(Error::Limit { what: "nodes of a family", .. }) if usize::BITS < 64 => {
+            writeln!(std::io::stderr(), "skipped {family}: a usize cannot count it").unwrap();
+            false
+        }
+        whole => whole.unwrap().is_lazy(),
+    };
+    let lazy: Vec<_> =
+        specs.filter(|(family, _)| !family.starts_with("dual-") && is_lazy(family)).collect();
     assert!(lazy.len() > 5);
     for (family, keep) in lazy {
         let (whole, part) = (code(family), code(&format!("{family},keep=0+1+{keep}")));

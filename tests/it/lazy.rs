@@ -18,7 +18,10 @@ fn chosen_nodes_are_encoded_and_repaired_locally() {
     let mut random = Random::new(1);
     for (spec, nodes, distance, [symbol_locality, node_locality]) in [
         ("steiner:q=2,t=2,b=3,dim=13", 1_597_245, 1_397_760, [1, 2]),
+        ("grassmann:q=16,b=2,dim=4", 257 * 273, 256 * 273, [1, 2]),
+        #[cfg(target_pointer_width = "64")]
         ("grassmann:q=256,b=2,dim=4", 65_537 * 65_793, 65_536 * 65_793, [1, 2]),
+        #[cfg(target_pointer_width = "64")]
         ("spread:q=65536,b=1,dim=3", (1 << 32) + 65_537, 1 << 32, [2, 2]),
         ("spread:q=16,b=2,dim=6", 65_793, 65_536, [2, 2]),
         ("parallel:q=2,b=3,dim=19", 65_536, 57_344, [2, 3]),
@@ -79,7 +82,8 @@ fn the_whole_stripe_is_refused_by_its_limit() {
 /// Evenly spaced nodes of a binary family can stay in one hyperplane for billions of steps.
 #[test]
 fn the_survivors_of_many_losses_are_soon_found() {
-    for spec in ["simplex:q=2,dim=63", "spread:q=2,b=10,dim=40"] {
+    let spread = format!("spread:q=2,b=10,dim={}", if usize::BITS < 64 { 30 } else { 40 });
+    for spec in [&format!("simplex:q=2,dim={}", usize::BITS - 1), &spread] {
         let (code, lost) = (code(spec), (0..300).map(NodeId));
         let plan = Codec::new(&code).unwrap().plan_decode(lost).unwrap();
         let mut random = Random::new(2);
@@ -91,10 +95,38 @@ fn the_survivors_of_many_losses_are_soon_found() {
 
 #[test]
 fn the_largest_count_of_nodes_overflows_nothing() {
-    let (code, last) = (code("simplex:q=2,dim=64"), NodeId(usize::MAX - 1));
-    assert_eq!(code.figures().distance.exact(), Some(1 << 63));
+    let code = code(&format!("simplex:q=2,dim={}", usize::BITS));
+    let (last, half) = (NodeId(usize::MAX - 1), 1 << (usize::BITS - 1));
+    assert_eq!(code.figures().distance.exact(), Some(half));
     assert_eq!(code.survival().share(usize::MAX).exact(), Some(0.0));
-    assert_eq!(code.survival().share(1 << 63).min(), 0.0);
-    assert_eq!(code.weights(), Some(vec![(1 << 63, u64::MAX.into())]));
+    assert_eq!(code.survival().share(half).min(), 0.0);
+    assert_eq!(code.weights(), Some(vec![(half, usize::MAX as u128)]));
     assert_eq!(code.recipe(&Request::repair([last])).unwrap().helpers().len(), 2);
+}
+
+/// After the 40 axes, the nodes of this simplex code are the other vectors that start with a 1, in
+/// the order of the number that the rest of their bits spell, lowest first.
+#[test]
+fn nodes_past_32_bits_are_kept_on_every_machine() {
+    let numbers = [(1 << 32) - 40, 1 << 32, 0x55_1234_5678, (1 << 39) - 1_u64];
+    let keep = (0..40).chain(numbers.map(|number| 39 + number)).map(|node| node.to_string());
+    let spec = format!("simplex:q=2,dim=40,keep={}", keep.collect::<Vec<_>>().join("+"));
+    let code = code(&spec);
+    assert_eq!(code.to_string(), spec);
+    for (node, number) in (40..).zip(numbers) {
+        let bits = (0..40).map(|bit| ((number << 1 | 1) >> bit & 1) as u16).collect();
+        assert_eq!(code.subspace(NodeId(node)), Ok(vec![bits]));
+    }
+    // The last node holds every data symbol, and no other parity holds symbol 1.
+    assert_eq!(code.distance().exact(), Some(2));
+}
+
+#[test]
+fn a_whole_family_needs_a_number_for_each_symbol() {
+    let refusal = |spec: &str| spec.parse::<Code>().unwrap_err();
+    let limit = |found, limit| Error::Limit { what: "nodes of a family", found, limit };
+    let nodes = 1 << (usize::BITS - 1);
+    let spec = format!("parallel:q=2,b=2,dim={}", usize::BITS + 1);
+    assert_eq!(refusal(&spec), limit(Some(nodes), nodes - 1));
+    assert_eq!(refusal("simplex:q=2,dim=65,keep=0"), limit(None, u64::MAX));
 }

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use subspace_ec::NodeId;
@@ -50,6 +51,11 @@ pub struct Claim {
 
 pub fn headers_of(path: &Path) -> std::result::Result<Vec<Header>, Error> {
     Header::read(&mut File::open(path)?)
+}
+
+/// It may be gone by the time that it is looked at.
+fn is_lock(path: &Path, found: &io::Result<Metadata>) -> bool {
+    path.ends_with(names::LOCK) && !found.as_ref().is_ok_and(|metadata| metadata.len() > 0)
 }
 
 impl Catalogue {
@@ -115,6 +121,7 @@ impl Catalogue {
         let mut files = Vec::new();
         for path in paths {
             match fs::metadata(&path) {
+                found if is_lock(&path, &found) => {}
                 Ok(metadata) if metadata.is_file() => {
                     let identity = Identity::new(&path, &metadata);
                     if self.identities.insert(identity.clone()) {

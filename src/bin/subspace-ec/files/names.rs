@@ -13,6 +13,8 @@ pub const TEMPORARY_PREFIX: &str = "subspace-ec-";
 /// A rebuilt shard under a temporary name says nothing of which version is the newer.
 pub const REBUILT_PREFIX: &str = "subspace-ec-rebuilt-";
 pub const TEMPORARY_SUFFIX: &str = ".partial";
+/// The empty file by which writers take turns on Windows.
+pub const LOCK: &str = "subspace-ec.lock";
 
 /// A stem that is short enough, and that `*.shard` matches.
 pub fn stem_for(original: &OsStr) -> OsString {

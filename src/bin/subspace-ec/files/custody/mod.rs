@@ -21,10 +21,12 @@ mod occupant;
 mod permit;
 mod sink;
 mod system;
+mod turn;
 
 pub use access::Likeness;
 pub use draft::{Draft, write_behind};
 pub use handle::{Handle, Right};
 pub use permit::{Permit, Place, Repairing, Replacing};
 pub use sink::{Sink, is_disk};
-pub use system::{create_folder, lock, sync_folders};
+pub use system::{create_folder, sync_folders};
+pub use turn::lock;

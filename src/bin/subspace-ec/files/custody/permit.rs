@@ -9,7 +9,7 @@ use subspace_ec::NodeId;
 use subspace_ec::shard::{FileReport, Object};
 
 use super::occupant::Occupant;
-use super::system::rename_to_free_name;
+use super::system::{move_aside, rename_over, rename_to_free_name};
 use crate::failure::{Failure, Result};
 use crate::files::catalogue::Catalogue;
 use crate::files::identity::Identity;
@@ -51,10 +51,7 @@ impl Permit {
                 note(format_args!("removed the earlier shard {}", shown(&self.path)));
             }
             Fate::MovedAside => {
-                let mut names = (1..).map(|count| names::displaced(&self.path, count));
-                let aside = names.find(|aside| fs::symlink_metadata(aside).is_err());
-                let aside = aside.unwrap_or_default();
-                rename_to_free_name(&self.path, &aside).map_err(failed)?;
+                let aside = move_aside(&self.path).map_err(failed)?;
                 note(format_args!("moved {} aside to {}", shown(&self.path), shown(&aside)));
             }
         }
@@ -66,7 +63,7 @@ impl Permit {
         assert!(names::is_temporary(temporary), "no other file is ever renamed");
         let path = self.path.clone();
         let renamed = if self.occupant == Fate::Erased {
-            fs::rename(temporary, &path)
+            rename_over(temporary, &path)
         } else {
             self.vacate()?;
             rename_to_free_name(temporary, &path)

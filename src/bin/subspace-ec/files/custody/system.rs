@@ -1,16 +1,12 @@
-//! Renaming, syncing and locking, on file systems that lack some of the usual calls.
+//! Renaming and syncing, on file systems that lack some of the usual calls.
 
-use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
 use super::access::Likeness;
 use crate::failure::{Failure, Result};
-use crate::files::identity::Identity;
-use crate::files::names::folder_of;
-use crate::output::note;
-use crate::wording::shown;
+use crate::files::names::{self, folder_of};
 
 pub fn leads_nowhere(error: &io::Error) -> bool {
     #[cfg(unix)]
@@ -37,6 +33,26 @@ pub fn rename_to_free_name(from: &Path, to: &Path) -> io::Result<()> {
 fn rename_over_a_placeholder(from: &Path, to: &Path) -> io::Result<()> {
     File::create_new(to)?;
     fs::rename(from, to).inspect_err(|_| _ = fs::remove_file(to))
+}
+
+/// Gives a file another name in its folder, where every command still finds it.
+pub fn move_aside(path: &Path) -> io::Result<PathBuf> {
+    let mut names = (1..).map(|count| names::displaced(path, count));
+    let aside = names.find(|aside| fs::symlink_metadata(aside).is_err()).unwrap_or_default();
+    rename_to_free_name(path, &aside).map(|()| aside)
+}
+
+/// On Windows only some file systems replace a file that is open, as a shard under repair is. The
+/// others still let it be moved and deleted. A kill can leave it aside.
+pub fn rename_over(from: &Path, to: &Path) -> io::Result<()> {
+    match fs::rename(from, to) {
+        Err(error) if cfg!(windows) && error.kind() == io::ErrorKind::PermissionDenied => {
+            let aside = move_aside(to).map_err(|_| error)?;
+            rename_to_free_name(from, to).inspect_err(|_| _ = rename_to_free_name(&aside, to))?;
+            fs::remove_file(aside)
+        }
+        renamed => renamed,
+    }
 }
 
 /// On macOS the standard call asks for `F_FULLFSYNC`, which SMB shares refuse.
@@ -78,26 +94,6 @@ pub fn create_folder(folder: &Path, likeness: Likeness) -> Result<bool> {
     fs::create_dir_all(folder).map_err(|error| Failure::io(folder, &error))?;
     new.iter().for_each(|folder| likeness.adopt_folder(folder));
     sync_folders(new.iter().copied()).map(|()| !new.is_empty())
-}
-
-/// Makes writers to these folders take turns, until the result is dropped.
-///
-/// Where a folder cannot be locked, writers are still safe, as they write the same bytes to bad
-/// sectors and never rename over each other.
-pub fn lock<'a>(folders: impl IntoIterator<Item = &'a PathBuf>) -> Vec<File> {
-    // Each folder once, however it is reached, and in one order for all, so that no writer waits
-    // for itself or in a circle.
-    let folders: BTreeMap<Identity, &PathBuf> =
-        folders.into_iter().filter_map(|folder| Some((Identity::of(folder)?, folder))).collect();
-    let lock = |folder: &PathBuf| {
-        let file = File::open(folder).ok()?;
-        if matches!(file.try_lock(), Err(fs::TryLockError::WouldBlock)) {
-            note(format_args!("waiting for another writer in {}", shown(folder)));
-            file.lock().ok()?;
-        }
-        Some(file)
-    };
-    folders.into_values().filter_map(lock).collect()
 }
 
 #[cfg(test)]
