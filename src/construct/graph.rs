@@ -167,7 +167,8 @@ mod tests {
         let group_of = graph.edges().concat();
         let factors = (0..globals.height() as u32).flat_map(|top| 1 << (8 * top)..2 << (8 * top));
         let support = |factors: usize| {
-            let word = globals.combine_rows(&field, &field.digits(factors, globals.height()));
+            let word =
+                globals.combine_rows(&field, &field.digits(factors as u64, globals.height()));
             let (mut counts, mut most) = ([[0_u8; 256]; COSETS], [0; COSETS]);
             for (&value, &group) in word.iter().zip(&group_of) {
                 counts[group][usize::from(value)] += 1;
