@@ -6,7 +6,7 @@ set -euo pipefail
 
 # The comparison of interfaces cannot see return types or behaviour, so a series must also have
 # passed ceph/test.sh.
-tested_series=(16.2)
+tested_series=(16.2 18.2)
 
 refuse() {
     echo "$0: $*" >&2

@@ -25,6 +25,7 @@ class Sandbox:
         with self._output(name).open("ab") as output:
             process = subprocess.Popen(
                 ["setpriv", "--pdeathsig", "KILL", *command],
+                cwd="/",  # As systemd would. Debian 13's Ceph finds RBD's classes only from there.
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,

@@ -13,21 +13,35 @@ CEPH = Path(__file__).parents[1]
 
 
 @pytest.fixture
-def refusal(tmp_path):
-    def install_with(tool, output):
+def install_with(tmp_path):
+    def install(tool, output, *folder):
         (tmp_path / tool).write_text(f"#!/bin/sh\necho '{output}'\n")
         (tmp_path / tool).chmod(0o755)
-        run = subprocess.run(
-            [CEPH / "install.sh", tmp_path / "out"],
+        return subprocess.run(
+            [CEPH / "install.sh", *folder],
             env={**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}", "CXXFLAGS": "-O0"},
             capture_output=True,
             text=True,
         )
+
+    return install
+
+
+@pytest.fixture
+def refusal(install_with, tmp_path):
+    def refuse(tool, output):
+        run = install_with(tool, output, tmp_path / "out")
         assert run.returncode == 1
         assert list(tmp_path.glob("out/*")) == []
         return run.stderr
 
-    return install_with
+    return refuse
+
+
+def test_without_a_folder_it_goes_beside_the_stock_plugins(install_with, tmp_path):
+    shutil.copy(stock_plugin_folder() / "libec_lrc.so", tmp_path)
+    assert install_with("ceph-conf", tmp_path).returncode == 0
+    assert (tmp_path / "libec_subspace.so").is_file()
 
 
 def test_an_untested_series(refusal):
