@@ -1,5 +1,5 @@
-# Prints the shell examples of a Markdown page, but for those that another step runs.
+# Prints the shell examples of a Markdown page that are marked for a step, or else those with no mark.
 
-/^```/ { inside = $0 == "```sh" && previous !~ /^<!-- run by /; previous = ""; next }
+/^```/ { inside = $0 == "```sh" && marked == step; marked = ""; next }
 inside { print }
-{ previous = $0 }
+{ marked = /^<!-- run by / ? $4 : "" }

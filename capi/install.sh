@@ -6,7 +6,7 @@ set -eu
 
 [ $# = 1 ] || { echo "usage: $0 PREFIX" >&2; exit 2; }
 case $1 in /*) prefix=$1 ;; *) prefix=$PWD/$1 ;; esac
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd -P "$(dirname "$0")/.." && pwd)
 built=${CARGO_TARGET_DIR:-$root/target}/capi
 lib=${DESTDIR:-}$prefix/lib
 include=${DESTDIR:-}$prefix/include
