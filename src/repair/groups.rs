@@ -24,8 +24,12 @@ pub fn plan(problem: &Problem, checks: &Checks) -> Option<Found> {
     let mut best = local;
     if !best.as_ref().is_some_and(|local| beats_any_whole_read(problem, local)) {
         let all = Sparing::new(problem, checks.matrix.rows())?;
-        let candidates =
-            [best, Some(whole_read(problem, all.clone())), Some(narrowed(problem, all))];
+        let candidates = [
+            best,
+            Some(whole_read(problem, all.clone())),
+            Some(narrowed(problem, all)),
+            around_dear_nodes(problem, checks),
+        ];
         best = candidates.into_iter().flatten().min_by_key(|recipe| problem.score(recipe));
     }
     let mut best = best?;
@@ -102,6 +106,15 @@ fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
     })
 }
 
+/// Rebuilds from its group what could be copied, but only from a node that is dear.
+fn around_dear_nodes(problem: &Problem, checks: &Checks) -> Option<Recipe> {
+    let mut dear = problem.readable_wanted().filter(|s| problem.cost(s.node) > 1).peekable();
+    dear.peek()?;
+    let mut avoiding = problem.clone();
+    avoiding.lose(dear);
+    from_groups_alone(&avoiding, checks)
+}
+
 /// From the cheapest symbols that hold all the data.
 fn whole_read(problem: &Problem, mut sparing: Sparing) -> Recipe {
     sparing.spare_all(problem.code.field(), dearest_first(problem, None));
@@ -118,7 +131,7 @@ fn narrowed(problem: &Problem, mut sparing: Sparing) -> Recipe {
 }
 
 /// The columns in the order in which to spare them. Among equals, it is best to spare a node that
-/// has little to give, and one that is not wanted anyway.
+/// has little to give, and one from which nothing wanted could be copied.
 fn dearest_first(
     problem: &Problem,
     current: Option<&Sparing>,
@@ -130,7 +143,7 @@ fn dearest_first(
     };
     let offered: Vec<bool> = code.symbols().enumerate().map(is_offered).collect();
     let mut is_wanted = vec![false; code.nodes()];
-    problem.wanted.iter().for_each(|symbol| is_wanted[symbol.node.0] = true);
+    problem.readable_wanted().for_each(|symbol| is_wanted[symbol.node.0] = true);
     let node_key = |(node, symbols): (usize, &[bool])| {
         let count = symbols.iter().filter(|&&is_offered| is_offered).count();
         (Reverse(problem.weight(NodeId(node))), is_wanted[node], count, Reverse(node))

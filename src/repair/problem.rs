@@ -97,8 +97,13 @@ impl<'a> Problem<'a> {
         self.lost.iter().flat_map(|target| target.symbols(self.code.rows()))
     }
 
+    /// What is wanted, and could simply be copied.
+    pub fn readable_wanted(&self) -> impl Iterator<Item = SymbolId> {
+        self.wanted.iter().copied().filter(|&symbol| !self.wanted_is_lost && !self.is_lost(symbol))
+    }
+
     pub fn wants_only_lost(&self) -> bool {
-        self.wanted_is_lost || self.wanted.iter().all(|&symbol| self.is_lost(symbol))
+        self.readable_wanted().next().is_none()
     }
 
     /// Whether it asks for one node or symbol, which is all that is lost, at no special cost.
@@ -130,9 +135,13 @@ impl<'a> Problem<'a> {
         self.costs.iter().filter(|&&(_, cost)| cost == 0).map(|&(node, _)| node)
     }
 
-    pub fn weight(&self, node: NodeId) -> Weight {
+    pub fn cost(&self, node: NodeId) -> u32 {
         let listed = self.costs.binary_search_by_key(&node, |&(node, _)| node);
-        (Weight::from(listed.map_or(1, |index| self.costs[index].1)) << COST_SHIFT) + 1
+        listed.map_or(1, |index| self.costs[index].1)
+    }
+
+    pub fn weight(&self, node: NodeId) -> Weight {
+        (Weight::from(self.cost(node)) << COST_SHIFT) + 1
     }
 
     /// Lower is better: the cost with the count that the goal names, and then the other count.

@@ -1,6 +1,6 @@
 //! Plans for either goal, under further losses and costs, against rank and brute force.
 
-use subspace_ec::{Codec, Goal, NodeId, Request, SymbolId};
+use subspace_ec::{Codec, Goal, NodeId, Request, SymbolId, Target};
 
 use crate::reference::all_subsets;
 use crate::support::{NINE_NODES, Random, Sample, codec, columns, generator, symbols};
@@ -145,4 +145,39 @@ fn the_answer_does_not_depend_on_what_was_asked_before() {
 fn an_lrc_of_low_rate_is_planned() {
     let codec = codec("lrc:k=3,l=2,g=40");
     Sample::new(codec.code(), 8, 1).check(&codec.plan_repair(NodeId(44)).unwrap());
+}
+
+#[test]
+fn a_read_of_a_dear_node_costs_no_more_than_its_repair() {
+    for spec in ["grid:x=4,y=4", "clique:v=6", "hub:k=10,m=4,b=4", "lrc:k=24,l=4,g=2"] {
+        let codec = codec(spec);
+        let sample = Sample::new(codec.code(), 8, 1);
+        for node in (0..codec.code().nodes()).map(NodeId) {
+            let around = Request::read([node]).costs([(node, 1000)]).minimize(Goal::Reads);
+            let (plan, repair) = (codec.plan(&around).unwrap(), codec.plan_repair(node).unwrap());
+            assert!(!plan.helpers().contains(&node), "{spec}: {node}");
+            assert!(plan.reads().len() <= repair.reads().len(), "{spec}: {node}");
+            sample.check(&plan);
+        }
+    }
+}
+
+#[test]
+fn what_is_left_of_a_damaged_node_never_makes_a_plan_ask_more() {
+    let symbol = |node, row| Target::from(NodeId(node).row(row));
+    let node = |node| Target::from(NodeId(node));
+    for (spec, wanted, lost, costs) in [
+        ("grid:x=3,y=3", vec![symbol(2, 1), symbol(5, 1)], vec![], vec![]),
+        ("clique:v=6", vec![symbol(7, 1), symbol(10, 1)], vec![], vec![]),
+        ("hub:k=6,m=3,b=3", vec![symbol(6, 0), symbol(8, 0)], vec![node(3)], vec![]),
+        ("hub:k=10,m=4,b=4", vec![node(11), symbol(12, 2)], vec![], vec![]),
+        ("hub:k=6,m=3,b=3", vec![symbol(3, 1)], vec![node(0)], vec![(2, 1000), (3, 100), (6, 100)]),
+    ] {
+        let costs = costs.into_iter().map(|(node, cost)| (NodeId(node), cost));
+        let partly =
+            Request::repair(wanted.clone()).lost(lost).costs(costs).minimize(Goal::Helpers);
+        let wholly = partly.clone().lost(wanted.iter().map(|target| target.node()));
+        let helpers = |request| codec(spec).plan(request).unwrap().helpers().len();
+        assert!(helpers(&partly) <= helpers(&wholly), "{spec}: {partly:?}");
+    }
 }
