@@ -52,6 +52,13 @@ fn design_says_when_a_plain_scheme_is_better() {
 }
 
 #[test]
+fn design_names_a_code_that_fits_only_when_its_storage_is_rounded() {
+    let (sandbox, line) = (Sandbox::new(), "design --nodes 16 --max-overhead 1.45 --max-reads 4");
+    sandbox.says(line, 0, "grid:x=4,y=4 just misses the limit: it stores 1.4545x");
+    assert_eq!(sandbox.json(line, 0), json!([]));
+}
+
+#[test]
 fn plan_lists_reads_and_honours_losses_and_costs() {
     let sandbox = Sandbox::new();
     let plans = |options: &str| {

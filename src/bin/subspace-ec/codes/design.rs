@@ -141,10 +141,7 @@ struct Candidate {
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let max_overhead = arguments.max_overhead.unwrap_or(f64::INFINITY);
-    let limits =
-        Requirements::new(arguments.nodes).max_overhead(max_overhead).tolerate(arguments.tolerate);
-    let limits = arguments.locality.map_or(limits, |locality| limits.locality(locality));
-    let found = design(&arguments.max_reads.map_or(limits, |reads| limits.max_reads(reads)))?;
+    let (found, near_misses) = search(arguments, max_overhead)?;
     let candidate = |ours @ (code, figures): &(Code, Figures)| Candidate {
         summary: Summary::new(code, figures),
         same_cost: Comparison::new(arguments, code.overhead(), Some(ours)),
@@ -155,28 +152,53 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
         note(format_args!("No code was found. {}", alone.advice));
     }
     let comparison = candidates.first().map_or(&alone, |best| &best.same_cost);
-    output.print(&candidates, &table(arguments, &found, comparison))
+    let mut text = table(arguments, &found, comparison);
+    for code in near_misses {
+        _ = writeln!(text, "{code} just misses the limit: it stores {:.4}x.", code.overhead());
+    }
+    output.print(&candidates, &text)
+}
+
+/// The codes that fit, and those that would if their storage were rounded as it is printed.
+fn search(arguments: &Arguments, max_overhead: f64) -> Result<(Vec<(Code, Figures)>, Vec<Code>)> {
+    let limits = Requirements::new(arguments.nodes).tolerate(arguments.tolerate);
+    let limits = arguments.locality.map_or(limits, |locality| limits.locality(locality));
+    let limits = arguments.max_reads.map_or(limits, |reads| limits.max_reads(reads));
+    let rounding = if max_overhead >= 1.0 { 0.005 } else { 0.0 };
+    let found = design(&limits.max_overhead(max_overhead + rounding))?;
+    let codes = found.iter().map(|(code, _)| code);
+    let near_misses: Vec<Code> =
+        codes.filter(|code| code.overhead() > max_overhead).cloned().collect();
+    if near_misses.is_empty() {
+        return Ok((found, near_misses));
+    }
+    Ok((design(&limits.max_overhead(max_overhead))?, near_misses))
+}
+
+fn mean_and_most(reads: Option<Reads>) -> String {
+    reads.map_or("?".into(), |reads| match [reads.mean(), reads.max()].map(rounded) {
+        [mean, max] if mean == max => mean.to_string(),
+        [mean, max] => format!("{mean}/{max}"),
+    })
 }
 
 fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparison) -> String {
-    let row = |[storage, survives, reads, helpers, ways, spec]: [&str; 6]| {
-        format!("{storage:>7}  {survives:>8}  {reads:>11}  {helpers:>8}  {ways:>7}  {spec}\n")
+    let row = |[storage, survives, node, sector, helpers, ways, spec]: [&str; 7]| {
+        format!(
+            "{storage:>7}  {survives:>8}  {node:>11}  {sector:>12}  {helpers:>8}  {ways:>7}  {spec}\n"
+        )
     };
-    let mut text = row(["storage", "survives", "reads", "helpers", "ways", "spec"]);
+    let mut text =
+        row(["storage", "survives", "node reads", "sector reads", "helpers", "ways", "spec"]);
     for (code, figures) in found {
         let helpers = figures.node_locality.map_or("none".into(), |r| r.to_string());
         let (storage, ways) =
             (format!("{:.2}x", code.overhead()), figures.node_availability.to_string());
-        let reads = figures.node_reads.map_or("?".into(), |reads| {
-            match [reads.mean(), reads.max()].map(rounded) {
-                [mean, max] if mean == max => mean.to_string(),
-                [mean, max] => format!("{mean}/{max}"),
-            }
-        });
         text += &row([
             &storage,
             &tolerance(figures.distance),
-            &reads,
+            &mean_and_most(figures.node_reads),
+            &mean_and_most(figures.symbol_reads),
             &helpers,
             &ways,
             &code.to_string(),
@@ -198,12 +220,13 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
             &survives,
             &helpers,
             &helpers,
+            &helpers,
             &ways,
             &format!("{} ({name})", rival.spec),
         ]);
     }
     _ = writeln!(text, "\n{}", comparison.advice);
-    text += "A repair `reads` that many bytes for each byte rebuilt (mean/most).\n";
+    text += "The repair of a node or a sector `reads` that many bytes for each byte rebuilt (mean/most).\n";
     text += "A lost node can be rebuilt from `helpers` others, in `ways` disjoint ways.\n";
     if arguments.max_overhead.is_none() {
         text += "Without --max-overhead, the costliest codes come first.\n";

@@ -242,11 +242,19 @@ impl fmt::Display for Info {
                 shortened(weights.iter().map(|(weight, count)| format!("{weight}:{count}"))),
             )?;
         }
-        if !self.survival.is_empty() {
-            line("also survives", shortened(self.survival.iter().map(ToString::to_string)))?;
+        let known = self.survival.iter().filter(|survived| survived.is_known());
+        let shares: Vec<String> = known.map(ToString::to_string).collect();
+        if !shares.is_empty() {
+            line("also survives", shortened(shares.into_iter()))?;
         }
         draw_stripe(f, code)?;
         self.generator.iter().try_for_each(|rows| draw_generator(f, code, rows))
+    }
+}
+
+impl Survived {
+    fn is_known(&self) -> bool {
+        !matches!(self.share, Figure::Bounded { min: 0.0, max: 1.0 })
     }
 }
 
