@@ -87,3 +87,15 @@ impl From<crate::Error> for Error {
         Self::Input(error)
     }
 }
+
+impl Report {
+    pub(super) fn into_result(self) -> Result<Self> {
+        if !self.lost_bytes.is_empty() {
+            return Err(Error::Lost(self.into()));
+        }
+        if self.files.iter().any(|file| file.write_error.is_some()) {
+            return Err(Error::Unmended(self.into()));
+        }
+        Ok(self)
+    }
+}

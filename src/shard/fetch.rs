@@ -50,7 +50,7 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         let ahead = stripes.start..set.reach().clamp(stripes.start, stripes.end);
         let chunk = Chunk::new(&set.object, ahead.end - ahead.start);
         let states = vec![State::Unread; chunk.capacity * set.codec.code().symbol_count()];
-        let (report, stripes) = (Report::new(set), stripes.start..stripes.start);
+        let (report, stripes) = (set.opening_report(), stripes.start..stripes.start);
         set.search(|node| nodes.contains(&node.0));
         Self {
             set,

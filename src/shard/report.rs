@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::string::{String, ToString};
 use std::{io, vec::Vec};
 
+use super::Object;
 use super::cause::Cause;
-use super::{Error, Object, Result, ShardSet};
 use crate::{NodeId, SymbolId};
 
 /// What an operation found and did. It knows only of the sectors that the operation looked at, and
@@ -17,9 +17,9 @@ pub struct Report {
     pub lost_nodes: Vec<NodeId>,
     /// Each file, in the order in which they were added.
     pub files: Vec<FileReport>,
-    /// The ranges of the original that cannot be recovered. See [`Error::Lost`].
+    /// The ranges of the original that cannot be recovered. See [`Error::Lost`](super::Error::Lost).
     pub lost_bytes: Vec<Range<u64>>,
-    /// From [`verify`](ShardSet::verify): any this many more nodes can be lost. It is a lower bound
+    /// From [`verify`](super::ShardSet::verify): any this many more nodes can be lost. It is a lower bound
     /// where a large code or many patterns of damage make the exact figure costly.
     pub spare_losses: Option<usize>,
     /// The bytes of sectors and their checksums that were read. Headers do not count.
@@ -42,7 +42,7 @@ pub struct FileReport {
     pub node: NodeId,
     /// A sounder file holds that node too.
     pub is_duplicate: bool,
-    /// It is a [spare](ShardSet::add_spare), and its state does not count.
+    /// It is a [spare](super::ShardSet::add_spare), and its state does not count.
     pub is_spare: bool,
     /// The bytes that it lacks at its end.
     pub missing_bytes: u64,
@@ -52,15 +52,15 @@ pub struct FileReport {
     pub bad_headers: usize,
     /// Runs of sectors that are missing, unreadable or wrong. Sector s·b + r is row r of stripe s.
     pub bad_sectors: Vec<Range<u64>>,
-    /// How many of its sectors were [found](ShardSet::search_for_moved_sectors) only away from
+    /// How many of its sectors were [found](super::ShardSet::search_for_moved_sectors) only away from
     /// their places. They are not among the bad ones.
     pub moved_sectors: u64,
     /// How many sectors could not be read.
     pub read_errors: u64,
-    /// Why its repair stopped. See [`Error::Unmended`].
+    /// Why its repair stopped. See [`Error::Unmended`](super::Error::Unmended).
     pub write_error: Option<String>,
-    read_cause: Option<Cause>,
-    write_cause: Option<Cause>,
+    pub(super) read_cause: Option<Cause>,
+    pub(super) write_cause: Option<Cause>,
 }
 
 impl FileReport {
@@ -99,36 +99,6 @@ impl Report {
             && self.files.iter().all(|file| file.is_spare || file.is_healthy())
     }
 
-    pub(super) fn new<F>(set: &ShardSet<F>) -> Self {
-        let size = set.object.shard_size();
-        let is_lost = |node: &NodeId| set.holders(*node).iter().all(|&m| set.members[m].size == 0);
-        let files = set.members.iter().enumerate().map(|(index, member)| FileReport {
-            node: member.seal.node,
-            is_duplicate: set.copies[member.seal.node.0][0] != index,
-            is_spare: member.is_spare,
-            missing_bytes: size.saturating_sub(member.size),
-            extra_bytes: member.size.saturating_sub(size),
-            bad_headers: 2 - member.intact_headers,
-            bad_sectors: Vec::new(),
-            moved_sectors: 0,
-            read_errors: 0,
-            write_error: None,
-            read_cause: None,
-            write_cause: None,
-        });
-        Self {
-            lost_nodes: (0..set.object.nodes).map(NodeId).filter(is_lost).collect(),
-            files: files.collect(),
-            lost_bytes: Vec::new(),
-            spare_losses: None,
-            bytes_read: 0,
-            bytes_written: 0,
-            helpers: Vec::new(),
-            helper_bytes: 0,
-            reed_solomon_bytes: 0,
-        }
-    }
-
     pub(super) fn note_repair(&mut self, object: &Object, reads: &[SymbolId], writes: &[SymbolId]) {
         for helper in reads.iter().map(|symbol| symbol.node) {
             if let Err(at) = self.helpers.binary_search(&helper) {
@@ -140,16 +110,6 @@ impl Report {
         self.reed_solomon_bytes +=
             (rows.count() * object.min_nodes() * object.record_size()) as u64;
         self.helper_bytes += (reads.len() * object.record_size()) as u64;
-    }
-
-    pub(super) fn into_result(self) -> Result<Self> {
-        if !self.lost_bytes.is_empty() {
-            return Err(Error::Lost(self.into()));
-        }
-        if self.files.iter().any(|file| file.write_error.is_some()) {
-            return Err(Error::Unmended(self.into()));
-        }
-        Ok(self)
     }
 }
 

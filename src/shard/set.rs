@@ -89,7 +89,7 @@ impl<F: Read + Seek> ShardSet<F> {
 
     /// What is known of each file before any sector is read, in the order in which they were added.
     pub fn files(&self) -> Vec<FileReport> {
-        Report::new(self).files
+        self.opening_report().files
     }
 
     /// The nodes that need a [blank](Self::add_blank) file before they can be repaired.
@@ -189,5 +189,39 @@ impl<F> fmt::Debug for ShardSet<F> {
         set.field("object", &self.object)
             .field("files", &self.members.len())
             .finish_non_exhaustive()
+    }
+}
+
+impl<F> ShardSet<F> {
+    /// What is known before any sector is read.
+    pub(super) fn opening_report(&self) -> Report {
+        let size = self.object.shard_size();
+        let is_lost =
+            |node: &NodeId| self.holders(*node).iter().all(|&m| self.members[m].size == 0);
+        let files = self.members.iter().enumerate().map(|(index, member)| FileReport {
+            node: member.seal.node,
+            is_duplicate: self.copies[member.seal.node.0][0] != index,
+            is_spare: member.is_spare,
+            missing_bytes: size.saturating_sub(member.size),
+            extra_bytes: member.size.saturating_sub(size),
+            bad_headers: 2 - member.intact_headers,
+            bad_sectors: Vec::new(),
+            moved_sectors: 0,
+            read_errors: 0,
+            write_error: None,
+            read_cause: None,
+            write_cause: None,
+        });
+        Report {
+            lost_nodes: (0..self.object.nodes).map(NodeId).filter(is_lost).collect(),
+            files: files.collect(),
+            lost_bytes: Vec::new(),
+            spare_losses: None,
+            bytes_read: 0,
+            bytes_written: 0,
+            helpers: Vec::new(),
+            helper_bytes: 0,
+            reed_solomon_bytes: 0,
+        }
     }
 }
