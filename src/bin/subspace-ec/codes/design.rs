@@ -159,8 +159,10 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     output.print(&candidates, &text)
 }
 
+type Found = Vec<(Code, Figures)>;
+
 /// The codes that fit, and those that would if their storage were rounded as it is printed.
-fn search(arguments: &Arguments, max_overhead: f64) -> Result<(Vec<(Code, Figures)>, Vec<Code>)> {
+fn search(arguments: &Arguments, max_overhead: f64) -> Result<(Found, Vec<Code>)> {
     let limits = Requirements::new(arguments.nodes).tolerate(arguments.tolerate);
     let limits = arguments.locality.map_or(limits, |locality| limits.locality(locality));
     let limits = arguments.max_reads.map_or(limits, |reads| limits.max_reads(reads));
