@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
+#include <cmath>
+#include <cstdlib>
 #include <iomanip>
 #include <sstream>
 #include <string_view>
@@ -62,6 +65,18 @@ void check_failure_domain(const std::string& domain, unsigned rows) {
     }
 }
 
+// An OSD aborts if encoding fails, as it would for a stripe that no buffer of Ceph's can hold.
+// The monitor itself refuses a size that is malformed.
+void check_stripe_unit(const std::string& size, size_t shards) {
+    char* suffix = nullptr;
+    auto bytes = static_cast<double>(std::strtoull(size.c_str(), &suffix, 10));
+    const size_t power = std::string_view("BKMGTPE").find(*suffix);
+    if (power != std::string_view::npos) bytes *= std::pow(1024.0, static_cast<double>(power));
+    if (bytes * static_cast<double>(shards) > UINT_MAX) {
+        throw Failure("stripe_unit=" + size + " makes a stripe of 4 GiB or more with its parity");
+    }
+}
+
 }  // namespace
 
 std::shared_ptr<const Code> open_profile(Profile& profile) {
@@ -81,6 +96,9 @@ std::shared_ptr<const Code> open_profile(Profile& profile) {
     default_to(profile, CRUSH_FAILURE_DOMAIN, "host");
     default_to(profile, CRUSH_DEVICE_CLASS, "");
     check_failure_domain(profile[CRUSH_FAILURE_DOMAIN], shape.rows);
+    if (const auto unit = profile.find("stripe_unit"); unit != profile.end()) {
+        check_stripe_unit(unit->second, code->shards().size());
+    }
     return code;
 }
 

@@ -49,6 +49,7 @@ def test_the_stored_profile_never_changes(cluster):
         (f"code={GRID} fingerprint=0123456789abcdef", f"has fingerprint={FINGERPRINT}"),
         (f"code={GRID} k=9", "has k=10"),
         (f"code={GRID} stripe_unit=0", "stripe_unit"),
+        ("code=spread:q=2,b=2,dim=6 stripe_unit=128M", "a stripe of 4 GiB or more"),
     ],
 )
 def test_a_bad_profile_is_refused_with_the_cause(cluster, keys, cause):
