@@ -27,7 +27,7 @@ static PLAIN: KernelSet = KernelSet {
 // The same source: given the feature, the compiler joins the two XORs of each product into one.
 // The XOR kernels wait on loads, and would gain nothing.
 static EOR3: KernelSet = KernelSet {
-    bytes: family!(Nibble8<uint8x16_t>, features: "sha3", [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]),
+    bytes: family!(Nibble8<uint8x16_t>, features: "sha3", [1 x 8, 2 x 4, 3 x 2, 4 x 1, 5 x 2]),
     words: family!(Nibble16<uint8x16_t>, features: "sha3", [1 x 2, 2 x 1, 3 x 1]),
     ..PLAIN
 };
