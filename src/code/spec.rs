@@ -133,7 +133,7 @@ impl Spec {
             let known = Hub::ALL.map(|Hub { m, b, max_nodes, .. }| {
                 format!("m={m},b={b} up to {max_nodes} nodes (k={})", max_nodes - m)
             });
-            let reason = format_args!("the hub codes are {}", known.join("; "));
+            let reason = format!("the hub codes are {}", known.join("; "));
             return Err(Error::invalid(format_args!("hub:k={k},m={m},b={b}"), reason));
         };
         Ok(Self::over_bytes("hub", Kind::Hub(hub), b, k * b))

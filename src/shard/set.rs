@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::io::{Read, Seek, SeekFrom};
-use std::{fmt, vec, vec::Vec};
+use std::{fmt, format, vec, vec::Vec};
 
 use super::member::Member;
 use super::object::Seal;
@@ -112,7 +112,7 @@ impl<F: Read + Seek> ShardSet<F> {
     /// where it is. That one, counted in the order of adding, becomes a [spare](Self::add_spare).
     pub fn add_replacement(&mut self, replaced: usize, file: F) -> Result<()> {
         let Some(node) = self.members.get(replaced).map(|member| member.seal.node) else {
-            let reason = format_args!("the set has {} files", self.members.len());
+            let reason = format!("the set has {} files", self.members.len());
             return Err(crate::Error::invalid(format_args!("file {replaced}"), reason).into());
         };
         let blank = self.blank(node, file)?;

@@ -62,7 +62,7 @@ impl Scope {
         let failed = |error: io::Error| Failure::io(path, &error);
         let metadata = fs::metadata(path).map_err(failed)?;
         if !metadata.is_file() && !is_disk(&metadata) {
-            let message = format_args!("{}: --original must be a regular file", shown(path));
+            let message = format!("{}: --original must be a regular file", shown(path));
             return Err(Failure::bad_input(message));
         }
         let file = Handle::reading(File::open(path).map_err(failed)?, bar);

@@ -90,8 +90,7 @@ impl Replacing<'_> {
     /// For one of the new shards.
     pub fn place(&self, path: &Path) -> Result<Permit> {
         if self.is_source(path) {
-            let message =
-                format_args!("{} would be replaced by one of its own shards", shown(path));
+            let message = format!("{} would be replaced by one of its own shards", shown(path));
             return Err(Failure::bad_input(message));
         }
         let fate = match Occupant::at(path)? {
