@@ -15,10 +15,11 @@ fn one_matrix_in_many_forms() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{FEFF}{}", TYPED.replace('\n', "\r\n"));
-    let forms: [Vec<u8>; 17] = [
+    let forms: [Vec<u8>; 18] = [
         "q=3,b=2\n1,0,,0,0,,1,2\n0,1,,0,0,,2,2\n0,0,,1,0,,0,1".into(),
         "q=3 b=2\n[ [1,0,0,0,1,2]\n, [0,1,0,0,2,2]\n, [0,0,1,0,0,1] ]".into(),
         "q=3 b=2\n1\t0 0 0 1 2\n\t0\t1 0 0 2 2\n0\t\t0 1 0 0 1".into(),
+        format!("// exported today\n\n{JSON}").into(),
         format!("Here it is:\r\n\r\n```json\r\n{JSON}\r\n```\r\nThat is all.").into(),
         TYPED.into(),
         TYPED.replace(" 2", " 2.0e+00").replace("1 0", "1. 0.").into(),

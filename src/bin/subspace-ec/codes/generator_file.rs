@@ -8,12 +8,16 @@ type Result<T> = std::result::Result<T, String>;
 
 pub fn parse(bytes: &[u8]) -> Result<Code> {
     let text = decode(bytes).replace("\r\n", "\n");
-    let is_json = |text: &str| text.trim_start().starts_with('{');
-    match fenced(&text).filter(|block| is_json(block)) {
-        _ if is_json(&text) => from_json(&text),
-        Some(block) => from_json(&block),
-        None => from_typed(&text),
-    }
+    let json = as_json(&text).or_else(|| as_json(&fenced(&text)?));
+    json.map_or_else(|| from_typed(&text), |json| from_json(&json))
+}
+
+/// From its opening brace, if only comments come before that, with its lines where they were.
+fn as_json(text: &str) -> Option<String> {
+    let is_blank = |line: &&str| without_comment(line).trim().is_empty() && !line.contains("```");
+    let skipped = text.lines().take_while(is_blank).count();
+    let rest = text.splitn(skipped + 1, '\n').nth(skipped)?;
+    rest.trim_start().starts_with('{').then(|| "\n".repeat(skipped) + rest)
 }
 
 /// The only code block of some Markdown, with its lines where they were. Of two, neither is chosen.
