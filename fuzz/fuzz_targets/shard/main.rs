@@ -65,7 +65,7 @@ fn run(input: &mut Unstructured) -> Result<()> {
 fn forged_object(encoded: &Encoded, files: &[File]) -> Option<Object> {
     let first = files.first().filter(|file| file.history == History::Forged)?;
     let header = Header::read(&mut Cursor::new(&first.bytes)).ok()?.remove(0);
-    (header.object != encoded.object).then_some(header.object)
+    (![&encoded.object, &encoded.stale_object].contains(&&header.object)).then_some(header.object)
 }
 
 /// Every checksum is bound to the true header, so no sector can count for a forged one.
@@ -74,10 +74,12 @@ fn open_forged(object: &Object, files: Vec<File>, searches: bool) {
     if searches {
         set.search_for_moved_sectors();
     }
-    let is_stale = files.iter().any(|file| file.history == History::Spliced);
     files.into_iter().for_each(|file| _ = set.add(Cursor::new(file.bytes)));
     let outcomes = [set.decode_partial(0..object.size(), io::sink()), set.repair()];
-    assert!(object.size() == 0 || is_stale || outcomes.iter().all(|outcome| outcome.is_err()));
+    assert!(
+        object.size() == 0 || outcomes.iter().all(|outcome| outcome.is_err()),
+        "{object:?}: {outcomes:?}"
+    );
 }
 
 impl<'a> Trial<'a> {

@@ -33,6 +33,7 @@ pub struct Encoded {
     pub shards: Vec<Vec<u8>>,
     /// The shards of other bytes with the same name and length.
     pub stale_shards: Vec<Vec<u8>>,
+    pub stale_object: Object,
 }
 
 struct Shape {
@@ -68,10 +69,11 @@ impl Encoded {
         let blank = || vec![Cursor::new(Vec::new()); subject.code.nodes()];
         let (original, mut files, mut stale) = (noise(0, len), blank(), blank());
         let object = writer.encode(&original[..], &mut files).unwrap();
-        writer.encode_unchanging(Cursor::new(noise(1, len.max(1))), &mut stale).unwrap();
+        let stale_object =
+            writer.encode_unchanging(Cursor::new(noise(1, len.max(1))), &mut stale).unwrap();
         let [shards, stale_shards] =
             [files, stale].map(|files| files.into_iter().map(Cursor::into_inner).collect());
-        Self { subject, object, original, shards, stale_shards }
+        Self { subject, object, original, shards, stale_shards, stale_object }
     }
 
     pub fn header_len(&self) -> usize {
