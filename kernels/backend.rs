@@ -145,7 +145,7 @@ macro_rules! family {
 
         /// # Safety
         /// That of `pass::run`.
-        $(#[target_feature(enable = $features)])?
+        $(#[cfg_attr(not(simulated_x86), target_feature(enable = $features))])?
         #[inline(never)]
         unsafe fn any<const R: usize, const U: usize, const SHAPES: Shapes>(
             context: &Context,
@@ -158,7 +158,7 @@ macro_rules! family {
 
         /// # Safety
         /// That of `pass::store_whole_steps`.
-        $(#[target_feature(enable = $features)])?
+        $(#[cfg_attr(not(simulated_x86), target_feature(enable = $features))])?
         #[inline(never)]
         unsafe fn stored<const R: usize, const U: usize, const SHAPES: Shapes>(
             context: &Context,

@@ -1,6 +1,8 @@
 //! The x86-64 back ends, and which of them this CPU and operating system can run.
 
 mod cache;
+#[cfg(simulated_x86)]
+mod simulated;
 mod vectors;
 
 use core::arch::x86_64::{__m128i, __m256i, __m512i};
@@ -15,8 +17,12 @@ use super::program::WhenCold;
 // cpufeatures tests those itself, and that the operating system saves the wide registers.
 cpufeatures::new!(has_ssse3, "sse3", "ssse3");
 cpufeatures::new!(has_avx2, "avx2");
+#[cfg(not(simulated_x86))]
 cpufeatures::new!(has_avx512, "avx512f", "avx512bw");
+#[cfg(not(simulated_x86))]
 cpufeatures::new!(has_gfni, "gfni");
+#[cfg(simulated_x86)]
+use simulated::{always as has_avx512, always as has_gfni};
 
 pub(super) fn detect(backend: Backend) -> Option<&'static KernelSet> {
     match backend {

@@ -1,7 +1,10 @@
 //! The vector traits for 128-, 256- and 512-bit registers.
 
+#[cfg(not(simulated_x86))]
 use core::arch::x86_64::*;
 
+#[cfg(simulated_x86)]
+use super::simulated::*;
 use crate::kernels::vector::{Affine, Pair, Shuffle, UNZIP_LANE, Vector, forward};
 
 const SWAP_HALVES: i32 = 0b01_00_11_10;

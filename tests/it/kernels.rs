@@ -160,7 +160,7 @@ fn detection_finds_what_the_cpu_has() {
     if let Ok(expected) = std::env::var("SUBSPACE_EC_EXPECT_BACKENDS") {
         assert_eq!(found.join(","), expected);
     }
-    #[cfg(target_arch = "x86_64")]
+    #[cfg(all(target_arch = "x86_64", not(simulated_x86)))]
     {
         use std::arch::is_x86_feature_detected as has;
         let avx512 = has!("avx512f") && has!("avx512bw");
