@@ -45,6 +45,7 @@ const SPECS: &[&str] = &[
 ];
 /// How many custom codes there are besides, made of the matrices that the compiler looks for.
 const CUSTOM_CODES: usize = 36;
+const MAX_SEARCHED_SYMBOLS: usize = 18;
 
 static SUBJECTS: LazyLock<Vec<Subject>> = LazyLock::new(|| {
     let built_in = || {
@@ -92,6 +93,8 @@ fn run(input: &mut Unstructured) -> Result<()> {
         Trial::encode_symbol_by_symbol,
         Trial::update,
         Trial::verify,
+        Trial::correct,
+        Trial::reconstruct,
         Trial::run_range,
         Trial::run_with_checksums,
     ];
@@ -180,6 +183,41 @@ impl Trial<'_, '_> {
             (self.input.choose_index(parity.len())?, self.input.choose_index(self.placer.len)?);
         parity[symbol].as_mut()[at] ^= 1 << self.input.choose_index(8)?;
         assert_eq!(self.codec.verify(&data, &parity), Ok(false));
+        Ok(())
+    }
+
+    /// One node has a wrong bit. A large code's search for it would slow every other input.
+    fn correct(&mut self) -> Result<()> {
+        let (code, subject) = (self.codec.code(), self.subject);
+        if subject.symbols.len() > MAX_SEARCHED_SYMBOLS || code.distance().min() < 3 {
+            return Ok(());
+        }
+        let (mut data, mut parity) = (self.fetch(code.data_symbols()), self.fetch(&subject.parity));
+        let index = self.input.choose_index(subject.symbols.len())?;
+        let symbols = code.data_symbols().iter().chain(&subject.parity);
+        let (symbol, bytes) = symbols.zip(data.iter_mut().chain(&mut parity)).nth(index).unwrap();
+        bytes.as_mut()[self.input.choose_index(self.placer.len)?] ^= 1;
+        assert_eq!(self.codec.correct(&mut data, &mut parity), Ok(vec![symbol.node]));
+        self.assert_encoded(&data, &parity);
+        Ok(())
+    }
+
+    fn reconstruct(&mut self) -> Result<()> {
+        let (code, lost) = (self.codec.code(), [self.node()?, self.node()?]);
+        if self.subject.symbols.len() > MAX_SEARCHED_SYMBOLS {
+            return Ok(());
+        }
+        let symbols = self.fetch(&self.subject.symbols);
+        let join =
+            |rows: &[Buffer]| Some(rows.iter().map(AsRef::as_ref).collect::<Vec<_>>().concat());
+        let whole: Vec<_> = symbols.chunks(code.rows()).map(join).collect();
+        let mut shards = whole.clone();
+        lost.iter().for_each(|node| shards[node.0] = None);
+        let (gone, left): (Vec<usize>, Vec<usize>) =
+            (0..symbols.len()).partition(|column| lost.contains(&NodeId(column / code.rows())));
+        let is_possible = self.subject.ranks().determines(&left, &gone);
+        assert_eq!(self.codec.reconstruct(&mut shards).is_ok(), is_possible);
+        assert!(!is_possible || shards == whole);
         Ok(())
     }
 
