@@ -181,18 +181,7 @@ impl<F> ShardSet<F> {
     pub(super) fn holders(&self, node: NodeId) -> Vec<usize> {
         self.copies[node.0].iter().copied().filter(|&index| !self.members[index].is_spare).collect()
     }
-}
 
-impl<F> fmt::Debug for ShardSet<F> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut set = f.debug_struct("ShardSet");
-        set.field("object", &self.object)
-            .field("files", &self.members.len())
-            .finish_non_exhaustive()
-    }
-}
-
-impl<F> ShardSet<F> {
     /// What is known before any sector is read.
     pub(super) fn opening_report(&self) -> Report {
         let size = self.object.shard_size();
@@ -223,5 +212,14 @@ impl<F> ShardSet<F> {
             helper_bytes: 0,
             reed_solomon_bytes: 0,
         }
+    }
+}
+
+impl<F> fmt::Debug for ShardSet<F> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut set = f.debug_struct("ShardSet");
+        set.field("object", &self.object)
+            .field("files", &self.members.len())
+            .finish_non_exhaustive()
     }
 }

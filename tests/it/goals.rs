@@ -163,7 +163,7 @@ fn a_read_of_a_dear_node_costs_no_more_than_its_repair() {
 }
 
 #[test]
-fn what_is_left_of_a_damaged_node_never_makes_a_plan_ask_more() {
+fn these_damaged_nodes_take_no_more_helpers_than_lost_ones() {
     let symbol = |node, row| Target::from(NodeId(node).row(row));
     let node = |node| Target::from(NodeId(node));
     for (spec, wanted, lost, costs) in [
