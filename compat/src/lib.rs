@@ -5,6 +5,13 @@
 //! reed-solomon-erasure = { package = "subspace-ec-compat", path = "CHECKOUT/compat" }
 //! ```
 //!
+//! To switch the crates that you depend on too, patch the original instead:
+//!
+//! ```toml
+//! [patch.crates-io]
+//! reed-solomon-erasure = { path = "CHECKOUT/compat/patch" }
+//! ```
+//!
 //! ```
 //! # use subspace_ec_compat as reed_solomon_erasure;
 //! use reed_solomon_erasure::galois_8::ReedSolomon;
