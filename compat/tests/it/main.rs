@@ -16,5 +16,6 @@ macro_rules! for_both_crates {
 
 mod arithmetic;
 mod interface;
+mod memory;
 mod same_results;
 mod twins;
