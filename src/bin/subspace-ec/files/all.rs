@@ -13,7 +13,7 @@ use super::catalogue::{Catalogue, Claim};
 use super::findings::Outcome;
 use super::found::Taking;
 use super::ignored::{self, Ignored, Kind};
-use super::{names, select};
+use super::{label, names};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, merged, warn};
 use crate::wording::{counted, list, shown};
@@ -38,7 +38,7 @@ pub fn run(
         let outcome = take(Taking { catalogue, claim, is_alone: false });
         let Outcome { verdict, summary, mut json, warnings, shards, .. } =
             outcome.unwrap_or_else(|failure| Outcome {
-                json: json!({ "object": select::summary(&claim.object), "tolerates_folders": 0 }),
+                json: json!({ "object": label::summary(&claim.object), "tolerates_folders": 0 }),
                 ..Outcome::failed(failure)
             });
         used.extend(shards);
@@ -62,7 +62,7 @@ pub fn run(
         if output.json {
             objects.extend(to_raw_value(&merged(json, json!({ "status": word }))));
         } else {
-            output.print(&(), &format_args!("{}{summary}\n", select::describe(&claim.object)))?;
+            output.print(&(), &format_args!("{}{summary}\n", label::describe(&claim.object)))?;
         }
     }
     for (warning, objects) in warned {
@@ -100,7 +100,7 @@ fn unused(
     for (index, entry) in catalogue.entries.iter().enumerate() {
         if !claimed.contains(&index) && !used.contains(&entry.path) {
             let error = entry.claim.as_ref().err().unwrap_or(&Error::NotAShard);
-            unused.push(Ignored::of(entry, error, catalogue, None)?);
+            unused.push(catalogue.ignored(entry, error, None)?);
         }
     }
     Ok(unused)

@@ -11,7 +11,7 @@ use subspace_ec::shard::{Error, Header, Object, ShardSet};
 
 use super::identity::Identity;
 use super::ignored::{Ignored, Kind};
-use super::names;
+use super::{label, names};
 use crate::failure::{Failure, Result, Status};
 use crate::wording::{counted, list, shown};
 
@@ -206,6 +206,33 @@ impl Catalogue {
         let stream = shown(self.stream.as_ref()?);
         let refusal = Failure::bad_input(format_args!("{stream} is a pipe or a device"));
         Some(refusal.and("a shard is read out of order, so save it as a file first"))
+    }
+
+    /// A file that the object in hand, or every object taken, has refused with this error.
+    pub fn ignored(
+        &self,
+        entry: &Entry,
+        error: &Error,
+        in_hand: Option<&Object>,
+    ) -> Result<Ignored> {
+        let owner = entry.claim.as_ref().ok().map(|&claim| &self.claims[claim].object);
+        let (kind, reason) = match (error, owner) {
+            (Error::Io(error), _) => return Ignored::failed(&entry.path, error),
+            (Error::UnknownVersion(_), _) => (Kind::UnknownVersion, error.to_string()),
+            (_, Some(other)) if in_hand.is_some_and(|object| object.name() != other.name()) => {
+                (Kind::Foreign, format!("foreign: a shard of {}", label::describe(other)))
+            }
+            (_, Some(other)) => (
+                Kind::Stale,
+                format!("stale: from another version or encoding, {}", label::describe(other)),
+            ),
+            _ if names::is_temporary(&entry.path) => {
+                (Kind::Debris, "left by an interrupted run; it can be deleted".into())
+            }
+            _ if entry.len == 0 => (Kind::Empty, "empty".into()),
+            _ => (Kind::Stray, "not a shard, or damaged past recognition".into()),
+        };
+        Ok(Ignored::new(&entry.path, kind, reason))
     }
 
     pub fn paths_of<'a>(&'a self, claim: &'a Claim) -> impl Iterator<Item = &'a Path> + Clone {

@@ -11,7 +11,7 @@ use super::catalogue::Catalogue;
 use super::custody::{self, Right, Sink};
 use super::found::Taking;
 use super::sources::Sources;
-use super::{findings, progress, select, sizes};
+use super::{findings, label, progress, select, sizes};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, merged, note};
 use crate::wording::shown;
@@ -79,7 +79,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let wrote = format!(
         "wrote {} of {} to {}",
         sizes::shown(size),
-        select::describe(&found.object),
+        label::describe(&found.object),
         shown(out)
     );
     if loss.is_none() || arguments.partial {

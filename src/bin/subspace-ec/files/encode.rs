@@ -13,7 +13,7 @@ use subspace_ec::{Code, NodeId};
 use super::custody::{self, Draft, Handle, Likeness, Permit, Replacing};
 use super::identity::Identity;
 use super::safety::{Holding, Safety};
-use super::{names, progress, select, sizes, sources};
+use super::{label, names, progress, sizes, sources};
 use crate::codes::argument;
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, warn};
@@ -280,7 +280,7 @@ fn report(
     };
     let text = format!(
         "encoded {} into {}, {} in all\ncode {code}{}\nit takes {space} and survives any {}{}\n{advice}",
-        select::describe(object),
+        label::describe(object),
         counted(code.nodes(), "shard"),
         sizes::shown(stored),
         if arguments.code.is_none() { " (the default)" } else { "" },
@@ -288,7 +288,7 @@ fn report(
         safety.clause(", or"),
     );
     let json = json!({
-        "object": select::summary(object),
+        "object": label::summary(object),
         "paths": paths.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>(),
         "overhead": code.overhead(),
         "tolerates": tolerates,

@@ -8,7 +8,7 @@ use subspace_ec::shard::{Error, FileReport, Report};
 
 use super::found::Found;
 use super::ignored::{self, Ignored};
-use super::{names, select, sizes};
+use super::{label, names, sizes};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, merged, note, warn};
 use crate::wording::{counted, short_list, shown};
@@ -131,7 +131,7 @@ impl Found {
             )
         });
         let json = json!({
-            "object": select::summary(&self.object),
+            "object": label::summary(&self.object),
             "lost_nodes": report.lost_nodes.iter().map(|node| node.0).collect::<Value>(),
             "bad_sectors": bad_sectors.collect::<Value>(),
             "lost_ranges": pairs(&report.lost_bytes),

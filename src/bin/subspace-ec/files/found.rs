@@ -74,7 +74,7 @@ impl Taking<'_> {
                     handles.push(handle);
                 }
                 Err(Error::NotAShard) if !is_alone && !is_named_alike => {}
-                Err(error) => ignored.push(Ignored::of(entry, &error, catalogue, Some(&object))?),
+                Err(error) => ignored.push(catalogue.ignored(entry, &error, Some(&object))?),
             }
         }
         let remarks = if is_alone { select::remarks(catalogue, claim) } else { Vec::new() };

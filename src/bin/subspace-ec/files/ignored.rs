@@ -5,10 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::Serialize;
 use serde_json::{Value, json};
-use subspace_ec::shard::{Error, Object};
 
-use super::catalogue::{Catalogue, Entry};
-use super::{names, select};
 use crate::failure::{Failure, Result, Status, is_out_of_descriptors};
 use crate::wording::{counted, shown};
 
@@ -52,33 +49,6 @@ impl Ignored {
             _ => Kind::Unreadable,
         };
         Ok(Self::new(path, kind, error))
-    }
-
-    /// A file that the object in hand, or every object taken, has refused with this error.
-    pub fn of(
-        entry: &Entry,
-        error: &Error,
-        catalogue: &Catalogue,
-        in_hand: Option<&Object>,
-    ) -> Result<Self> {
-        let owner = entry.claim.as_ref().ok().map(|&claim| &catalogue.claims[claim].object);
-        let (kind, reason) = match (error, owner) {
-            (Error::Io(error), _) => return Self::failed(&entry.path, error),
-            (Error::UnknownVersion(_), _) => (Kind::UnknownVersion, error.to_string()),
-            (_, Some(other)) if in_hand.is_some_and(|object| object.name() != other.name()) => {
-                (Kind::Foreign, format!("foreign: a shard of {}", select::describe(other)))
-            }
-            (_, Some(other)) => (
-                Kind::Stale,
-                format!("stale: from another version or encoding, {}", select::describe(other)),
-            ),
-            _ if names::is_temporary(&entry.path) => {
-                (Kind::Debris, "left by an interrupted run; it can be deleted".into())
-            }
-            _ if entry.len == 0 => (Kind::Empty, "empty".into()),
-            _ => (Kind::Stray, "not a shard, or damaged past recognition".into()),
-        };
-        Ok(Self::new(&entry.path, kind, reason))
     }
 
     pub fn failure(&self) -> Failure {

@@ -9,6 +9,7 @@ mod findings;
 mod found;
 mod identity;
 mod ignored;
+mod label;
 mod mending;
 mod names;
 mod placing;
@@ -23,4 +24,4 @@ pub mod verify;
 
 pub use catalogue::headers_of;
 pub use custody::end_if_interrupted;
-pub use select::{describe, summary};
+pub use label::{describe, summary};

@@ -10,8 +10,8 @@ use subspace_ec::NodeId;
 use super::custody::{Place, Repairing};
 use super::found::Found;
 use super::identity::Identity;
+use super::label;
 use super::names::{self, folder_of};
-use super::select;
 use crate::failure::{Failure, Result};
 use crate::wording::shown;
 
@@ -31,7 +31,7 @@ impl<'a> Placing<'a> {
             stem.into_iter().for_each(|stem| *counts.entry(stem).or_default() += 1);
         }
         let commonest = counts.into_iter().max_by_key(|&(_, count)| count).map(|(s, _)| s.into());
-        let stems = commonest.into_iter().chain([select::id(&found.object).into()]).collect();
+        let stems = commonest.into_iter().chain([label::id(&found.object).into()]).collect();
         let folders = folders.iter().map(|folder| (folder.as_path(), Vec::new())).collect();
         let mut placing = Self { folders, stems, nodes: found.object.nodes() };
         found.shards.iter().for_each(|(path, node)| placing.note(path, *node));

@@ -12,7 +12,7 @@ use super::found::Taking;
 use super::identity::Identity;
 use super::mending::{Mending, Wishes};
 use super::sources::{Scope, Sources, refuse_dash};
-use super::{all, progress, select};
+use super::{all, label, progress, select};
 use crate::failure::{Result, Status};
 use crate::output::Output;
 
@@ -62,7 +62,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let taking = Taking { catalogue: &catalogue, claim, is_alone: true };
     arguments
         .repair(taking, &folders, &HashSet::new())?
-        .tell(&select::describe(&claim.object), output)
+        .tell(&label::describe(&claim.object), output)
 }
 
 impl Arguments {

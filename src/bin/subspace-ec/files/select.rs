@@ -8,12 +8,11 @@ use serde_json::{Value, json};
 use subspace_ec::shard::Object;
 
 use super::catalogue::{Catalogue, Claim};
-use super::{names, sizes};
+use super::label::{describe, id, summary};
+use super::names;
 use crate::failure::{Failure, Result};
-use crate::wording::{counted, shown};
+use crate::wording::counted;
 
-/// The most characters of a stored name that are printed.
-const MAX_SHOWN: usize = 120;
 /// Fewer digits could as well be the name of a file that is not there.
 const MIN_ID_DIGITS: usize = 8;
 const MAX_LISTED: usize = 20;
@@ -152,26 +151,4 @@ fn refusal(reason: &str, catalogue: &Catalogue) -> Failure {
     };
     let objects: Value = catalogue.claims.iter().map(listed).collect();
     Failure { details: json!({ "objects": objects }), ..Failure::bad_input(message) }
-}
-
-pub fn id(object: &Object) -> String {
-    format!("{:016x}", object.id())
-}
-
-pub fn describe(object: &Object) -> String {
-    let name: String = String::from_utf8_lossy(object.name()).chars().take(MAX_SHOWN).collect();
-    format!("{} ({}, id {})", shown(name), sizes::shown(object.size()), id(object))
-}
-
-pub fn summary(object: &Object) -> Value {
-    json!({
-        "id": id(object),
-        "name": String::from_utf8_lossy(object.name()),
-        "size": object.size(),
-        "content_hash": format!("{:032x}", object.content_hash()),
-        "spec": object.spec(),
-        "n": object.nodes(),
-        "sector_size": object.sector_size(),
-        "shard_size": object.shard_size(),
-    })
 }

@@ -10,7 +10,7 @@ use super::findings::{self, Outcome};
 use super::found::Taking;
 use super::safety::{Holding, Safety};
 use super::sources::{Scope, Sources};
-use super::{all, progress, select, surplus};
+use super::{all, label, progress, select, surplus};
 use crate::failure::{Result, Status};
 use crate::output::{Output, merged};
 use crate::wording::{counted, shown};
@@ -51,7 +51,7 @@ impl Arguments {
         }
         let claim = select::choose(&catalogue, self.sources.object.as_deref())?;
         let outcome = verify(Taking { catalogue: &catalogue, claim, is_alone: true })?;
-        outcome.tell(&select::describe(&claim.object), output)
+        outcome.tell(&label::describe(&claim.object), output)
     }
 
     fn verify(&self, taking: Taking, folders: &[PathBuf]) -> Result<Outcome> {
