@@ -64,6 +64,7 @@ fn main() -> ExitCode {
     let output = Output { json };
     #[cfg(unix)]
     allow_many_open_files();
+    files::obey_signals();
     let status = run(command, output).unwrap_or_else(|failure| output.fail(&failure));
     files::end_if_interrupted();
     ExitCode::from(status as u8)

@@ -23,5 +23,5 @@ mod surplus;
 pub mod verify;
 
 pub use catalogue::headers_of;
-pub use custody::end_if_interrupted;
+pub use custody::{end_if_interrupted, obey_signals};
 pub use label::{describe, summary};

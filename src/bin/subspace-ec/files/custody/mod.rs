@@ -27,7 +27,7 @@ mod turn;
 pub use access::Likeness;
 pub use draft::{Draft, write_behind};
 pub use handle::{Handle, Right};
-pub use interrupt::{end_if_interrupted, uninterrupted};
+pub use interrupt::{end_if_interrupted, obey_signals, uninterrupted};
 pub use permit::{Permit, Place, Repairing, Replacing};
 pub use sink::{Sink, is_disk};
 pub use system::{create_folder, sync_folders};
