@@ -156,3 +156,32 @@ fn the_manuals_recipe_for_a_folder_keeps_the_archive_if_tar_fails() {
     assert!(!sandbox.shell(&recipe.replace("docs/", "TYPO")).output().unwrap().status.success());
     assert!(sandbox.snapshot("archive") == before);
 }
+
+#[test]
+fn only_another_code_is_compared_with_reed_solomon() {
+    for (stored, is_compared) in [(Stored::six(5), false), (Stored::small(5), true)] {
+        stored.remove(1);
+        let text = stored.text("repair shards", 0);
+        assert!(text.contains("the repairs took"), "{text}");
+        assert_eq!(text.contains("Reed-Solomon"), is_compared, "{text}");
+    }
+}
+
+#[test]
+fn the_repair_of_one_node_does_not_speak_for_the_others() {
+    let stored = Stored::six(5);
+    stored.rot(2, 3);
+    stored.says("repair shards --node 1", 0, "had nothing to repair in node 1");
+}
+
+#[test]
+fn design_lists_the_codes_in_the_order_that_it_states() {
+    let sandbox = Sandbox::new();
+    for nodes in [4, 7] {
+        let line = format!("design --nodes {nodes}");
+        sandbox.says(&line, 0, "the codes that survive most come first");
+        let codes = sandbox.json(&line, 0);
+        let distances = codes.as_array().unwrap().iter().map(|it| it["distance"].as_u64().unwrap());
+        assert!(distances.len() > 1 && distances.rev().is_sorted(), "{line}");
+    }
+}

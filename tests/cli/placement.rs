@@ -101,3 +101,61 @@ fn folders_that_get_no_shard_are_named() {
     stored.says(&format!("encode file {}", folders(12)), 0, "no shard goes to d9, d10, d11\n");
     assert!(!stored.text(&format!("encode file --force {}", folders(9)), 0).contains("no shard"));
 }
+
+/// Encodes into `d1` and `d2`, empties `d2`, and adds an empty `d3`.
+fn with_an_emptied_and_a_new_disk(code: &str) -> Stored {
+    let stored = Stored::six(5);
+    stored.run(&format!("encode file --code {code} -o d1 -o d2"), 0);
+    stored.list("d2").iter().for_each(|shard| fs::remove_file(shard).unwrap());
+    fs::create_dir(stored.path("d3")).unwrap();
+    stored
+}
+
+#[test]
+fn a_named_folder_is_used_if_that_is_safer() {
+    for mode in ["", "--all"] {
+        let stored = with_an_emptied_and_a_new_disk("rs:k=3,m=3");
+        stored.says(&format!("repair {mode} d1 d2 d3"), 0, "survives any 1 lost folder");
+        for two_of_three in ["d1 d2", "d1 d3", "d2 d3"] {
+            assert!(
+                stored.run(&format!("decode {two_of_three} -o -"), 0).stdout == stored.original
+            );
+        }
+    }
+}
+
+#[test]
+fn shards_that_were_spread_stay_so_even_if_no_folder_can_be_lost() {
+    let stored = with_an_emptied_and_a_new_disk("rs:k=3,m=3");
+    stored.run("encode file --code rs:k=3,m=2 -o d1 -o d2 --force", 0);
+    stored.list("d2").iter().for_each(|shard| fs::remove_file(shard).unwrap());
+    stored.says("repair --all d1 d2 d3", 0, "d1 holds 3 shards");
+    assert_eq!(stored.list("d1").len(), 3);
+}
+
+#[test]
+fn falling_to_one_folder_is_warned_of() {
+    for line in ["repair d1", "repair d1 --all", "repair d1 d2 d3 --out d1 --json"] {
+        with_an_emptied_and_a_new_disk("rs:k=3,m=3").says(line, 0, "d1 holds every shard");
+    }
+    let stored = Stored::six(5);
+    stored.remove(2);
+    assert!(!stored.text("repair shards", 0).contains("warning"));
+}
+
+#[test]
+fn an_out_folder_that_is_less_safe_is_warned_of() {
+    let line = "repair d0 d1 d2 --out d0";
+    assert_judged(lose_d1, line, 0, 0, "without --out, the rebuilt shards would have been placed");
+}
+
+#[test]
+fn copies_that_protect_against_a_lost_folder_are_said_to() {
+    let stored = Stored::six(5);
+    stored.run(&format!("encode file -o mirror {SIX}"), 0);
+    stored.says(
+        "verify shards mirror",
+        0,
+        "without those, no node is lost; all its shards are in one",
+    );
+}

@@ -23,16 +23,18 @@ pub enum Feat {
     PartialDecode,
     Kill,
     LyingRename,
+    RebuildThatSurvivesAFolder,
 }
 
 impl Feat {
     /// Each must turn up at least once in so many walks, on average.
-    pub const WALKS_FOR_EACH: [(Self, usize); 5] = [
+    pub const WALKS_FOR_EACH: [(Self, usize); 6] = [
         (Self::RepairThatWrote, 2),
         (Self::DecodeThatHadToSucceed, 10),
         (Self::PartialDecode, 100),
         (Self::Kill, 10),
         (Self::LyingRename, 10),
+        (Self::RebuildThatSurvivesAFolder, 10),
     ];
 }
 
@@ -51,7 +53,8 @@ impl Case<'_> {
     pub fn violations(&self) -> Vec<Violation> {
         let lost = self.versions.iter().filter_map(|version| self.lost_version(version));
         let harmed = self.before.keys().filter_map(|path| self.harmed_file(path));
-        let others = [self.crash(), self.wrong_encode(), self.wrong_decode()];
+        let others =
+            [self.crash(), self.wrong_encode(), self.wrong_decode(), self.unsafe_placement()];
         let mut all: Vec<_> = lost.chain(harmed).chain(others.into_iter().flatten()).collect();
         all.sort_by(|a, b| a.kind.cmp(&b.kind));
         all.dedup_by(|a, b| a.kind == b.kind);
@@ -67,6 +70,7 @@ impl Case<'_> {
             self.lost_ranges().map(|_| Feat::PartialDecode),
             self.outcome.status.code().is_none().then_some(Feat::Kill),
             self.outcome.stderr.contains("lie: rename").then_some(Feat::LyingRename),
+            (is_repair && self.has_placed_safely()).then_some(Feat::RebuildThatSurvivesAFolder),
         ];
         feats.into_iter().flatten()
     }
@@ -254,7 +258,7 @@ impl Case<'_> {
         self.before[path].mode & 0o400 != 0 && self.allows(folder_of(path), 0o100)
     }
 
-    fn can_see(&self, path: &str) -> bool {
+    pub fn can_see(&self, path: &str) -> bool {
         self.is_shown(path) && self.is_readable(path)
     }
 
@@ -276,7 +280,7 @@ impl Case<'_> {
         }
     }
 
-    fn violation(&self, kind: &str, detail: impl Into<String>) -> Option<Violation> {
+    pub fn violation(&self, kind: &str, detail: impl Into<String>) -> Option<Violation> {
         let kind = format!("{} {kind}", self.command.verb.word());
         Some(Violation { kind, detail: detail.into() })
     }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::account::{Place, is_decodable};
 use crate::disk::{HOME, SPARE, folder_of};
 use crate::tool::Kill;
 use crate::version::Version;
@@ -97,7 +98,7 @@ pub fn encode(walk: &mut Walk) -> Command {
 
     // Fewer folders than before leave shards of the old version behind.
     let folders =
-        if walk.dice.percent(60) { walk.folders } else { &[*walk.dice.pick(walk.folders)] };
+        if walk.dice.percent(60) { &walk.folders[..] } else { &[*walk.dice.pick(&walk.folders)] };
     let shown = folders.iter().map(|&folder| folder.into()).collect();
     let verb = Verb::Encode { version, piped: walk.dice.percent(15) };
     Command {
@@ -129,7 +130,8 @@ pub fn decode(walk: &mut Walk) -> Command {
 pub fn repair(walk: &mut Walk) -> Command {
     let version = walk.some_version();
     let node = walk.dice.percent(15).then(|| walk.dice.below(walk.versions[version].shards.len()));
-    let out = walk.dice.percent(20).then(|| *walk.dice.pick(&[walk.folders, &[SPARE]].concat()));
+    let out =
+        walk.dice.percent(20).then(|| *walk.dice.pick(&[&walk.folders[..], &[SPARE]].concat()));
     let mut command = Command {
         force: walk.dice.percent(50),
         partial: walk.dice.percent(40),
@@ -137,6 +139,21 @@ pub fn repair(walk: &mut Walk) -> Command {
     };
     add_all_or_original(walk, &mut command, version);
     command
+}
+
+/// What an owner does after a change of disks: a repair of them all, or an encode if that is too late.
+pub fn keep_stored(walk: &mut Walk) -> Command {
+    let shown: Vec<String> = walk.folders.iter().map(|&folder| folder.into()).collect();
+    let files = walk.disk.files();
+    let files: Vec<&[u8]> = files.values().map(|file| &file.bytes[..]).collect();
+    let current = walk.versions.get(walk.current);
+    let Some(version) = current.filter(|it| is_decodable(it, &files, Place::Unmoved)) else {
+        return Command { shown, force: true, kill: None, ..encode(walk) };
+    };
+    let object = if walk.dice.percent(50) { Object::All } else { Object::Id(version.id) };
+    let node = walk.dice.percent(15).then(|| walk.dice.below(version.shards.len()));
+    let out = walk.dice.percent(15).then(|| *walk.dice.pick(&walk.folders));
+    Command::new(Verb::Repair { node, out }, shown, object, None)
 }
 
 /// Returns its index.

@@ -9,13 +9,16 @@ use tempfile::TempDir;
 
 use crate::tool::Tool;
 
-/// Shards are encoded into the first one to three of these.
-pub const SHARD_FOLDERS: [&str; 3] = ["d0", "d1", "d2"];
+/// A walk starts with the first one to three of these. The others are added, or replace them.
+pub const SHARD_FOLDERS: [&str; 6] = ["d0", "d1", "d2", "d3", "d4", "d5"];
 /// Only `repair --out` puts shards here.
 pub const SPARE: &str = "spare";
 /// For sources and decoded files.
 pub const HOME: &str = "home";
-const FOLDERS: [&str; 5] = [SHARD_FOLDERS[0], SHARD_FOLDERS[1], SHARD_FOLDERS[2], SPARE, HOME];
+
+fn folders() -> impl Iterator<Item = &'static str> {
+    SHARD_FOLDERS.into_iter().chain([SPARE, HOME])
+}
 
 #[derive(Clone, PartialEq)]
 pub struct File {
@@ -50,7 +53,7 @@ impl Disk {
         let root = TempDir::new_in(tool.folder()).unwrap();
         let disk = Self { root, owner: tool.user, closed: BTreeMap::new() };
         disk.hand_over("", 0o755);
-        for folder in FOLDERS {
+        for folder in folders() {
             fs::create_dir(disk.path(folder)).unwrap();
             disk.hand_over(folder, 0o755);
         }
@@ -58,7 +61,7 @@ impl Disk {
     }
 
     pub fn files(&self) -> Files {
-        let paths = FOLDERS.iter().flat_map(|folder| {
+        let paths = folders().flat_map(|folder| {
             let entries = fs::read_dir(self.path(folder)).unwrap();
             entries.map(move |entry| format!("{folder}/{}", entry.unwrap().file_name().display()))
         });

@@ -1,5 +1,6 @@
-//! The file tool never destroys what is good: seeded random walks of encodes, mishaps and commands,
-//! each command checked against an account of the disk that uses nothing of the product.
+//! The file tool never destroys what is good, and places shards as safely as it can: seeded random
+//! walks of encodes, mishaps and commands, each command checked against an account of the disk that
+//! uses nothing of the product.
 //!
 //! `SUBSPACE_EC_SEEDS` picks the walks, as `17` or `0..5000`, and `SUBSPACE_EC_BINARY` the tool. A
 //! seed replays its walk exactly, but for how far the tool gets before a timed kill.
@@ -14,6 +15,7 @@ mod disk;
 mod lie;
 mod mishap;
 mod network;
+mod placement;
 #[allow(dead_code)] // the other tests use the rest
 #[path = "../it/reference/mod.rs"]
 mod reference;
@@ -30,7 +32,7 @@ use tool::Tool;
 use version::Code;
 use walk::{Finding, Report};
 
-const SEEDS: Range<u64> = 0..200;
+const SEEDS: Range<u64> = 0..240;
 const CODES: [&str; 4] = ["rs:k=4,m=2", "spread:q=2,b=2,dim=4", "lrc:k=4,l=2,g=1", "rs:k=8,m=3"];
 /// More than a small machine has cores, since the tool mostly waits for the disk.
 const THREADS: usize = 4;

@@ -2,7 +2,7 @@
 
 use crate::command::new_version;
 use crate::dice::Dice;
-use crate::disk::{File, name_of};
+use crate::disk::{File, SHARD_FOLDERS, folder_of, name_of};
 use crate::version::{FORMAT, intact_headers, seal};
 use crate::walk::Walk;
 
@@ -15,6 +15,7 @@ pub fn strike(walk: &mut Walk) {
         67..82 => restrict_file,
         82..85 => return restrict_folder(walk),
         85..94 => return copy_from_elsewhere(walk),
+        94..96 => return change_a_disk(walk),
         _ => return lift_restrictions(walk),
     };
     // Several at once, or a walk would seldom reach the edge of what a code survives.
@@ -22,6 +23,32 @@ pub fn strike(walk: &mut Walk) {
     let paths = walk.shard_paths();
     for path in walk.dice.some(&paths, count) {
         let step = mishap(walk, &path);
+        walk.log(step);
+    }
+}
+
+/// A disk is added, replaced or emptied, or loses some of its files.
+pub fn change_a_disk(walk: &mut Walk) {
+    let (at, throw) = (walk.dice.below(walk.folders.len()), walk.dice.below(4));
+    let old = walk.folders[at];
+    let mut held = walk.shard_paths();
+    held.retain(|path| folder_of(path) == old);
+    let new = SHARD_FOLDERS.into_iter().find(|folder| !walk.folders.contains(folder));
+    let (step, lost) = match (throw, new) {
+        (0, Some(new)) => {
+            walk.folders.push(new);
+            (format!("add the disk {new}"), 0)
+        }
+        (1, Some(new)) => {
+            walk.folders[at] = new;
+            (format!("replace the disk {old} by {new}"), held.len())
+        }
+        (2, _) => (format!("empty the disk {old}"), held.len()),
+        _ => (format!("the disk {old} loses files"), 1 + walk.dice.below(2)),
+    };
+    walk.log(step);
+    for path in walk.dice.some(&held, lost) {
+        let step = delete(walk, &path);
         walk.log(step);
     }
 }
@@ -111,7 +138,7 @@ fn rename(walk: &mut Walk, path: &str) -> String {
 }
 
 fn destination(walk: &mut Walk, path: &str) -> String {
-    let folder = walk.dice.pick(walk.folders);
+    let folder = *walk.dice.pick(&walk.folders);
     match walk.dice.below(10) {
         0..3 => {
             let paths = walk.shard_paths();
@@ -138,7 +165,7 @@ fn restrict_file(walk: &mut Walk, path: &str) -> String {
 }
 
 fn restrict_folder(walk: &mut Walk) {
-    let (folder, mode) = (*walk.dice.pick(walk.folders), *walk.dice.pick(&[0o000, 0o300, 0o500]));
+    let (folder, mode) = (*walk.dice.pick(&walk.folders), *walk.dice.pick(&[0o000, 0o300, 0o500]));
     walk.disk.closed.insert(folder, mode);
     walk.log(format!("chmod {mode:03o} {folder}"));
 }

@@ -17,6 +17,8 @@ pub struct Code {
     pub generator: Generator,
     /// The column of each data symbol.
     pub data: Vec<Column>,
+    /// Any this many nodes can be lost.
+    pub tolerates: usize,
     fingerprint: u64,
 }
 
@@ -27,9 +29,16 @@ impl Code {
         let b = number("b") as usize;
         let rows = serde_json::from_value(info["generator"].clone()).unwrap();
         let data: Vec<[usize; 2]> = serde_json::from_value(info["data_symbols"].clone()).unwrap();
+        let generator = Generator { field: Field::new(number("q") as u32), b, rows };
+        let nodes = Vec::from_iter(0..generator.nodes());
+        let survives = |lost: &usize| {
+            let mut rests = reference::subsets(&nodes, nodes.len() - lost).into_iter();
+            rests.all(|rest| generator.rank(&generator.columns_of(&rest)) == data.len())
+        };
         Self {
             spec: text("spec").into(),
-            generator: Generator { field: Field::new(number("q") as u32), b, rows },
+            tolerates: (1..nodes.len()).take_while(survives).count(),
+            generator,
             data: data.iter().map(|[node, row]| node * b + row).collect(),
             fingerprint: u64::from_str_radix(text("fingerprint"), 16).unwrap(),
         }
@@ -92,7 +101,7 @@ impl<'a> Version<'a> {
     }
 
     fn header(&self, node: usize) -> Vec<u8> {
-        let Code { spec, generator, data, fingerprint } = self.code;
+        let Code { spec, generator, data, fingerprint, .. } = self.code;
         let (len, n, b) = (self.header_len, generator.nodes(), generator.b);
         let words = [1, len, node, n, b, data.len(), self.sector_size, self.name.len()];
         let mut header = [

@@ -10,6 +10,8 @@ use crate::tool::Tool;
 use crate::version::{Code, Version};
 
 const STEPS: usize = 30;
+/// In one walk of so many, shards are only ever lost, so that most repairs succeed.
+const WALKS_FOR_ONE_OF_DISKS: u64 = 6;
 
 #[derive(Default)]
 pub struct Report {
@@ -32,11 +34,11 @@ pub struct Walk<'a> {
     pub codes: &'a [Code],
     /// The code of most versions, so that their shards compete for the same names.
     pub usual_code: &'a Code,
-    pub folders: &'static [&'static str],
+    pub folders: Vec<&'static str>,
     /// All that may have shards on the disk.
     pub versions: Vec<Version<'a>>,
     /// The one that `encode` stored last.
-    current: usize,
+    pub current: usize,
     report: Report,
 }
 
@@ -45,7 +47,7 @@ pub fn run(seed: u64, tool: &Tool, codes: &[Code]) -> Report {
     let mut dice = Dice::new(seed);
     let mut walk = Walk {
         usual_code: dice.pick(codes),
-        folders: &SHARD_FOLDERS[..1 + dice.below(SHARD_FOLDERS.len())],
+        folders: SHARD_FOLDERS[..1 + dice.below(3)].into(),
         dice,
         disk: Disk::new(tool),
         codes,
@@ -53,6 +55,10 @@ pub fn run(seed: u64, tool: &Tool, codes: &[Code]) -> Report {
         current: 0,
         report: Report { seed, ..Report::default() },
     };
+    if seed.is_multiple_of(WALKS_FOR_ONE_OF_DISKS) {
+        walk.change_disks(tool);
+        return walk.report;
+    }
     for _ in 0..STEPS {
         let throw = if walk.shard_paths().is_empty() { 0 } else { walk.dice.below(100) };
         let choose = match throw {
@@ -97,7 +103,15 @@ impl Walk<'_> {
         let version = self.some_version();
         let version = &self.versions[version];
         let name = version.file_name(self.dice.below(version.shards.len()));
-        format!("{}/{name}", self.dice.pick(self.folders))
+        format!("{}/{name}", self.dice.pick(&self.folders))
+    }
+
+    fn change_disks(&mut self, tool: &Tool) {
+        for _ in 0..STEPS / 3 {
+            let command = command::keep_stored(self);
+            self.try_command(tool, &command);
+            (0..1 + self.dice.below(2)).for_each(|_| mishap::change_a_disk(self));
+        }
     }
 
     fn try_command(&mut self, tool: &Tool, command: &Command) {

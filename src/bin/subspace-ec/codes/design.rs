@@ -254,7 +254,7 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
     text += "A lost node can be rebuilt from `helpers` others, in `ways` disjoint ways.\n";
     text += "The figures on one line are those of one plan.\n";
     if arguments.max_overhead.is_none() {
-        text += "Without --max-overhead, the costliest codes come first.\n";
+        text += "Without --max-overhead, the codes that survive most come first, whatever they store.\n";
     }
     text
 }

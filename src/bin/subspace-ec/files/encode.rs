@@ -102,7 +102,7 @@ fn judge(paths: &[PathBuf], folders: &[&Path], tolerates: usize) -> Safety {
         warn(format_args!("the code has only {nodes}, so no shard goes to {unused}"));
     }
     let holdings = (0..).map(NodeId).zip(paths);
-    let holdings = holdings.map(|(node, path)| Holding { path, node, is_whole: true });
+    let holdings = holdings.map(|(node, path)| Holding::whole(names::folder_of(path), node));
     let safety = Safety::judge(holdings, tolerates, []);
     safety.warnings.iter().for_each(warn);
     safety

@@ -1,6 +1,5 @@
 //! The repair of one object, step by step.
 
-use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -14,12 +13,12 @@ use super::findings::{self, Outcome};
 use super::found::{Found, Taking};
 use super::identity::Identity;
 use super::names::{self, folder_of};
-use super::placing::Placing;
+use super::placing::{Deal, Placing, Task};
 use super::safety::{Holding, Safety};
 use super::{select, sizes};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{merged, note};
-use crate::wording::{short_list, shown};
+use crate::wording::{counted, short_list, shown};
 
 #[derive(Clone, Copy)]
 pub struct Wishes<'a> {
@@ -54,10 +53,7 @@ impl<'a> Mending<'a> {
         wishes: Wishes<'a>,
         bar: &'a ProgressBar,
     ) -> Self {
-        let mut placing = Placing::new(&found, wishes.folders);
-        if !taking.is_alone {
-            placing.keep_to_own_folders();
-        }
+        let placing = Placing::new(&found, wishes.folders);
         let (failures, named, whole, lines) = Default::default();
         Self { taking, set, found, custody, wishes, placing, bar, failures, named, whole, lines }
     }
@@ -65,8 +61,9 @@ impl<'a> Mending<'a> {
     pub fn run(mut self) -> Result<Outcome> {
         let existing = self.found.shards.len();
         let mut drafts = Vec::new();
-        for node in self.set.missing_nodes() {
-            let added = if self.is_asked_for(node) { self.add_blank(node) } else { Ok(None) };
+        let (homes, attainable) = self.deal();
+        for (node, home) in homes {
+            let added = self.add_blank(node, self.wishes.out.unwrap_or(home));
             drafts.extend(self.attempt(added).flatten());
         }
         let repaired = match self.wishes.node {
@@ -80,7 +77,7 @@ impl<'a> Mending<'a> {
         self.failures.splice(0..0, failure.filter(|_| is_lost));
         // With their names, they would pass for an object that was stored and has been lost.
         if is_lost && self.taking.is_only_drafts() {
-            return Ok(self.describe(&report, &[]));
+            return Ok(self.describe(&report, &[], 0));
         }
 
         for index in 0..existing {
@@ -106,7 +103,7 @@ impl<'a> Mending<'a> {
         let synced = custody::sync_folders(self.named.iter().map(PathBuf::as_path));
         self.attempt(synced);
         self.bar.finish_and_clear();
-        Ok(self.describe(&report, &rebuilt))
+        Ok(self.describe(&report, &rebuilt, attainable))
     }
 
     fn is_asked_for(&self, node: NodeId) -> bool {
@@ -117,11 +114,36 @@ impl<'a> Mending<'a> {
         result.map_err(|failure| self.failures.push(failure)).ok()
     }
 
-    fn add_blank(&mut self, node: NodeId) -> Result<Option<Draft>> {
-        let folder = self.wishes.out.unwrap_or_else(|| self.placing.folder_for(node));
+    /// A named folder for each node to rebuild, and how many folders could then be lost.
+    fn deal(&self) -> (Vec<(NodeId, &'a Path)>, usize) {
+        let (asked, later): (Vec<NodeId>, Vec<NodeId>) =
+            self.set.missing_nodes().into_iter().partition(|&node| self.is_asked_for(node));
+        if asked.is_empty() {
+            return (Vec::new(), 0);
+        }
+        let files = self.found.shards.iter().zip(self.set.files());
+        let sound = files
+            .filter(|(_, it)| !it.is_spare && (it.is_healthy() || self.is_asked_for(it.node)))
+            .map(|((path, node), _)| Holding::whole(folder_of(path), *node));
+        let task = Task {
+            sound: sound.collect(),
+            missing: [&asked[..], &later].concat(),
+            asked: asked.len(),
+            tolerates: self.tolerates(self.wishes.folders.len() > 1),
+        };
+        let Deal { folders, tolerates_folders: [attainable, _] } =
+            self.placing.deal(&task, self.taking.is_alone);
+        (asked.into_iter().zip(folders).collect(), attainable)
+    }
+
+    /// The distance can take a search, and one folder cannot be lost whatever it is.
+    fn tolerates(&self, is_spread: bool) -> usize {
+        if is_spread { self.set.code().distance().min() - 1 } else { 0 }
+    }
+
+    fn add_blank(&mut self, node: NodeId, folder: &Path) -> Result<Option<Draft>> {
         let Some(draft) = self.draft_in(folder, node)? else { return Ok(None) };
         self.set.add_blank(node, draft.handle(self.bar))?;
-        self.placing.note(&draft.destination, node);
         self.found.shards.push((draft.destination.clone(), node));
         Ok(Some(draft))
     }
@@ -271,20 +293,34 @@ impl<'a> Mending<'a> {
     }
 
     /// By the files that are whole now. Those that `--node` did not read are taken to be.
-    fn safety(&self) -> Safety {
-        let nodes: BTreeSet<NodeId> = self.whole.iter().map(|&(_, node)| node).collect();
-        let lacking = self.found.object.nodes() - nodes.len();
-        let spare = || (self.set.code().distance().min() - 1).saturating_sub(lacking);
-        // The distance can take a search, and one folder cannot be lost whatever it is.
-        let is_spread =
-            self.whole.windows(2).any(|two| folder_of(&two[0].0) != folder_of(&two[1].0));
-        let spare = if is_spread { spare() } else { 0 };
-        let holdings =
-            self.whole.iter().map(|(path, node)| Holding { path, node: *node, is_whole: true });
-        Safety::judge(holdings, spare, self.wishes.folders.iter().map(PathBuf::as_path))
+    fn safety(&self, has_rebuilt: bool, attainable: usize) -> Safety {
+        let holdings = self.whole.iter().map(|(path, node)| Holding::whole(folder_of(path), *node));
+        let holdings: Vec<Holding> = holdings.collect();
+        let is_spread = holdings.windows(2).any(|two| two[0].folder != two[1].folder);
+        let code = (self.found.object.nodes(), self.tolerates(is_spread));
+        let named = self.wishes.folders.iter().map(PathBuf::as_path);
+        let mut safety = Safety::of_whole(&holdings, code, named);
+        if !has_rebuilt {
+            return safety;
+        }
+        if safety.is_in_one_folder()
+            && (self.wishes.folders.len() > 1 || self.placing.is_one_share())
+        {
+            let folder = shown(holdings[0].folder);
+            safety
+                .warnings
+                .push(format!("{folder} holds every shard, so its loss would lose them all"));
+        }
+        if self.wishes.out.is_some() && safety.tolerates_folders < attainable {
+            safety.warnings.push(format!(
+                "without --out, the rebuilt shards would have been placed to survive any {}",
+                counted(attainable, "lost folder")
+            ));
+        }
+        safety
     }
 
-    fn describe(mut self, report: &Report, rebuilt: &[usize]) -> Outcome {
+    fn describe(mut self, report: &Report, rebuilt: &[usize], attainable: usize) -> Outcome {
         let mut lines = self.found.lines(report);
         lines.append(&mut self.lines);
         let [read, written, needed, rival] = [
@@ -296,9 +332,11 @@ impl<'a> Mending<'a> {
         .map(sizes::shown);
         if !report.helpers.is_empty() && report.bytes_written > 0 {
             let helpers = short_list(report.helpers.iter());
-            lines.push(format!(
-                "the repairs took {needed} from nodes {helpers}; Reed-Solomon at the same overhead would have read {rival}"
-            ));
+            let mut line = format!("the repairs took {needed} from nodes {helpers}");
+            if !self.found.object.spec().starts_with("rs:") {
+                line += &format!("; Reed-Solomon at the same overhead would have read {rival}");
+            }
+            lines.push(line);
         }
         let is_mended = |state: &FileReport| {
             !state.is_spare && !state.is_healthy() && self.is_asked_for(state.node)
@@ -311,7 +349,7 @@ impl<'a> Mending<'a> {
         if is_lost {
             self.whole.clear();
         }
-        let safety = self.safety();
+        let safety = self.safety(!rebuilt.is_empty(), attainable);
         let more = json!({
             "tolerates_folders": safety.tolerates_folders,
             "rebuilt_nodes": rebuilt,
@@ -328,7 +366,8 @@ impl<'a> Mending<'a> {
             }),
             lines,
             summary: format!(
-                " {state}: read {read}, wrote {written}{}",
+                " {state}{}: read {read}, wrote {written}{}",
+                self.wishes.node.map_or(String::new(), |node| format!(" in node {node}")),
                 safety.clause("; it survives")
             ),
             warnings: safety.warnings,

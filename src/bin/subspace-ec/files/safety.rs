@@ -6,12 +6,12 @@ use std::path::Path;
 use subspace_ec::NodeId;
 
 use super::identity::Identity;
-use super::names::folder_of;
 use crate::wording::{counted, shown};
 
 /// A file that holds some or all of a node.
+#[derive(Clone, Copy)]
 pub struct Holding<'a> {
-    pub path: &'a Path,
+    pub folder: &'a Path,
     pub node: NodeId,
     pub is_whole: bool,
 }
@@ -23,7 +23,23 @@ pub struct Safety {
     folders: usize,
 }
 
+impl<'a> Holding<'a> {
+    pub fn whole(folder: &'a Path, node: NodeId) -> Self {
+        Self { folder, node, is_whole: true }
+    }
+}
+
 impl Safety {
+    /// For files that are all whole, of a code of `nodes` nodes that can lose any `tolerates`.
+    pub fn of_whole<'a>(
+        holdings: &[Holding<'a>],
+        (nodes, tolerates): (usize, usize),
+        named: impl IntoIterator<Item = &'a Path>,
+    ) -> Self {
+        let held: BTreeSet<NodeId> = holdings.iter().map(|holding| holding.node).collect();
+        Self::judge(holdings.iter().copied(), tolerates.saturating_sub(nodes - held.len()), named)
+    }
+
     /// `spare` is how many more nodes can be lost. The `named` folders may hold nothing yet.
     pub fn judge<'a>(
         holdings: impl IntoIterator<Item = Holding<'a>>,
@@ -31,12 +47,7 @@ impl Safety {
         named: impl IntoIterator<Item = &'a Path>,
     ) -> Self {
         let mut folders = Folders::default();
-        let mut nodes: BTreeMap<NodeId, Homes> = BTreeMap::new();
-        for Holding { path, node, is_whole } in holdings {
-            let homes = nodes.entry(node).or_default();
-            let kind = if is_whole { &mut homes.whole } else { &mut homes.damaged };
-            kind.insert(folders.index_of(folder_of(path)));
-        }
+        let nodes = folders.homes_of(holdings);
         let count = folders.0.len();
         let survives = |&lost: &usize| {
             let mut shares = shares(&nodes, count, lost);
@@ -65,6 +76,10 @@ impl Safety {
         Self { tolerates_folders, warnings, folders: count }
     }
 
+    pub fn is_in_one_folder(&self) -> bool {
+        self.folders == 1
+    }
+
     /// The end of a sentence about the object. `lead` goes before the folders that it can lose.
     pub fn clause(&self, lead: &str) -> String {
         match (self.tolerates_folders, self.folders) {
@@ -73,6 +88,19 @@ impl Safety {
             (count, _) => format!("{lead} any {}", counted(count, "lost folder")),
         }
     }
+}
+
+/// What each of some folders counts for when `lost` folders are lost together, in nodes.
+pub fn loads<'a>(
+    holdings: impl IntoIterator<Item = Holding<'a>>,
+    named: impl IntoIterator<Item = &'a Path>,
+    lost: usize,
+) -> Vec<f64> {
+    let mut folders = Folders::default();
+    let nodes = folders.homes_of(holdings);
+    let named: Vec<usize> = named.into_iter().map(|folder| folders.index_of(folder)).collect();
+    let shares = shares(&nodes, folders.0.len(), lost);
+    named.into_iter().map(|index| shares[index]).collect()
 }
 
 /// The folders that have files of one node.
@@ -103,6 +131,19 @@ fn shares(nodes: &BTreeMap<NodeId, Homes>, folders: usize, lost: usize) -> Vec<f
 struct Folders<'a>(Vec<(&'a Path, Identity)>);
 
 impl<'a> Folders<'a> {
+    fn homes_of(
+        &mut self,
+        holdings: impl IntoIterator<Item = Holding<'a>>,
+    ) -> BTreeMap<NodeId, Homes> {
+        let mut nodes: BTreeMap<NodeId, Homes> = BTreeMap::new();
+        for Holding { folder, node, is_whole } in holdings {
+            let homes = nodes.entry(node).or_default();
+            let kind = if is_whole { &mut homes.whole } else { &mut homes.damaged };
+            kind.insert(self.index_of(folder));
+        }
+        nodes
+    }
+
     fn index_of(&mut self, folder: &'a Path) -> usize {
         if let Some(index) = self.0.iter().position(|&(known, _)| known == folder) {
             return index;

@@ -8,6 +8,7 @@ use super::catalogue::Catalogue;
 use super::custody::Right;
 use super::findings::{self, Outcome};
 use super::found::Taking;
+use super::names::folder_of;
 use super::safety::{Holding, Safety};
 use super::sources::{Scope, Sources};
 use super::{all, label, progress, select, surplus};
@@ -75,15 +76,26 @@ impl Arguments {
             0 => "it may not survive the loss of another node".into(),
             _ => format!("it can lose any {}", counted(spare, "more node")),
         };
-        let holdings = found.shards.iter().zip(&report.files).map(|((path, node), state)| {
-            Holding { path, node: *node, is_whole: !state.is_spare && state.is_healthy() }
-        });
-        let safety = Safety::judge(holdings, spare, folders.iter().map(PathBuf::as_path));
+        let safety_without = |deleted: &[&Path]| {
+            let files = found.shards.iter().zip(&report.files);
+            let kept = files.filter(|((path, _), _)| !deleted.contains(&path.as_path()));
+            let holdings = kept.map(|((path, node), state)| Holding {
+                folder: folder_of(path),
+                node: *node,
+                is_whole: !state.is_spare && state.is_healthy(),
+            });
+            Safety::judge(holdings, spare, folders.iter().map(PathBuf::as_path))
+        };
+        let safety = safety_without(&[]);
         // With no node to spare, a folder can be lost only if its shards have copies.
         let placement =
             safety.clause(if spare == 0 { ", but it survives" } else { ", or survive" });
         let surplus: Vec<&Path> = surplus::files(&found, &report);
         lines.extend(surplus.iter().map(|path| format!("safe to delete: {}", shown(path))));
+        let thinned = (!surplus.is_empty()).then(|| safety_without(&surplus));
+        if let Some(less) = thinned.filter(|it| it.tolerates_folders < safety.tolerates_folders) {
+            lines.push(format!("without those, no node is lost{}", less.clause("; it survives")));
+        }
         let surplus: Vec<_> = surplus.iter().map(|path| path.to_string_lossy()).collect();
         let more = json!({
             "spare_losses": spare,
