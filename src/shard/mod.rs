@@ -39,6 +39,7 @@ mod encode;
 mod error;
 mod fetch;
 mod header;
+mod locating;
 mod margin;
 mod member;
 mod mend;

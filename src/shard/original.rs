@@ -1,5 +1,6 @@
 //! A copy of the original, itself perhaps rotten, as one more source of data symbols.
 
+use std::collections::BTreeMap;
 use std::io::{Read, Seek};
 use std::{vec, vec::Vec};
 
@@ -18,6 +19,18 @@ pub struct Original<F> {
     pub verdicts: Vec<Verdict>,
     /// The few different sets of sectors that the verdicts name. The first is empty.
     pub sets: Vec<Sectors>,
+    /// By stripe, for those that parity has corrected byte by byte.
+    pub patches: BTreeMap<u64, Vec<Patch>>,
+}
+
+/// The right byte for a place in a stripe's data.
+pub struct Patch {
+    pub at: usize,
+    pub byte: u8,
+}
+
+pub fn apply(patches: &[Patch], bytes: &mut [u8]) {
+    patches.iter().for_each(|patch| bytes[patch.at] = patch.byte);
 }
 
 #[derive(Clone, Copy, Default)]
@@ -26,6 +39,10 @@ pub struct Verdict {
     pub digest: u32,
     /// The sectors that have proved right, as an index into the sets.
     pub trusted: u32,
+    /// Those of them that parity vouches for, without the content hash.
+    pub proven: u32,
+    /// That of its [diagnosis](super::locating::Diagnosis).
+    pub doubt: f32,
 }
 
 impl<F: Read + Seek> Original<F> {
@@ -42,10 +59,15 @@ impl<F: Read + Seek> Original<F> {
         bytes
     }
 
-    pub fn trusted(&self, number: u64, bytes: &[u8]) -> &[usize] {
+    /// The sectors of a stripe that have proved right, once it has had its corrections.
+    pub fn correct(&self, number: u64, bytes: &mut [u8]) -> &[usize] {
         let verdict = usize::try_from(number).ok().and_then(|number| self.verdicts.get(number));
         let unchanged = verdict.filter(|verdict| verdict.digest == digest(bytes));
-        &self.sets[unchanged.map_or(0, |verdict| verdict.trusted as usize)]
+        let trusted = &self.sets[unchanged.map_or(0, |verdict| verdict.trusted as usize)];
+        if let Some(patches) = self.patches.get(&number).filter(|_| !trusted.is_empty()) {
+            apply(patches, bytes);
+        }
+        trusted
     }
 }
 

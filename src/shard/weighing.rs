@@ -11,15 +11,17 @@ use std::{vec, vec::Vec};
 use twox_hash::XxHash3_128;
 
 use super::fetch::{Fetcher, State};
+use super::locating::{Diagnosis, Symptoms, vouched_for};
 use super::object::Seal;
-use super::original::{Original, Sectors, Verdict, digest};
+use super::original::{Original, Patch, Sectors, Verdict, apply, digest};
 use super::{Result, ShardSet};
-use crate::field::Field;
-use crate::linalg::Matrix;
-use crate::{Code, SymbolId};
+use crate::SymbolId;
+use crate::field::Layout;
 
-/// How many choices of rotten sectors are tried in one stripe.
-const MAX_CHOICES: usize = 128;
+/// Without the content hash, a diagnosis is believed only if its doubt is at most 1 in 32.
+const MAX_DOUBT: f32 = -5.0;
+/// A wrong content hash is blamed on the stripes within 256 times the doubt of the most doubtful.
+const BLAMED_DOUBT: f32 = 8.0;
 /// How many readings of the whole are hashed side by side, where parity cannot tell them apart.
 const MAX_READINGS: usize = 256;
 
@@ -27,7 +29,7 @@ const MAX_READINGS: usize = 256;
 #[derive(Clone, Default)]
 struct Reading {
     hasher: XxHash3_128,
-    /// The stripes that had several ways, each with the set that this reading trusts.
+    /// The stripes that it does not fill in their first way, each with the set that it trusts.
     choices: Vec<(usize, u32)>,
 }
 
@@ -36,12 +38,22 @@ struct Reading {
 struct Evidence {
     /// Empty once the content hash cannot be checked.
     readings: Vec<Reading>,
-    /// By stripe: what to trust if the content hash is right.
-    hoped: Vec<Verdict>,
-    /// By stripe: the set that parity vouches for.
-    proven: Vec<u32>,
+    /// By stripe: what to trust if the content hash is right, and what if not.
+    verdicts: Vec<Verdict>,
+    /// By stripe, those of its first way. No later way has any.
+    patches: BTreeMap<u64, Vec<Patch>>,
     is_any_unproven: bool,
     sets: BTreeMap<Sectors, u32>,
+}
+
+/// A stripe of the chunk that needs the original.
+struct Trial<'a> {
+    stripe: usize,
+    /// The data sectors that the shards lack.
+    unknown: &'a [usize],
+    /// The stripe's data, as the original has it.
+    bytes: &'a [u8],
+    evidence: &'a mut Evidence,
 }
 
 impl Evidence {
@@ -50,18 +62,28 @@ impl Evidence {
         *self.sets.entry(set).or_insert(next)
     }
 
-    fn conclude(self, content_hash: u128, is_complete: bool) -> (Vec<Verdict>, Vec<Sectors>) {
-        let Self { readings, hoped: mut verdicts, proven, is_any_unproven, sets } = self;
+    fn conclude<F>(self, content_hash: u128, is_complete: bool, original: &mut Original<F>) {
+        let Self { readings, mut verdicts, mut patches, is_any_unproven, sets } = self;
         let readings = if is_complete { &readings[..] } else { &[] };
         match readings.iter().find(|reading| reading.hasher.finish_128() == content_hash) {
-            Some(right) => right.choices.iter().for_each(|&(at, set)| verdicts[at].trusted = set),
-            // Errors have cancelled in some stripe, and nothing says in which.
-            None if !readings.is_empty() && !is_any_unproven => verdicts.clear(),
-            None => verdicts.iter_mut().zip(proven).for_each(|(v, set)| v.trusted = set),
+            Some(right) => {
+                for &(at, set) in &right.choices {
+                    verdicts[at].trusted = set;
+                    patches.remove(&(at as u64));
+                }
+            }
+            // Parity was misled in some stripe, and only the odds say in which.
+            None if !readings.is_empty() && !is_any_unproven => {
+                let doubts = verdicts.iter().filter(|it| it.trusted != 0).map(|it| it.doubt);
+                let blamed = doubts.fold(f32::MIN, f32::max) - BLAMED_DOUBT;
+                verdicts.iter_mut().filter(|it| it.doubt >= blamed).for_each(|it| it.trusted = 0);
+            }
+            None => verdicts.iter_mut().for_each(|it| it.trusted = it.proven),
         }
         let mut sets: Vec<(Sectors, u32)> = sets.into_iter().collect();
         sets.sort_by_key(|&(_, index)| index);
-        (verdicts, sets.into_iter().map(|(set, _)| set).collect())
+        original.sets = sets.into_iter().map(|(set, _)| set).collect();
+        (original.verdicts, original.patches) = (verdicts, patches);
     }
 }
 
@@ -70,7 +92,11 @@ impl<F: Read + Seek> ShardSet<F> {
     /// rotted. It is only read. Call this after adding the shards, all of which it reads once.
     ///
     /// A sector of it is used only if it has proved right: by its checksum in a shard, by the
-    /// parity that is left in its stripe, or by the content hash.
+    /// parity that is left in its stripe, or by the content hash. Parity also locates and mends the
+    /// copy's rot, within the limits that `docs/cli.md` gives.
+    ///
+    /// If stripes need the copy, this takes buffers for up to three more stripes, 48 bytes for each
+    /// stripe of the object, and a list of the bytes that it corrects.
     ///
     /// ```
     /// # use std::io::Cursor;
@@ -87,17 +113,18 @@ impl<F: Read + Seek> ShardSet<F> {
     /// ```
     pub fn use_original(&mut self, mut file: F) -> Result<()> {
         let (object, size) = (self.object.clone(), file.seek(SeekFrom::End(0))?);
-        self.original = Some(Original { file, size, verdicts: vec![], sets: vec![vec![]] });
+        let (verdicts, sets, patches) = (vec![], vec![vec![]], BTreeMap::new());
+        self.original = Some(Original { file, size, verdicts, sets, patches });
+        let layout = Layout::new(self.code().field())?;
         let mut evidence = Evidence { readings: vec![Reading::default()], ..Evidence::default() };
         evidence.name(Sectors::new());
         let mut fetcher = Fetcher::new(self, 0..object.stripes());
         while fetcher.advance(|_, _| true)? {
-            (0..fetcher.count()).try_for_each(|stripe| fetcher.weigh(stripe, &mut evidence))?;
+            (0..fetcher.count()).try_for_each(|at| fetcher.weigh(at, &layout, &mut evidence))?;
         }
         let is_complete = fetcher.stripes.end == object.stripes();
         if let Some(original) = &mut self.original {
-            (original.verdicts, original.sets) =
-                evidence.conclude(object.content_hash, is_complete);
+            evidence.conclude(object.content_hash, is_complete, original);
         }
         Ok(())
     }
@@ -108,8 +135,8 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     pub fn borrow_from_original(&mut self, stripe: usize) -> bool {
         let (number, unknown) = (self.stripes.start + stripe as u64, self.unknown_data(stripe));
         let Some(original) = &mut self.set.original else { return false };
-        let bytes = original.stripe(&self.set.object, number);
-        let trusted = original.trusted(number, &bytes).to_vec();
+        let mut bytes = original.stripe(&self.set.object, number);
+        let trusted = original.correct(number, &mut bytes).to_vec();
         self.copy_data(stripe, &unknown, &bytes);
         let (id, mut any) = (self.set.object.id(), false);
         for index in unknown {
@@ -149,56 +176,88 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 
     /// Finds the fewest sectors of the original that must be rotten for the rest to fit the stripe.
-    fn weigh(&mut self, stripe: usize, evidence: &mut Evidence) -> Result<()> {
+    fn weigh(&mut self, stripe: usize, layout: &Layout, evidence: &mut Evidence) -> Result<()> {
         let (number, unknown) = (self.stripes.start + stripe as u64, self.unknown_data(stripe));
         let Some(original) = self.set.original.as_mut().filter(|_| !unknown.is_empty()) else {
             evidence.readings.iter_mut().for_each(|r| self.hash_data(stripe, &mut r.hasher));
             return Ok(());
         };
-        let (bytes, at) = (original.stripe(&self.set.object, number), number as usize);
-        let earlier = std::mem::take(&mut evidence.readings);
-        let mut fits: Vec<(Sectors, u128)> = Vec::new();
-        for rotten in smallest_subsets(&unknown) {
-            if fits.first().is_some_and(|(first, _)| first.len() < rotten.len()) {
+        let (bytes, codec) = (original.stripe(&self.set.object, number), self.set.codec.clone());
+        let code = codec.code();
+        let is_known = |&symbol: &SymbolId| self.state(stripe, symbol) != State::Bad;
+        let known_parity: Vec<SymbolId> = code.parity_symbols().filter(is_known).collect();
+        self.copy_data(stripe, &unknown, &bytes);
+        let sectors: Vec<&[u8]> = code.symbols().map(|it| self.chunk.sector(stripe, it)).collect();
+        let symptoms = Symptoms::new(&codec, layout, &sectors, &known_parity, &unknown)?;
+        let present = |symbol| {
+            let is_present = code.data_index(symbol).is_ok() || known_parity.contains(&symbol);
+            is_present.then(|| sectors[code.flat_index(symbol)])
+        };
+        let mut likeliest = symptoms.located();
+        if likeliest.is_empty() || !symptoms.is_within_radius() {
+            let present: Vec<Option<&[u8]>> = code.symbols().map(present).collect();
+            likeliest.splice(0..0, symptoms.corrected(&codec, &present));
+        }
+
+        let mut trial = Trial { stripe, unknown: &unknown, bytes: &bytes, evidence };
+        let mut fits = Vec::new();
+        for round in [likeliest].into_iter().chain(symptoms.guesses()) {
+            fits = self.sift(round, &mut trial)?;
+            if !fits.is_empty() {
                 break;
             }
-            self.copy_data(stripe, &unknown, &bytes);
-            if !self.fits(stripe, &unknown, &rotten)? {
+        }
+
+        let is_clear = fits.len() == 1;
+        let Some(Diagnosis { rotten, patches, doubt }) = fits.into_iter().next() else {
+            evidence.readings.clear();
+            return Ok(());
+        };
+        let hoped = without(&unknown, &rotten);
+        let proven = match is_clear && doubt <= MAX_DOUBT {
+            true => vouched_for(code, &known_parity, &rotten, &hoped)?,
+            false => Sectors::new(),
+        };
+        evidence.is_any_unproven |= proven != hoped;
+        let (trusted, proven) = (evidence.name(hoped), evidence.name(proven));
+        evidence.verdicts.resize(number as usize, Verdict::default());
+        evidence.verdicts.push(Verdict { digest: digest(&bytes), trusted, proven, doubt });
+        evidence.patches.extend((!patches.is_empty()).then_some((number, patches)));
+        Ok(())
+    }
+
+    /// The diagnoses that fit and that differ in the data. If there are any, each reading of the
+    /// stripes so far goes on with each of them.
+    fn sift(&mut self, diagnoses: Vec<Diagnosis>, trial: &mut Trial) -> Result<Vec<Diagnosis>> {
+        let Trial { stripe, unknown, bytes, ref mut evidence } = *trial;
+        let at = self.stripes.start as usize + stripe;
+        let (mut fits, mut seen, mut readings) = (Vec::new(), Vec::new(), Vec::new());
+        for diagnosis in diagnoses {
+            let mut bytes = bytes.to_vec();
+            apply(&diagnosis.patches, &mut bytes);
+            self.copy_data(stripe, unknown, &bytes);
+            if !self.fits(stripe, unknown, &diagnosis.rotten)? {
                 continue;
             }
             let mut hasher = XxHash3_128::new();
             self.hash_data(stripe, &mut hasher);
-            if fits.iter().any(|&(_, seen)| seen == hasher.finish_128()) {
+            if seen.contains(&hasher.finish_128()) {
                 continue;
             }
-            let trusted = evidence.name(without(&unknown, &rotten));
-            for mut reading in
-                earlier.iter().take(MAX_READINGS + 1 - evidence.readings.len()).cloned()
-            {
+            seen.push(hasher.finish_128());
+            let trusted = evidence.name(without(unknown, &diagnosis.rotten));
+            let room = MAX_READINGS + 1 - readings.len();
+            for mut reading in evidence.readings.iter().take(room).cloned() {
                 self.hash_data(stripe, &mut reading.hasher);
                 reading.choices.extend((!fits.is_empty()).then_some((at, trusted)));
-                evidence.readings.push(reading);
+                readings.push(reading);
             }
-            fits.push((rotten, hasher.finish_128()));
+            fits.push(diagnosis);
         }
-        if evidence.readings.len() > MAX_READINGS {
-            evidence.readings.clear();
+        if !fits.is_empty() {
+            evidence.readings = if readings.len() > MAX_READINGS { Vec::new() } else { readings };
         }
-        let hoped = fits.first().map_or(Vec::new(), |(rotten, _)| without(&unknown, rotten));
-        let proven = match &fits[..] {
-            [(rotten, _)] => {
-                let is_known = |symbol| self.state(stripe, symbol) != State::Bad;
-                vouched_for(self.set.code(), is_known, rotten, &hoped)?
-            }
-            _ => Vec::new(),
-        };
-        evidence.is_any_unproven |= proven != hoped;
-        let (trusted, proven) = (evidence.name(hoped), evidence.name(proven));
-        evidence.hoped.resize(at, Verdict::default());
-        evidence.hoped.push(Verdict { digest: digest(&bytes), trusted });
-        evidence.proven.resize(at, 0);
-        evidence.proven.push(proven);
-        Ok(())
+        Ok(fits)
     }
 
     /// Whether the stripe is a codeword once the rotten sectors and the bad parity are rebuilt.
@@ -218,43 +277,6 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 }
 
-/// The trusted sectors in which the known parity would show an error.
-///
-/// A swap, a stuck bit or a zeroed block puts the same error into several sectors, so a sector does
-/// not count if it is among some whose equal errors would cancel. In a small field even unrelated
-/// errors cancel too often, so there none does.
-fn vouched_for(
-    code: &Code,
-    is_known: impl Fn(SymbolId) -> bool,
-    rotten: &[usize],
-    trusted: &[usize],
-) -> Result<Sectors> {
-    if code.q() < 256 {
-        return Ok(Sectors::new());
-    }
-    let mut checks = code.vectors(code.parity_symbols().filter(|&symbol| is_known(symbol)));
-    rotten.iter().for_each(|&index| _ = checks.quotient_by_column(code.field(), index));
-    let width = code.q().ilog2() as usize;
-    let bit = |row: usize, at: usize| checks[row / width][trusted[at]] >> (row % width) & 1;
-    let cancelling =
-        Matrix::from_fn(checks.height() * width, trusted.len(), bit).null_space(&Field::new(2)?);
-    let telling = (0..trusted.len()).filter(|&at| cancelling.rows().all(|set| set[at] == 0));
-    Ok(telling.map(|at| trusted[at]).collect())
-}
-
 fn without(all: &[usize], some: &[usize]) -> Sectors {
     all.iter().copied().filter(|index| !some.contains(index)).collect()
-}
-
-/// The subsets of each size in turn, for as many sizes as fit the limit whole.
-fn smallest_subsets(items: &[usize]) -> impl Iterator<Item = Sectors> {
-    let larger = |sets: &Vec<Sectors>| {
-        let extensions = sets.iter().flat_map(|set| {
-            let later = items.iter().filter(|&item| set.last() < Some(item));
-            later.map(|&item| [&set[..], &[item]].concat())
-        });
-        let sets: Vec<Sectors> = extensions.take(MAX_CHOICES + 1).collect();
-        (1..=MAX_CHOICES).contains(&sets.len()).then_some(sets)
-    };
-    std::iter::successors(Some(vec![Sectors::new()]), larger).flatten()
 }

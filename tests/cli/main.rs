@@ -37,3 +37,4 @@ mod surplus;
 mod turns;
 #[cfg(unix)]
 mod unprivileged;
+mod wide_original;

@@ -26,6 +26,8 @@ mod scrub;
 mod shard_faults;
 #[cfg(feature = "shard")]
 mod shard_format;
+#[cfg(feature = "shard")]
+mod shard_original;
 mod specs;
 mod stages;
 mod writes;

@@ -76,10 +76,16 @@ impl Found {
             return excuse.clone();
         }
         let ranges = report.lost_bytes.iter().map(|r| format!("{}:{}", r.start, r.end - r.start));
+        let advice = match self.original_matches {
+            None => ", and repair --original FILE can use a copy of the original",
+            Some(_) => {
+                ", once repair --original FILE --partial has stored what the copy could give"
+            }
+        };
         Failure::new(
             Status::Unrecoverable,
             format!(
-                "{message}\nlost byte ranges, as START:LENGTH: {}\ndecode --partial writes the rest, and repair --original FILE can use a copy of the original",
+                "{message}\nlost byte ranges, as START:LENGTH: {}\ndecode --partial writes the rest{advice}",
                 short_list(ranges)
             ),
         )

@@ -1,0 +1,231 @@
+//! Where a copy of the original has rotted, by the parity that is left in one stripe.
+//!
+//! At each position, the stored parity differs from the copy's by a sum of the rotten sectors'
+//! columns of the generator. If those sectors have unrelated errors, the differences span exactly
+//! their columns, so one fewer can be located than there are checks (Metzner and Kapturowski, 1990).
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::{vec, vec::Vec};
+
+use super::Result;
+use super::original::{Patch, Sectors};
+use crate::field::{Element, Field, Layout};
+use crate::linalg::{Matrix, Subspace};
+use crate::{Code, Codec, SymbolId};
+
+/// How many choices of so many rotten sectors are tried in one stripe.
+const MAX_CHOICES: usize = 256;
+
+/// A guess at what is wrong with the copy's part of a stripe.
+#[derive(Default)]
+pub struct Diagnosis {
+    /// The sectors to rebuild from the others.
+    pub rotten: Sectors,
+    /// The bytes to correct.
+    pub patches: Vec<Patch>,
+    /// The binary logarithm of the chance that worse damage would look like this.
+    pub doubt: f32,
+}
+
+/// What the known parity of a stripe says of the data sectors that were taken from the copy.
+pub struct Symptoms {
+    /// The copied sectors that some known parity depends on.
+    visible: Sectors,
+    /// Those of them whose columns lie in the span of the differences.
+    suspects: Sectors,
+    /// How many independent checks there are on the copied sectors.
+    checks: usize,
+    /// The dimension of that span. At least this many sectors are rotten.
+    rank: usize,
+    bits_of_a_check: f32,
+}
+
+impl Symptoms {
+    /// `stripe` is given node by node, with the `copied` data sectors in their places.
+    pub fn new(
+        codec: &Codec,
+        layout: &Layout,
+        stripe: &[&[u8]],
+        known_parity: &[SymbolId],
+        copied: &[usize],
+    ) -> Result<Self> {
+        let (code, field) = (codec.code(), &layout.stored);
+        let matrix = code.vectors(known_parity.iter().copied()).select_columns(copied);
+        let columns = layout.embed_all(matrix.transposed());
+        let is_seen = |column: &&[Element]| column.iter().any(|&entry| entry != 0);
+        let checks =
+            Subspace::new(field, known_parity.len()).extend(columns.rows().filter(is_seen));
+
+        let differences = parity_differences(codec, stripe, known_parity)?;
+        let mut span = Subspace::new(field, known_parity.len());
+        let (mut column, mut previous) = (Vec::new(), Vec::new());
+        for byte in 0..stripe[0].len() {
+            let bits = differences.iter().fold(0, |bits, bytes| bits | bytes[byte]);
+            for bit in (0..8).filter(|bit| bits >> bit & 1 == 1) {
+                column.clear();
+                column.extend(differences.iter().map(|bytes| layout.element_at(bytes, byte, bit)));
+                // In most fields, the bits of a byte are of one element.
+                if column != previous && span.dim() < checks {
+                    span.insert(&column);
+                    previous.clone_from(&column);
+                }
+            }
+        }
+
+        let (mut visible, mut suspects) = (Sectors::new(), Sectors::new());
+        for (column, &index) in columns.rows().zip(copied).filter(|(it, _)| is_seen(it)) {
+            visible.push(index);
+            suspects.extend((span.gain([column]) == 0).then_some(index));
+        }
+        let bits_of_a_check = code.q().ilog2() as f32;
+        Ok(Self { visible, suspects, checks, rank: span.dim(), bits_of_a_check })
+    }
+
+    /// Whether the [located](Self::located) sectors are so few that no position can have another
+    /// [correction](Self::corrected).
+    pub fn is_within_radius(&self) -> bool {
+        2 * self.rank <= self.checks
+    }
+
+    /// The sets of sectors that have just the span of the differences. Any would, if that is all.
+    pub fn located(&self) -> Vec<Diagnosis> {
+        let is_telling = self.rank < self.checks || self.rank == 0;
+        self.choices(&self.suspects, self.rank).filter(|_| is_telling).unwrap_or_default()
+    }
+
+    /// The larger sets, size by size, for as long as there are few enough to try.
+    pub fn guesses(&self) -> impl Iterator<Item = Vec<Diagnosis>> {
+        let sizes = (self.rank + 1).min(self.checks)..=self.checks;
+        sizes.map_while(|size| self.choices(&self.visible, size))
+    }
+
+    /// Corrects each position of a Reed-Solomon stripe by itself. That finds up to half as many
+    /// errors as there are checks, at each position, however many sectors they are in.
+    pub fn corrected(&self, codec: &Codec, stripe: &[Option<&[u8]>]) -> Option<Diagnosis> {
+        let len = stripe.iter().flatten().next()?.len();
+        codec.code().cauchy().filter(|_| self.checks >= 2)?;
+        let mut patches = Vec::new();
+        self.correct(codec, stripe, 0..len, &mut patches)?;
+        let mut sectors_by_position: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
+        for Patch { at, .. } in &patches {
+            sectors_by_position.entry(at % len / codec.granule()).or_default().insert(at / len);
+        }
+        let most = sectors_by_position.values().map(BTreeSet::len).max()?;
+        Some(Diagnosis { rotten: Sectors::new(), patches, doubt: self.doubt(most, most) })
+    }
+
+    /// The codec corrects a few whole nodes, so the range is halved until it has errors in few.
+    fn correct(
+        &self,
+        codec: &Codec,
+        stripe: &[Option<&[u8]>],
+        range: Range<usize>,
+        patches: &mut Vec<Patch>,
+    ) -> Option<()> {
+        let part = |sector: &Option<&[u8]>| sector.map(|bytes| bytes[range.clone()].to_vec());
+        let mut shards: Vec<Option<Vec<u8>>> = stripe.iter().map(part).collect();
+        let Ok(wrong) = codec.correct_shards(&mut shards) else {
+            drop(shards);
+            let half = range.len() / codec.granule() / 2 * codec.granule();
+            let middle = (half > 0).then_some(range.start + half)?;
+            self.correct(codec, stripe, range.start..middle, patches)?;
+            return self.correct(codec, stripe, middle..range.end, patches);
+        };
+        for node in wrong {
+            // A sector that came from a shard has its checksum, and is not to be outvoted.
+            let index = codec.code().data_index(node.row(0)).ok();
+            let index = index.filter(|index| self.visible.contains(index))?;
+            let (copy, right) = (stripe[node.0]?, shards[node.0].as_ref()?);
+            let changed = range.clone().zip(right).filter(|&(at, &byte)| copy[at] != byte);
+            patches.extend(changed.map(|(at, &byte)| Patch { at: index * copy.len() + at, byte }));
+        }
+        Some(())
+    }
+
+    /// Every `size` of some sectors, unless those are too many ways.
+    fn choices(&self, sectors: &[usize], size: usize) -> Option<Vec<Diagnosis>> {
+        let mut sets: Vec<Vec<usize>> = vec![Vec::new()];
+        for to_come in (0..size).rev() {
+            let end = sectors.len().checked_sub(to_come)?;
+            let longer = sets.iter().flat_map(|set| {
+                let next = set.last().map_or(0, |last| last + 1);
+                (next..end).map(|at| [&set[..], &[at]].concat())
+            });
+            sets = longer.take(MAX_CHOICES + 1).collect();
+        }
+        // All but one dimension of the span may be explained rightly, and give no proof of the last.
+        let doubt = self.doubt(size, size - self.rank.saturating_sub(1));
+        let diagnosis = |set: &Vec<usize>| Diagnosis {
+            rotten: set.iter().map(|&at| sectors[at]).collect(),
+            patches: Vec::new(),
+            doubt,
+        };
+        (sets.len() <= MAX_CHOICES).then(|| sets.iter().map(diagnosis).collect())
+    }
+
+    /// Of the `blamed` sectors, `innocent` might be any at all. The checks that are left over must
+    /// then have agreed by chance, but only once, as errors can be alike at every position.
+    fn doubt(&self, blamed: usize, innocent: usize) -> f32 {
+        let factor = |at| ((self.visible.len() - at) as f32 / (at + 1) as f32).log2();
+        let agreeing = self.checks.saturating_sub(blamed);
+        (0..innocent).map(factor).sum::<f32>() - agreeing as f32 * self.bits_of_a_check
+    }
+}
+
+/// For each known parity symbol, its XOR with the parity of the stripe's data.
+fn parity_differences(
+    codec: &Codec,
+    stripe: &[&[u8]],
+    known_parity: &[SymbolId],
+) -> Result<Vec<Vec<u8>>> {
+    let code = codec.code();
+    let stored = |symbol: SymbolId| stripe[code.flat_index(symbol)];
+    let data: Vec<&[u8]> = code.data_symbols().iter().copied().map(stored).collect();
+    let mut parity = vec![vec![0; stripe[0].len()]; code.parity_count()];
+    codec.encode(&data, &mut parity)?;
+    let known = code.parity_symbols().zip(parity).filter(|(it, _)| known_parity.contains(it));
+    let difference = |(symbol, mut bytes): (SymbolId, Vec<u8>)| {
+        bytes.iter_mut().zip(stored(symbol)).for_each(|(byte, stored)| *byte ^= stored);
+        bytes
+    };
+    Ok(known.map(difference).collect())
+}
+
+/// The trusted sectors in which the known parity would show an error.
+///
+/// A swap, a stuck bit or a zeroed block puts the same error into several sectors. So a sector does
+/// not count if its error would cancel an equal one in another sector. Under plain sums alone, that
+/// goes for any number of others. In a small field even unrelated errors cancel too often, so there
+/// no sector counts.
+pub fn vouched_for(
+    code: &Code,
+    known_parity: &[SymbolId],
+    rotten: &[usize],
+    trusted: &[usize],
+) -> Result<Sectors> {
+    if code.q() < 256 {
+        return Ok(Sectors::new());
+    }
+    let mut checks = code.vectors(known_parity.iter().copied());
+    rotten.iter().for_each(|&index| _ = checks.quotient_by_column(code.field(), index));
+    let columns = checks.select_columns(trusted).transposed();
+    let is_weighted = |row: usize| {
+        let factors = trusted.iter().map(|&index| checks[row][index]);
+        factors.filter(|&factor| factor != 0).collect::<BTreeSet<Element>>().len() > 1
+    };
+    let weighted: Vec<usize> = (0..checks.height()).filter(|&row| is_weighted(row)).collect();
+    let stands_out = |at: usize| {
+        weighted.iter().any(|&row| columns[at][row] != 0)
+            && columns.rows().filter(|&other| *other == columns[at]).count() == 1
+    };
+    let mut cancelling = Matrix::zero(0, trusted.len());
+    if !(0..trusted.len()).all(stands_out) {
+        let width = code.q().ilog2() as usize;
+        let bit = |row: usize, at: usize| checks[row / width][trusted[at]] >> (row % width) & 1;
+        let bits = Matrix::from_fn(checks.height() * width, trusted.len(), bit);
+        cancelling = bits.null_space(&Field::new(2)?);
+    }
+    let is_telling = |&at: &usize| cancelling.rows().all(|set| set[at] == 0) || stands_out(at);
+    Ok((0..trusted.len()).filter(is_telling).map(|at| trusted[at]).collect())
+}
