@@ -195,3 +195,7 @@ fn reconstruct_keeps_the_plans_that_recur_in_bounded_memory() {
     }
     assert!((MAX_PLAN_CACHE_BYTES / 2..MAX_PLAN_CACHE_BYTES).contains(&(held as usize)), "{held}");
 }
+
+#[cfg(feature = "shard")]
+#[path = "allocations/shards.rs"]
+mod shards;

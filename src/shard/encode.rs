@@ -13,7 +13,9 @@ use crate::{Code, Codec, NodeId};
 
 const HASH_BUFFER_BYTES: usize = 256 << 10;
 
-/// Encodes an original into shards, in constant memory. See the [module](super) for an example.
+/// Encodes an original into shards. See the [module](super) for an example.
+///
+/// Its buffers take at most 8 MiB, or one stripe if that is more, however long the original is.
 ///
 /// The same original, name, code and sector size always give the same bytes. The headers are written
 /// last, so the shards of a run that fails are not taken for whole ones.

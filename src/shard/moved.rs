@@ -17,8 +17,9 @@ use crate::NodeId;
 /// The index has at most 2 to this power entries, 16 MiB. A longer shard lists only some sectors.
 const INDEX_BITS: u32 = 21;
 /// Failed tries may hash this many times the file, and a fixed amount besides: enough to try every
-/// offset of a few sectors, unless they are huge.
-const BUDGET_PER_BYTE: u64 = 32;
+/// offset of a few sectors, unless they are huge. With sectors of 4 KiB, it pays for a try in each
+/// 64 sectors, so halving leaves no gap of 128.
+const BUDGET_PER_BYTE: u64 = 72;
 const FIXED_BUDGET: Range<u64> = 1 << 30..16 << 30;
 /// What looking a checksum up costs, in bytes hashed.
 const LOOKUP_COST: u64 = 256;

@@ -14,7 +14,9 @@ use crate::{Code, Codec, NodeId};
 /// example.
 ///
 /// Recovery is stripe by stripe: every file may be damaged, so long as each stripe keeps its rank.
-/// Memory does not grow with the object, only with the list of damage.
+/// The buffers take at most 8 MiB, or one stripe if that is more. Other memory grows only with the
+/// list of damage, unless the set [searches](Self::search_for_moved_sectors) a damaged file or
+/// [uses an original](Self::use_original).
 pub struct ShardSet<F> {
     pub(super) object: Object,
     pub(super) codec: Codec,

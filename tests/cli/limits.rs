@@ -86,3 +86,24 @@ fn a_folder_given_again_through_a_bind_mount_is_one_folder() {
         assert_eq!(stored.list("shards"), stored.paths);
     }
 }
+
+#[test]
+fn eight_files_besides_the_shards_and_their_folder_are_enough() {
+    let stored = Stored::new(noise(200_000, 0), WIDE);
+    stored.remove_all(&[7, 8, 9]);
+    for line in commands().into_iter().chain(["repair shards --original file".into()]) {
+        finish(stored.shell(&format!("ulimit -n {}; exec \"$0\" {line}", 50 + 1 + 8)), 0);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_soft_limit_on_open_files_is_raised_as_far_as_10240() {
+    let stored = Stored::six(500);
+    // The tool has begun to read once it has taken more than a pipe holds.
+    let script = "mkfifo pipe; ulimit -S -n 32; \"$0\" encode - -o again <pipe >said & \
+        { cat file; grep 'open files' /proc/$!/limits >&3; } 3>&1 >pipe; wait $!";
+    let text = finish(stored.shell(script), 0);
+    let limits: Vec<u64> = text.split_whitespace().filter_map(|word| word.parse().ok()).collect();
+    assert_eq!(limits[0], limits[1].min(10_240), "{text}");
+}

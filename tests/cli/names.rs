@@ -71,3 +71,12 @@ fn a_name_gives_way_to_one_that_was_there_first() {
         assert_holds(&sandbox, &[first, second]);
     }
 }
+
+#[test]
+fn a_name_of_200_bytes_is_the_longest_that_is_kept() {
+    for (len, is_kept) in [(200, true), (201, false)] {
+        let (sandbox, name) = (Sandbox::new(), "n".repeat(len));
+        sandbox.store(&name, b"bytes", "shards");
+        assert_eq!(sandbox.path(format!("shards/{name}.0.shard")).exists(), is_kept);
+    }
+}

@@ -66,3 +66,22 @@ fn shards_are_what_the_specification_says() {
         }
     }
 }
+
+#[test]
+fn each_limit_of_shards_is_where_the_specification_puts_it() {
+    const PAIR: &str = "rs:k=1,m=1";
+    let text = (512 << 10) - code(PAIR).to_string().len();
+    // Each has a spec, the length of a name and a sector size: at the limit, and just past it.
+    for (limit, within, past) in [
+        (512, ("rs:k=1,m=511,q=65536", 0, 2), ("rs:k=1,m=512,q=65536", 0, 2)),
+        (131_072, ("rs:k=256,m=256,q=65536", 0, 2), ("rs:k=257,m=255,q=65536", 0, 2)),
+        (32 << 20, (PAIR, 0, 16 << 20), (PAIR, 0, (16 << 20) + 1)),
+        (512 << 10, (PAIR, text, 1), (PAIR, text + 1, 1)),
+    ] {
+        let [within, past] = [within, past]
+            .map(|(spec, name, sector)| ShardWriter::new(&code(spec), &vec![0; name], sector));
+        assert!(within.is_ok(), "{limit}");
+        let refusal = past.err().unwrap().to_string();
+        assert!(refusal.contains(&format!("limit of {limit}")), "{refusal}");
+    }
+}
