@@ -50,7 +50,7 @@ using ShardBits = bitset_set<128, shard_id_t>;
 template <typename Value>
 using ByShard = mini_flat_map<shard_id_t, Value, signed char>;
 
-// The optimised path assumes that any k shards give the data, which few of our codes can promise.
+// The optimised path rebuilds a parity shard from all of the data, which forgoes a local repair.
 // We claim no optimisation, so Ceph keeps off that path. If it does not, an error that it might
 // ignore could leave wrong bytes on the disks.
 [[noreturn]] inline void never_called(const char* function) {

@@ -44,7 +44,7 @@ def check(name: str) -> Report:
     code = open_code(profile["code"])
     rule = next(it for it in crush["rules"] if it["rule_id"] == pool["crush_rule"])
     roots = [step["item_name"] for step in rule["steps"] if step["op"] == "take"]
-    topology = Topology(crush, osd_map, roots, profile["crush-failure-domain"])
+    topology = Topology(crush, osd_map, roots, profile["crush-failure-domain"], code.rows)
     groups = ask_each([f"pg map {pool['pool']}.{group:x}" for group in range(pool["pg_num"])])
     problems = [
         *too_little_margin(pool, code, topology.kind),

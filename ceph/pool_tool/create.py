@@ -10,8 +10,8 @@ from . import record, rule
 from .check import find_pool
 from .code import Code, open_code
 from .commands import Failure, ask, run
-from .problems import placement_remedy
-from .topology import Topology
+from .remedies import for_lack_of_disks, for_uneven_weights
+from .topology import Topology, names
 from .wording import counted, listed
 
 # The rule is tried on at least so many, since Ceph's autoscaler may add groups later.
@@ -38,7 +38,7 @@ def create(request: Request) -> None:
     if find_pool(request.name, osd_map):
         raise Failure(f"the pool {request.name} exists, and was left as it is")
     root = f"{request.root}~{request.device_class}" if request.device_class else request.root
-    topology = Topology(crush, osd_map, [root], request.failure_domain)
+    topology = Topology(crush, osd_map, [root], request.failure_domain, code.rows)
     require_room(code, topology, root)
 
     taken = {*osd_map["erasure_code_profiles"], *(it["rule_name"] for it in crush["rules"])}
@@ -60,7 +60,7 @@ def create(request: Request) -> None:
             make_msr_rule(name, [*rule.msr_profile(code), *place], undo)
         else:
             run("ceph", "osd", "crush", "rule", "create-erasure", name, name)
-            rule.set_tries(name, rule.tries_needed(code, topology))
+            rule.set_tries(name, rule.tries_needed(code, topology, redraws=1))
         require_whole_groups(name, code, topology, max(request.pg_num, TRIAL_GROUPS))
 
         if signal.sigpending() & INTERRUPTS:
@@ -73,9 +73,8 @@ def require_room(code: Code, topology: Topology, root: str) -> None:
         raise Failure(
             f"a node of {code.spec} takes {code.rows} OSDs, so its failure domain cannot be osd"
         )
-    roomy = topology.with_room_for(code.rows)
+    roomy, short = topology.roomy, names(topology.short)
     if len(roomy) < code.nodes:
-        short = [domain.name for domain in topology.domains if domain not in roomy]
         raise Failure(
             f"{code.spec} needs {counted(code.nodes, topology.kind)}, each with "
             f"{counted(code.rows, 'osd')} up and in, but {root} has {len(roomy)}"
@@ -96,9 +95,7 @@ def require_whole_groups(rule_name: str, code: Code, topology: Topology, groups:
     trial = rule.trial_placements(new_rule, code, groups)
     lacking = sum(not rule.is_whole(osds, code) for osds in trial)
     if lacking:
-        remedy = placement_remedy(new_rule, code, topology) or (
-            f"Give the {topology.kind}s more even weights, or add one."
-        )
+        remedy = for_lack_of_disks(new_rule, code, topology) or for_uneven_weights(topology)
         raise Failure(f"CRUSH would leave {lacking} of {groups} groups without a shard. {remedy}")
 
 

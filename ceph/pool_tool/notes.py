@@ -35,7 +35,8 @@ def advice(rule: Any, osd_map: Any, code: Code, kind: str) -> Iterator[str]:
         )
         yield (
             f"A dead {kind} is replaced only once someone sets its weight to 0. With an MSR rule "
-            f"it would heal by itself, and one spare {kind} would do for dead disks too. {how}"
+            f"it would heal by itself, and one spare {kind} would do for dead disks too, "
+            f"but Ceph's upmap balancer could not even out the pool. {how}"
         )
     stored = run("ceph", "config", "get", "osd", PRELOADED).stdout.strip()
     local = local_setting(PRELOADED, "--name", "osd.0")

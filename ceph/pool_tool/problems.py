@@ -7,7 +7,8 @@ from typing import Any, Optional
 
 from . import record
 from .code import Code
-from .rule import FEWEST_TRIES, is_whole, passes_over_dead_domains
+from .remedies import for_a_wrong_rule, for_unplaced
+from .rule import is_whole, passes_over_dead_domains
 from .topology import NO_OSD, Topology
 from .wording import counted, listed
 
@@ -76,35 +77,9 @@ def missing_shards(
     ]
     if not lacking:
         return
-    if not unplaced:
-        remedy = "Ceph is rebuilding them, so wait."
-    elif down := [f"osd.{osd}" for domain in topology.domains for osd in domain.down]:
-        remedy = f"Start the OSDs that are down, or mark them out: {listed(down)}."
-    else:
-        remedy = placement_remedy(rule, code, topology) or (
-            f"CRUSH gives up too soon. Add a {topology.kind}, or edit the CRUSH map and raise the "
-            f"tries of the rule {rule['rule_name']}: set_choose_tries should be {FEWEST_TRIES} "
-            "or more."
-        )
+    remedy = for_unplaced(rule, code, topology) if unplaced else "Ceph is rebuilding them, so wait."
     cause = f"A shard is missing from {counted(len(lacking), 'group')}: {listed(lacking)}."
     yield Problem("missing_shard", cause, remedy, lacking)
-
-
-def placement_remedy(rule: Any, code: Code, topology: Topology) -> Optional[str]:
-    """For groups that CRUSH cannot map, if a lack of disks is the cause."""
-    roomy = topology.with_room_for(code.rows)
-    short = [domain.name for domain in topology.domains if domain not in roomy]
-    if len(roomy) < code.nodes:
-        return (
-            f"Add or replace disks until there are {counted(code.nodes, topology.kind)}, each with "
-            f"{counted(code.rows, 'osd')}. There are {len(roomy)}."
-        )
-    if short and not passes_over_dead_domains(rule, code):
-        return (
-            f"There are too few OSDs in {listed(short)}. Add disks there, or have CRUSH pass over "
-            f"each: ceph osd crush reweight-subtree {short[0]} 0"
-        )
-    return None
 
 
 def shared_domains(
@@ -132,7 +107,7 @@ def shared_domains(
     if removals:
         remedy = f"Remove the upmaps that do this: {'; '.join(removals)}"
     elif planned:
-        remedy = f"Give the pool a rule that picks a {topology.kind} for each node."
+        remedy = for_a_wrong_rule(code, topology)
     else:
         remedy = "Ceph is moving them apart, so wait."
     yield Problem(
@@ -145,7 +120,7 @@ def shared_domains(
 
 
 def no_spare(rule: Any, code: Code, topology: Topology) -> Iterator[Problem]:
-    kind, roomy = topology.kind, topology.with_room_for(code.rows)
+    kind, roomy = topology.kind, topology.roomy
     if len(roomy) <= code.nodes:
         yield Problem(
             "no_spare",

@@ -7,7 +7,7 @@ import re
 import struct
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, Optional
 
 from .code import Code
 from .commands import Failure, Refused, ask, run
@@ -17,6 +17,9 @@ from .topology import NO_OSD, Topology
 ERASURE, SET_CHOOSE_TRIES, SET_CHOOSELEAF_TRIES = 3, 8, 9
 # A group that cannot be mapped uses up all of its tries, in every daemon and client.
 FEWEST_TRIES, MOST_TRIES = 1000, 10_000
+# How often a try of an MSR rule draws again, by default, when it hits a domain that is taken.
+MSR_REDRAWS = 100
+STEPS_FOR_TRIES = ("set_choose_tries", "set_msr_descents")
 
 
 def allows_msr(osd_map: Any) -> bool:
@@ -25,10 +28,24 @@ def allows_msr(osd_map: Any) -> bool:
     return all(it not in (None, "unknown") and it >= "squid" for it in releases)
 
 
+def is_msr(rule: Any) -> bool:
+    return any(step["op"] == "choosemsr" for step in rule["steps"])
+
+
 def passes_over_dead_domains(rule: Any, code: Code) -> bool:
     """A rule of two plain steps keeps a domain that it has picked, even if its OSDs are out."""
     choices = [step["op"] for step in rule["steps"] if step["op"].startswith("choose")]
-    return "choosemsr" in choices or (code.rows == 1 and len(choices) == 1)
+    return is_msr(rule) or (code.rows == 1 and len(choices) == 1)
+
+
+def picks_too_few(rule: Any, code: Code, topology: Topology) -> bool:
+    """A step with a count of 0 or less picks that many fewer than the pool has shards."""
+    places = 1
+    for step in rule["steps"]:
+        if step["op"].startswith("choose"):
+            count = step["num"] if step["num"] > 0 else code.shards + step["num"]
+            places *= min(count, len(topology.domains)) if step["type"] == topology.kind else count
+    return places < code.shards
 
 
 def msr_profile(code: Code) -> list[str]:
@@ -42,11 +59,24 @@ def msr_profile(code: Code) -> list[str]:
     ]
 
 
-def tries_needed(code: Code, topology: Topology) -> int:
-    """At worst the last node must hit one of the lightest domains. It misses once in e^20."""
-    weights = sorted(domain.weight for domain in topology.domains)
-    chance = sum(weights[: len(weights) - code.nodes + 1]) / sum(weights)
+def tries_needed(code: Code, topology: Topology, redraws: int) -> int:
+    """At worst the last node must hit a lightest domain with room. It misses once in e^20."""
+    weights = sorted(domain.weight for domain in topology.roomy)
+    wanted = sum(weights[: len(weights) - code.nodes + 1])
+    dead = sum(domain.weight for domain in topology.short)
+    taken = (sum(weights) - wanted) / (sum(weights) + dead)
+    chance = (1 - taken**redraws) * wanted / (wanted + dead)
     return min(max(FEWEST_TRIES, math.ceil(20 / chance)), MOST_TRIES)
+
+
+def step_for_more_tries(rule: Any, code: Code, topology: Topology) -> Optional[str]:
+    """Each kind of rule has its own. With the other's, an MSR rule maps no group at all."""
+    op, redraws = ("set_msr_descents", MSR_REDRAWS) if is_msr(rule) else ("set_choose_tries", 1)
+    tries = tries_needed(code, topology, redraws)
+    present = {step["op"]: step["num"] for step in rule["steps"] if step["op"] in STEPS_FOR_TRIES}
+    if present.keys() == {op} and present[op] >= tries:
+        return None
+    return f"step {op} {max(tries, present.get(op, 0))}"
 
 
 def with_tries(crush: bytes, rule: Any, tries: int) -> bytes:

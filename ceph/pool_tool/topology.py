@@ -13,17 +13,23 @@ NO_OSD = 0x7FFFFFFF
 class Domain:
     name: str
     weight: int
+    osds: list[int]
     # The OSDs that are up and in, and have a weight.
     working: list[int]
     # The OSDs that are down, and to which CRUSH still gives shards.
     down: list[int]
 
 
-class Topology:
-    """`crush` is Ceph's `osd crush dump`, and `osd_map` its `osd dump`."""
+def names(domains: list[Domain]) -> list[str]:
+    return [domain.name for domain in domains]
 
-    def __init__(self, crush: Any, osd_map: Any, roots: list[str], kind: str) -> None:
+
+class Topology:
+    """`crush` is Ceph's `osd crush dump`, and `osd_map` its `osd dump`. A node has `rows` OSDs."""
+
+    def __init__(self, crush: Any, osd_map: Any, roots: list[str], kind: str, rows: int) -> None:
         self.kind = kind
+        self.is_of_one_class = any("~" in root for root in roots)
         self._buckets = {bucket["id"]: bucket for bucket in crush["buckets"]}
         kinds = [it["name"] for it in crush["types"]]
         if kind not in kinds:
@@ -46,9 +52,13 @@ class Topology:
         # Those that CRUSH may pick.
         self.domains: list[Domain] = []
         for item, weight in items.items():
-            osds = [osd for osd, it in self._under(item, "osd", weight) if it > 0 and osd in taken]
-            working, down = [it for it in osds if it in up], [it for it in osds if it not in up]
-            self.domains.append(Domain(self._name(item), weight, working, down))
+            osds = [osd for osd, it in self._under(item, "osd", weight) if it > 0]
+            working = [it for it in osds if it in taken and it in up]
+            down = [it for it in osds if it in taken and it not in up]
+            self.domains.append(Domain(self._name(item), weight, osds, working, down))
+        # Those that can hold a node, and those that cannot.
+        self.roomy = [domain for domain in self.domains if len(domain.working) >= rows]
+        self.short = [domain for domain in self.domains if len(domain.working) < rows]
 
         # A shard may still lie outside the roots. Where two trees share an OSD, the roots' counts.
         elsewhere = [item for item, it in self._buckets.items() if it["type_name"] == kind]
@@ -60,9 +70,6 @@ class Topology:
 
     def domain_of(self, osd: int) -> str:
         return self._homes.get(osd, self._name(osd))
-
-    def with_room_for(self, rows: int) -> list[Domain]:
-        return [domain for domain in self.domains if len(domain.working) >= rows]
 
     def _name(self, item: int) -> str:
         # CRUSH keeps a copy of the tree for each device class, with names such as host1~ssd.

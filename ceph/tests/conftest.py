@@ -1,3 +1,5 @@
+import os
+import shutil
 from contextlib import ExitStack
 
 import pytest
@@ -55,3 +57,16 @@ def sixteen_hosts(lone_monitor):
     parse_reply(cluster.client.mon_command('{"prefix": "osd setcrushmap"}', crush))
     cluster.mon("osd in", ids=["all"])
     cluster.mon("osd set-require-min-compat-client", version="luminous", yes_i_really_mean_it=True)
+
+
+@pytest.fixture
+def with_ceph_that(tmp_path):
+    """A PATH whose `ceph` does something else when its arguments match a pattern."""
+
+    def path(cases):
+        script = f'#!/bin/sh\nreal={shutil.which("ceph")}\ncase "$*" in {cases};; esac\n'
+        (tmp_path / "ceph").write_text(script + 'exec $real "$@"\n')
+        (tmp_path / "ceph").chmod(0o755)
+        return f"{tmp_path}:{os.environ['PATH']}"
+
+    return path

@@ -23,6 +23,8 @@ WIDE_GRID = "grid:x=4,y=4"
 
 PRELOAD = "ceph config set osd osd_erasure_code_plugins"
 ALLOW_MSR = "ceph osd set-require-min-compat-client squid"
+# Ceph 16 does not know this flag.
+REALLY = "--yes-i-really-mean-it" if ceph_series() > 16 else ""
 
 needs_ceph_20 = pytest.mark.skipif(ceph_series() < 20, reason="older series do not have this")
 
@@ -44,9 +46,9 @@ def succeed(cluster, commands, **variables):
     return run.stdout
 
 
-def problems(cluster, pool):
+def problems(cluster, pool, **variables):
     """What `ceph/pool check` finds."""
-    run = cluster.shell(f"ceph/pool check {pool} --json")
+    run = cluster.shell(f"ceph/pool check {pool} --json", **variables)
     assert run.returncode in (0, 1), run.stderr
     report = json.loads(run.stdout)
     assert run.returncode == (1 if report["problems"] else 0)
@@ -56,6 +58,24 @@ def problems(cluster, pool):
 
 def kinds(found):
     return [problem["kind"] for problem in found]
+
+
+def make_by_hand(cluster, keys, groups=1):
+    cluster.mon("osd erasure-code-profile set", name="fast", profile=keys.split())
+    succeed(cluster, f"ceph osd pool create data {groups} {groups} erasure fast")
+
+
+def follow(cluster, problem, flag=""):
+    command = re.search(r"ceph osd .*", problem["remedy"])[0]
+    succeed(cluster, f"{command} {flag}")
+
+
+def put_step(cluster, step, rule):
+    succeed(cluster, from_the_manual("setcrushmap"), rule=rule, step=step)
+
+
+def allow_more_tries(cluster, problem):
+    put_step(cluster, *re.search(r"Put `(.*)` into the rule (\S*),", problem["remedy"]).groups())
 
 
 def noise(size, seed=0):

@@ -1,7 +1,9 @@
-"""Under the MSR rule, Ceph replaces a dead host by itself."""
+"""Under the MSR rule, Ceph replaces a dead host by itself, but cannot balance the pool."""
 
+import pytest
 from support import (
     ALLOW_MSR,
+    GRID,
     KIB,
     WIDE_GRID,
     differing,
@@ -34,6 +36,16 @@ def test_in_a_pool_of_many_groups(sixteen_hosts):
     before, dead = pool.placements(), cluster.hosts[5]
     cluster.mon("osd out", ids=[str(osd) for osd in dead])
     assert_only_their_shards_moved(before, pool.placements(), dead)
+
+
+@pytest.mark.parametrize(("first", "changes"), [("true", 20), (ALLOW_MSR, 0)])
+def test_what_the_upmap_balancer_finds(sixteen_hosts, first, changes):
+    cluster = sixteen_hosts
+    for osd in range(33):
+        cluster.mon("osd crush set", id=osd, weight=1.0, args=[f"host=host{osd // 3}"])
+    succeed(cluster, f"{first}; ceph/pool create data {GRID} --pg-num 64; ceph osd getmap -o map")
+    said = succeed(cluster, "osdmaptool map --upmap moves --upmap-max 20 --upmap-deviation 1")
+    assert f"prepared {changes}/20 changes" in said
 
 
 def test_a_dead_host_is_rebuilt_on_the_spare_and_nothing_else_moves():

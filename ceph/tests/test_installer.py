@@ -14,24 +14,24 @@ CEPH = Path(__file__).parents[1]
 
 
 @pytest.fixture
-def install_with(tmp_path):
-    def install(tool, output, *folder):
+def run_with(tmp_path):
+    def run(tool, output, program, *arguments):
         (tmp_path / tool).write_text(f"#!/bin/sh\necho '{output}'\n")
         (tmp_path / tool).chmod(0o755)
         return subprocess.run(
-            [CEPH / "install.sh", *folder],
+            [CEPH / program, *arguments],
             env={**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}", "CXXFLAGS": "-O0"},
             capture_output=True,
             text=True,
         )
 
-    return install
+    return run
 
 
 @pytest.fixture
-def refusal(install_with, tmp_path):
+def refusal(run_with, tmp_path):
     def refuse(tool, output):
-        run = install_with(tool, output, tmp_path / "out")
+        run = run_with(tool, output, "install.sh", tmp_path / "out")
         assert run.returncode == 1
         assert list(tmp_path.glob("out/*")) == []
         return run.stderr
@@ -39,11 +39,17 @@ def refusal(install_with, tmp_path):
     return refuse
 
 
-def test_without_a_folder_it_goes_beside_the_stock_plugins(install_with, tmp_path):
+def test_without_a_folder_it_goes_beside_the_stock_plugins(run_with, tmp_path):
+    def verdict_on_a_weak_code():
+        """It comes from the library, before any word with a cluster."""
+        code = "custom:q=2,b=1,rows=1+0+1/0+1+0"
+        return run_with("ceph-conf", tmp_path, "pool", "create", "data", code).stderr
+
+    assert "is missing; run ceph/install.sh" in verdict_on_a_weak_code()
     shutil.copy(stock_plugin_folder() / "libec_lrc.so", tmp_path)
-    assert install_with("ceph-conf", tmp_path).returncode == 0
+    assert run_with("ceph-conf", tmp_path, "install.sh").returncode == 0
     assert (tmp_path / "libec_subspace.so").is_file()
-    assert (tmp_path / "libsubspace_ec.so.1").is_file()
+    assert "cannot survive" in verdict_on_a_weak_code()
 
 
 def test_an_untested_series(refusal):

@@ -1,26 +1,24 @@
-"""`ceph/pool check`, against a real monitor. Each remedy that is a command is also run."""
+"""`ceph/pool check`, against a real monitor."""
 
 import json
 import re
 
 import pytest
-from support import ALLOW_MSR, GRID, WIDE_GRID, kinds, needs_ceph_20, problems, succeed
+from support import (
+    ALLOW_MSR,
+    GRID,
+    REALLY,
+    WIDE_GRID,
+    allow_more_tries,
+    follow,
+    kinds,
+    make_by_hand,
+    needs_ceph_20,
+    problems,
+    succeed,
+)
 
-from harness.cluster import ceph_series
 from harness.pool import NO_OSD, Pool
-
-# Ceph 16 does not know this flag.
-REALLY = "--yes-i-really-mean-it" if ceph_series() > 16 else ""
-
-
-def make_by_hand(cluster, keys, groups=1):
-    cluster.mon("osd erasure-code-profile set", name="fast", profile=keys.split())
-    succeed(cluster, f"ceph osd pool create data {groups} {groups} erasure fast")
-
-
-def follow(cluster, problem, flag=""):
-    command = re.search(r"ceph osd .*", problem["remedy"])[0]
-    succeed(cluster, f"{command} {flag}")
 
 
 def test_a_pool_that_was_made_by_hand_on_exactly_enough_hosts(sixteen_hosts):
@@ -43,6 +41,8 @@ def test_a_pool_that_was_made_by_hand_on_exactly_enough_hosts(sixteen_hosts):
     assert "no spare OSD in host0" in disk["cause"]
     follow(cluster, margin)
     assert cluster.mon("osd pool get", pool="data", var="min_size")["min_size"] == 30
+    allow_more_tries(cluster, gaps)
+    assert kinds(problems(cluster, "data")) == ["no_spare", "no_spare"]
 
 
 def test_the_last_safe_min_size_and_the_last_spare(sixteen_hosts):
@@ -84,7 +84,7 @@ def test_an_upmap_that_puts_two_nodes_on_one_host(sixteen_hosts):
     assert kinds(found) == ["shared_domain", "no_spare"]
     assert shared["groups"] == [pool.groups[2]]
     follow(cluster, shared)
-    assert pool.placement(2) != osds
+    assert kinds(problems(cluster, "data")) == ["no_spare"]
 
 
 @needs_ceph_20

@@ -1,10 +1,7 @@
 """`ceph/pool create`, against a real monitor."""
 
-import os
-import shutil
-
 import pytest
-from support import ALLOW_MSR, NINE_NODES, WIDE_GRID, needs_ceph_20, succeed
+from support import ALLOW_MSR, GRID, NINE_NODES, WIDE_GRID, needs_ceph_20, succeed
 
 from harness.pool import NO_OSD, Pool
 
@@ -32,19 +29,6 @@ def assert_a_domain_for_each_node(cluster, name, nodes, domain_of):
         domains = [domain_of(osd) for osd in osds]
         assert domains[::2] == domains[1::2]
         assert len(set(domains)) == nodes
-
-
-@pytest.fixture
-def with_ceph_that(tmp_path):
-    """A PATH whose `ceph` does something else when its arguments match a pattern."""
-
-    def path(cases):
-        script = f'#!/bin/sh\nreal={shutil.which("ceph")}\ncase "$*" in {cases};; esac\n'
-        (tmp_path / "ceph").write_text(script + 'exec $real "$@"\n')
-        (tmp_path / "ceph").chmod(0o755)
-        return f"{tmp_path}:{os.environ['PATH']}"
-
-    return path
 
 
 def test_on_exactly_enough_hosts_every_group_is_whole(sixteen_hosts):
@@ -92,7 +76,7 @@ def test_a_light_host_is_found_and_nothing_else_in_the_map_changes(sixteen_hosts
 # The survived losses are those of docs/codes.md. For Reed-Solomon, Ceph's own k + 1 is safe.
 @pytest.mark.parametrize(
     ("arguments", "min_size"),
-    [("clique:v=6", 27), (NINE_NODES, 14), ("rs:k=20,m=4 --failure-domain osd", 21)],
+    [("clique:v=6", 27), (GRID, 16), (NINE_NODES, 14), ("rs:k=20,m=4 --failure-domain osd", 21)],
 )
 def test_min_size(sixteen_hosts, arguments, min_size):
     succeed(sixteen_hosts, f"ceph/pool create data {arguments} --pg-num 1")
@@ -140,7 +124,10 @@ def test_a_bad_request_is_refused_with_the_cause(sixteen_hosts, arguments, cause
 
 def test_a_host_that_crush_would_pick_in_vain(sixteen_hosts):
     sixteen_hosts.mon("osd out", ids=["6"])
-    assert "reweight-subtree host3 0" in refusal(sixteen_hosts, "data grid:x=3,y=3")
+    command = refusal(sixteen_hosts, f"data {GRID}").split("pass over each: ")[1]
+    assert command == "ceph osd crush reweight-subtree host3 0\n"
+    succeed(sixteen_hosts, f"{command} ceph/pool create data {GRID}")
+    assert_a_domain_for_each_node(sixteen_hosts, "data", 9, sixteen_hosts.host_of)
 
 
 def test_a_pool_that_exists_is_left_alone_and_a_deleted_one_is_no_obstacle(sixteen_hosts):
