@@ -20,9 +20,12 @@ impl Code {
     ///
     /// For one node or symbol with nothing else lost, there are at least t_n or t_s, unless that
     /// figure is only a bound. Each has at most as many helpers as the code's locality, or as the
-    /// cheapest recipe if losses make that more. A repair leaves out the target's own node if it
-    /// can; a [read](Request::read) counts that node as one more way. A [lazy](Self::is_lazy) code
-    /// gives only a few.
+    /// cheapest repair if losses make that more. For several nodes or symbols, a recipe has as many
+    /// helpers as it takes to make one more way.
+    ///
+    /// A repair leaves out the target's own node if it can; a [read](Request::read) counts that node
+    /// as one more way. The search stops after a fixed count of steps, so in a large code it may miss
+    /// a way. A [lazy](Self::is_lazy) code gives only a few.
     ///
     /// ```
     /// use subspace_ec::{Code, NodeId, Request};
@@ -35,8 +38,10 @@ impl Code {
     pub fn disjoint_recipes(&self, request: &Request) -> Result<Vec<Recipe>> {
         let asked = Problem::new(self, request)?;
         let mut problem = asked.for_helpers();
+        let mut repair = problem.clone();
+        repair.lose(asked.targets.iter().map(|target| target.node()));
         if !problem.may_read_wanted() {
-            problem.lose(asked.targets.iter().map(|target| target.node()));
+            problem = repair.clone();
         }
         let Ok(best) = problem.best().map(|best| best.helpers().len()) else {
             return Ok([asked.best()?].into());
@@ -46,12 +51,18 @@ impl Code {
         } else {
             Scale::Node
         };
-        let max_size = locality::of_code(self, scale, usize::MAX).map_or(0, Bounds::min).max(best);
+        let locality = locality::of_code(self, scale, usize::MAX).map_or(0, Bounds::min);
+        // A copy says nothing of how many helpers the other ways need.
+        let repair = problem.may_read_wanted().then(|| repair.best().ok()).flatten();
+        let max_size = locality.max(best).max(repair.map_or(0, |recipe| recipe.helpers().len()));
         let candidates = Candidates::new(&problem);
         let units = candidates.units(&problem);
         let mut budget = Budget::new(WITNESS_STEPS.min(8 * budget(self).left()));
         let sets = match best {
             0 => Vec::new(),
+            _ if asked.targets.len() > 1 => {
+                sets_of_any_size(&problem, &candidates, &units, max_size, &mut budget)
+            }
             _ => disjoint_sets(&problem, &candidates, &units, max_size, usize::MAX, &mut budget).0,
         };
         let mut budget = super::budget(self);
@@ -95,6 +106,39 @@ pub fn of_code(code: &Code, scale: Scale, locality: Bounds) -> Bounds {
         least = least.smaller(Bounds::new(sets.len(), most));
     }
     known.and(least)
+}
+
+/// Allows ever larger sets, from `first_size` on, for as long as that could give one more.
+fn sets_of_any_size(
+    problem: &Problem,
+    candidates: &Candidates,
+    units: &[Unit],
+    first_size: usize,
+    budget: &mut Budget,
+) -> Vec<Set> {
+    // The fewest units that any `best.len()` disjoint sets have between them.
+    let (mut best, mut least_units) = (Vec::new(), 0);
+    for size in first_size..=problem.code.dim().max(first_size) {
+        let (sets, most) = disjoint_sets(problem, candidates, units, size, usize::MAX, budget);
+        let is_settled = sets.len() >= most;
+        if sets.len() > best.len() {
+            // The first sets may be smaller than those found, but not smaller than their rank allows.
+            let least = if size == first_size { least_size(problem) } else { size };
+            least_units += (sets.len() - best.len()) * least;
+            best = sets;
+        }
+        if !is_settled || least_units + size >= units.len() {
+            break;
+        }
+    }
+    let budget = &mut super::budget(problem.code);
+    extend_by_planner(problem, candidates, units, usize::MAX, &mut best, budget);
+    best
+}
+
+fn least_size(problem: &Problem) -> usize {
+    let code = problem.code;
+    code.vectors(problem.wanted.iter().copied()).rank(code.field()).div_ceil(code.rows())
 }
 
 /// Disjoint sets of at most `max_size` units, and a bound on how many there can be. It stops

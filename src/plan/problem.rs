@@ -76,6 +76,11 @@ impl<'a> Problem<'a> {
         self.lost.sort();
     }
 
+    /// The same, with every node at the usual cost.
+    pub fn without_costs(&self) -> Self {
+        Self { costs: Vec::new(), ..self.clone() }
+    }
+
     pub fn lost_count(&self) -> usize {
         self.lost.len()
     }

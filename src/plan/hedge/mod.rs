@@ -2,5 +2,6 @@
 
 mod batch;
 mod gather;
+mod needs;
 
 pub use gather::Gather;
