@@ -3,7 +3,11 @@
 use alloc::{vec, vec::Vec};
 use core::ops::{Index, IndexMut};
 
+use super::multiples::{MIN_USES, Multiples};
 use crate::field::{Element, Field};
+
+/// The rows of a product that are summed together: enough to repay a table, and few enough for the cache.
+const PRODUCT_ROWS: usize = 512;
 
 /// `matrix[r]` is row r.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -150,17 +154,42 @@ impl Matrix {
     }
 
     pub fn times(&self, field: &Field, right: &Self) -> Self {
-        Self::from_rows(right.width, self.rows().map(|row| right.combine_rows(field, row)))
+        let Some(mut multiples) = Multiples::new(field, right.width, self.height) else {
+            let rows = self.rows().map(|row| right.combine_rows(field, row));
+            return Self::from_rows(right.width, rows);
+        };
+        let mut product = Self::zero(self.height, right.width);
+        for first in (0..self.height).step_by(PRODUCT_ROWS) {
+            for (column, term) in right.rows().enumerate() {
+                multiples.set_row(term);
+                for row in first..self.height.min(first + PRODUCT_ROWS) {
+                    multiples.add_to(&mut product[row], self[row][column]);
+                }
+            }
+        }
+        product
     }
 
     /// Subtracts multiples of the pivot row from all others, so that they are zero in `column`.
     /// The pivot row must be zero before column `from`.
     pub fn clear_column(&mut self, field: &Field, pivot: usize, column: usize, from: usize) {
+        // A small matrix is not worth the count.
+        let is_tall = self.height > MIN_USES;
+        let uses = if is_tall { self.rows().filter(|row| row[column] != 0).count() } else { 0 };
         let (above, rest) = self.entries.split_at_mut(pivot * self.width);
         let (pivot, below) = rest.split_at_mut(self.width);
         let divisor = pivot[column];
         field.divide(&mut pivot[from..], divisor);
-        for row in above.chunks_exact_mut(self.width).chain(below.chunks_exact_mut(self.width)) {
+        let others = above.chunks_exact_mut(self.width).chain(below.chunks_exact_mut(self.width));
+        if let Some(mut multiples) = Multiples::new(field, self.width - from, uses) {
+            multiples.set_row(&pivot[from..]);
+            for row in others {
+                let factor = row[column];
+                multiples.add_to(&mut row[from..], factor);
+            }
+            return;
+        }
+        for row in others {
             if row[column] != 0 {
                 let factor = field.neg(row[column]);
                 field.add_scaled(&mut row[from..], factor, &pivot[from..]);

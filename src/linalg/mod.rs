@@ -3,6 +3,7 @@
 mod cauchy;
 mod extension;
 mod matrix;
+mod multiples;
 mod subspace;
 
 pub use cauchy::{Cauchy, Point};
