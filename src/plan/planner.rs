@@ -66,3 +66,39 @@ impl Problem<'_> {
         Ok(best)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use alloc::{format, string::String, vec::Vec};
+
+    use super::*;
+    use crate::ids::NodeId;
+
+    /// The steps that the searches for one plan take.
+    fn steps(code: &Code, lost: &[usize]) -> usize {
+        let request = Request::repair(lost.iter().copied().map(NodeId));
+        let mut budget = Budget::new(PLAN_STEPS);
+        Problem::new(code, &request).unwrap().best_within(&mut budget).unwrap();
+        PLAN_STEPS - budget.left()
+    }
+
+    #[test]
+    fn a_code_with_groups_or_of_reed_solomon_is_searched_briefly() {
+        let mut specs: Vec<String> = Vec::new();
+        for k in (4..=26).chain([48, 96]) {
+            specs.extend((2..=9).flat_map(|g| [2, 4].map(|l| format!("lrc:k={k},l={l},g={g}"))));
+            specs.extend((2..=7).map(|m| format!("rs:k={k},m={m},matrix=isal-rs")));
+            specs.extend((2..=4).filter(|_| k < 30).map(|m| format!("hub:k={k},m={m},b=2")));
+        }
+        for spec in specs {
+            let code: Code = spec.parse().unwrap();
+            let last = code.nodes() - 1;
+            let is_narrow_lrc = spec.starts_with("lrc") && code.dim() <= 18;
+            for lost in [&[0][..], &[0, 1], &[0, last], &[last]] {
+                if !is_narrow_lrc || lost != [last] {
+                    assert!(steps(&code, lost) < PLAN_STEPS / 80, "{spec}: {lost:?}");
+                }
+            }
+        }
+    }
+}

@@ -54,8 +54,8 @@ impl Recipe {
     /// Whether it is proven that no recipe is better for the request's [goal](crate::Goal). A recipe
     /// that is not proven so is still correct.
     ///
-    /// [`Code::recipe`] and [`Codec::plan`](crate::Codec::plan) prove it unless that would take too
-    /// long or the code is lazy. The other ways to get a recipe do not try.
+    /// [`Code::recipe`] and [`Codec::plan`](crate::Codec::plan) prove it unless that would take more
+    /// steps than they allow, or the code is lazy. The other ways to get a recipe do not try.
     pub fn is_minimal(&self) -> bool {
         self.minimal
     }

@@ -2,7 +2,9 @@
 
 use alloc::vec::Vec;
 
+use super::lrc;
 use super::solver::Solver;
+use crate::code::Kind;
 use crate::construct::Checks;
 use crate::error::Result;
 use crate::ids::{SymbolId, Target};
@@ -14,16 +16,21 @@ use crate::search::{Budget, OutOfSteps, Unit, Weight};
 
 /// Where the local groups have given a plan, only a code this small is also searched, and this briefly.
 const MAX_SEARCHED_SYMBOLS: usize = 16;
-const STEPS_AFTER_GROUPS: usize = 1 << 17;
-/// With more global checks than this, the groups settle too little to do without the search.
+const STEPS_AFTER_GROUPS: usize = 1 << 14;
+/// With more global checks than this, the `lrc` solver seldom comes to the end of a long search.
 const MAX_GLOBAL_CHECKS: usize = 5;
+/// `isal-rs` is so nearly MDS that a search saves a read at best, and elimination finds k nodes.
+const REED_SOLOMON_STEPS: usize = 1 << 13;
 /// What the allocations for one candidate recipe count as.
 const ALLOCATION_STEPS: usize = 512;
 
 pub const SOLVER: Solver = Solver {
-    steps: |Problem { code, .. }, best| {
+    steps: |problem @ Problem { code, .. }, best| {
+        if matches!(code.spec().kind, Kind::ReedSolomon { .. }) {
+            return Some(REED_SOLOMON_STEPS);
+        }
         let globals = code.checks().map_or(0, Checks::global_count);
-        if best.is_none() || globals > MAX_GLOBAL_CHECKS {
+        if best.is_none() || globals > MAX_GLOBAL_CHECKS && lrc::repays_a_long_search(problem) {
             return Some(usize::MAX);
         }
         (code.symbol_count() <= MAX_SEARCHED_SYMBOLS).then_some(STEPS_AFTER_GROUPS)

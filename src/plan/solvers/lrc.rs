@@ -1,4 +1,4 @@
-//! The exact optimum for a code of one row whose groups are disjoint single checks, as an LRC's are.
+//! The optimum, or a plan near it, for a code of one row whose groups are disjoint single checks, as an LRC's are.
 //!
 //! A group's check eliminates one symbol, and more only where their coefficients coincide. Once the
 //! global checks are spent, each group is best served on its own. So the search is only over how to
@@ -16,22 +16,29 @@ use crate::plan::recipe::Recipe;
 use crate::search::Weight;
 use crate::search::{Budget, OutOfSteps};
 
-/// The most matrix entries that the search may visit. A larger one is not begun.
-const STEPS: u128 = 3 << 16;
-/// A single loss is planned on the path of a degraded read, so it gets fewer. But in a narrow code
-/// one read is worth more than the wait for a plan that the codec then keeps.
-const SINGLE_LOSS_STEPS: u128 = 1 << 13;
-const NARROW_SINGLE_LOSS_STEPS: u128 = 1 << 22;
+/// A search that visits at most about this many matrix entries is run to its end.
+const STEPS: u128 = 5 << 12;
+const LONG_STEPS: u128 = 1 << 22;
 const MAX_NARROW_DIM: usize = 18;
+/// Any other search stops after this many eliminations, besides the two for each global check that
+/// its first way takes. That way has most of the gain: only luck makes another one better.
+const SPARE_ELIMINATIONS: usize = 20;
 
 pub const SOLVER: Solver = Solver {
     steps: |Problem { code, .. }, best| {
-        best.and(code.checks()?.least_global_support).filter(|_| code.rows() == 1).map(|_| 0)
+        let applies = code.rows() == 1 && code.checks()?.least_global_support.is_some();
+        best.filter(|_| applies).map(|_| usize::MAX)
     },
-    solve: |problem, best, _| Ok(best.and_then(|best| improve(problem, best.clone()))),
+    solve: |problem, best, budget| Ok(best.and_then(|best| improve(problem, best.clone(), budget))),
 };
 
-fn improve(problem: &Problem, mut best: Recipe) -> Option<Recipe> {
+/// In a narrow code, a long search can halve the reads for a global parity node. That is worth the
+/// wait for a single loss, whose plan the codec keeps.
+pub fn repays_a_long_search(problem: &Problem) -> bool {
+    problem.is_single_loss() && problem.code.dim() <= MAX_NARROW_DIM
+}
+
+fn improve(problem: &Problem, mut best: Recipe, budget: &mut Budget) -> Option<Recipe> {
     let checks = problem.code.checks()?;
     let start = Elimination::new(problem, checks.matrix.rows())?;
     let width = start.rows.width();
@@ -50,14 +57,12 @@ fn improve(problem: &Problem, mut best: Recipe) -> Option<Recipe> {
     let globals = start.checks_left() - groups.len();
     let loose = order.iter().filter(|(_, group)| group.is_none()).count();
     let steps = ways(&groups, loose, globals).saturating_mul((width * (start.sums + 2)) as u128);
-    let most = match problem.is_single_loss() {
-        true if problem.code.dim() <= MAX_NARROW_DIM => NARROW_SINGLE_LOSS_STEPS,
-        true => SINGLE_LOSS_STEPS,
-        false => STEPS,
+    let most = if repays_a_long_search(problem) { LONG_STEPS } else { STEPS };
+    let allowed = match steps <= most {
+        // Paths that come to nothing are not among the ways counted.
+        true => 8 * most as usize,
+        false => (2 * globals + SPARE_ELIMINATIONS) * start.rows.entries().len(),
     };
-    if steps > most {
-        return None;
-    }
     let mut search = Spending {
         field: problem.code.field(),
         weights: (0..width).map(|column| problem.weight(NodeId(column))).collect(),
@@ -67,12 +72,13 @@ fn improve(problem: &Problem, mut best: Recipe) -> Option<Recipe> {
         groups,
         order,
         best: None,
-        // Paths that come to nothing are not among the ways counted.
-        budget: Budget::new(8 * most as usize),
+        budget: Budget::new(allowed),
         ratios: Vec::new(),
         picks: Vec::new(),
     };
     let is_complete = search.spend(0, 0, globals).is_ok();
+    // The problem alone decides how far this goes, so that a code's figures are those of its plans.
+    budget.spend(allowed - search.budget.left()).ok();
     if let Some(found) = search.best {
         problem.keep_better(&mut best, found.recipe(problem));
     }
