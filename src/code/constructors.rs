@@ -41,8 +41,9 @@ impl Code {
 
     /// A code with `k` data nodes and `m` parity nodes of `b` rows each: `hub:k=,m=,b=`.
     ///
-    /// It stores and survives as much as Reed-Solomon, and rebuilds a node from about half the
-    /// bytes. Only some shapes exist, and the error for any other lists them.
+    /// It stores and survives as much as Reed-Solomon, and with `b` = `m` it rebuilds a node from
+    /// about half the bytes, if all the other nodes answer. A second loss or a lone bad sector costs
+    /// more. Only some shapes exist, and the error for any other lists them.
     ///
     /// ```
     /// assert_eq!(subspace_ec::Code::hub(10, 4, 2)?.to_string(), "hub:k=10,m=4,b=2");
@@ -95,6 +96,10 @@ impl Code {
     /// The base-p digits of an entry are its polynomial's coefficients. The code is brought to
     /// systematic form, so its [`generator`](Self::generator) spans the same rows but may differ.
     ///
+    /// A matrix does not show its local groups, so this code has none, and the search for its plans
+    /// can miss a cheap repair. The generator of `hub:k=10,m=4,b=4` gives a code that equals the
+    /// hub, but rebuilds node 0 from 40 symbols and not 19. Open a code by its spec if it has one.
+    ///
     /// ```
     /// let code = subspace_ec::Code::from_generator(2, 1, &[[1, 0, 1], [0, 1, 1]])?;
     /// assert_eq!(code.encode_elements(&[1, 1])?, [1, 1, 0]);
@@ -107,6 +112,7 @@ impl Code {
     /// The code over GF(`q`) with one node for each subspace, given by the vectors that span it.
     ///
     /// A node with fewer vectors than the largest is filled up with symbols that are always zero.
+    /// Like a code [from a generator](Self::from_generator), it has no local groups.
     ///
     /// ```
     /// let axes_and_diagonal = [[[1, 0]], [[0, 1]], [[1, 1]]];

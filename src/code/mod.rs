@@ -21,7 +21,8 @@ use crate::linalg::{Cauchy, Matrix};
 ///
 /// Make one with [`Code::reed_solomon`], [`Code::hub`] and their like, or parse a spec string. It
 /// prints as its spec. Cloning is cheap. Two codes are equal when
-/// they have the same generator matrix.
+/// they have the same generator matrix. They then store the same bytes, but their plans
+/// [may differ](Code::from_generator).
 ///
 /// The specs are `hub:k=,m=,b=`, `grid:x=,y=`, `clique:v=`, `grassmann:q=,b=,dim=`,
 /// `simplex:q=,dim=`, `spread:q=,b=,dim=`,
