@@ -1,29 +1,31 @@
-//! SIMD kernels and their dispatch. This module knows bytes and tables, not codes.
+//! SIMD kernels, and the one way in to them. This module knows bytes and tables, not codes.
+//!
+//! Each part uses only those before it: `stage` says what a kernel can do, `exec` has the loops, `arch`
+//! builds them for each instruction set, `program` checks a list of stages, and `run` takes buffers.
 //!
 //! Its interface is safe: [`Kernels`] can only come from CPU detection, a [`Program`] is checked as
-//! it is made from a [`Draft`], and a [`Job`] checks every length as it is run.
+//! it is made from a [`Draft`], and a [`Job`] checks every buffer as it binds it.
 
 #![allow(unsafe_code)]
 
 mod aligned;
 mod arch;
-#[cfg(feature = "crc")]
-mod checksummed;
 mod exec;
-mod job;
 mod program;
+mod run;
+mod stage;
 #[cfg(test)]
 mod tests;
-mod update;
 
 pub(crate) use aligned::{CACHE_LINE, CacheLine};
-pub use arch::Backend;
-pub(crate) use arch::{Cache, Kernels, cache_for};
-pub(crate) use exec::{Change, Costs, Entries, Mode, Write};
-pub(crate) use job::{Extent, Job};
+pub(crate) use arch::{Kernels, Warmth};
+pub(crate) use exec::multiply::Costs;
+pub(crate) use program::{Draft, Program, Start, Term, Value};
+pub(crate) use run::buffer::{AsOutput, Buffer};
 #[cfg(feature = "crc")]
-pub(crate) use program::MAX_CHECKSUMMED;
-pub(crate) use program::{
-    Arithmetic, Direction, Draft, MAX_BUFFERS, MAX_SUMS, Order, PACKET_BYTES, Program, Shape,
-    Start, Term, Value,
-};
+pub(crate) use run::checksums::{ChecksumRoom, Checksums};
+pub(crate) use run::direct::{Entries, Write};
+pub(crate) use run::in_turn;
+pub(crate) use run::job::{Job, Purpose, Setting, Span};
+pub(crate) use run::lengths::{self, List};
+pub(crate) use stage::{Arithmetic, Direction, MAX_BUFFERS, MAX_SUMS, Order, PACKET_BYTES, Shape};

@@ -1,8 +1,11 @@
 //! Random programs on each back end against the interpreter, and the drafts that must be refused.
 
-use alloc::{vec, vec::Vec};
+use alloc::{boxed::Box, vec, vec::Vec};
+
+use bytemuck::{Zeroable, cast_slice_mut};
 
 use super::*;
+use crate::backend::Backend;
 use crate::mix::Rng;
 
 const ARITHMETICS: [Arithmetic; 3] = [Arithmetic::Bytes, Arithmetic::Words, Arithmetic::Packets(3)];
@@ -146,111 +149,108 @@ fn buffers(program: &Program, len: usize, rng: &mut Rng) -> [Vec<Vec<u8>>; 2] {
     })
 }
 
+/// The entries are the program's own, by the interpreter.
+fn entries(program: &Program) -> Box<[u16]> {
+    let width = program.draft.inputs * program.draft.arithmetic.packets();
+    let unit = |column: usize| (0..width).map(|at| u16::from(at == column)).collect::<Vec<_>>();
+    let columns: Vec<_> = (0..width).map(|column| program.interpret(&unit(column))).collect();
+    (0..columns[0].len()).flat_map(|row| columns.iter().map(move |column| column[row])).collect()
+}
+
+fn compiled(program: &Program, warmth: Option<Warmth>) -> Job<'static> {
+    let setting = Setting { kernels: program.kernels, warmth, parallel: false };
+    Job::compiled(setting, ["inputs", "outputs"], program.clone(), || entries(program))
+}
+
+fn reads(inputs: &[Vec<u8>]) -> impl Iterator<Item = Buffer<'_>> {
+    inputs.iter().map(|input| Buffer::input(input))
+}
+
+/// Runs a job on ranges of several lengths, and has it find a wrong bit in each.
+fn check(job: &Job, [inputs, expected]: &[Vec<Vec<u8>>; 2], granule: usize, rng: &mut Rng) {
+    let len = inputs[0].len();
+    for most in [60, 300, 1500, len] {
+        let start = rng.below(64) / granule * granule;
+        let end = (most - rng.below(most / 2)).max(start + 1).next_multiple_of(granule);
+        let span = Span { len, range: start..end, total: len };
+        // Only outputs that start on a cache line are streamed.
+        let mut lines = vec![vec![CacheLine::zeroed(); len / CACHE_LINE]; expected.len()];
+        let mut outputs: Vec<&mut [u8]> = lines.iter_mut().map(|it| cast_slice_mut(it)).collect();
+        outputs.iter_mut().for_each(|output| output.fill(0xA5));
+        let writes = outputs.iter_mut().map(|output| Buffer::output(output));
+        job.run(reads(inputs).chain(writes), span.clone(), Purpose::Write).unwrap();
+        for (found, expected) in outputs.iter().zip(expected) {
+            assert!(
+                found[start..end] == expected[start..end],
+                "{start}..{end} of {:?}",
+                job.program()
+            );
+            assert!(found[..start].iter().chain(&found[end..]).all(|&byte| byte == 0xA5));
+        }
+        // Bit-sliced buffers are compared only by programs.
+        for is_intact in
+            [true, false].into_iter().filter(|_| granule <= 2 || job.program().is_some())
+        {
+            let stored = outputs.iter().map(|output| Buffer::stored(output));
+            let found = job.run(reads(inputs).chain(stored), span.clone(), Purpose::Compare);
+            assert_eq!(found, Ok(is_intact), "{:?}", job.program());
+            outputs[rng.below(expected.len())][start + rng.below(end - start)] ^= 1;
+        }
+    }
+}
+
 #[test]
-fn each_back_end_runs_random_programs_as_the_interpreter_does() {
-    let all = Backend::available()
-        .flat_map(|it| ARITHMETICS.map(|arithmetic| Kernels::detect(it, arithmetic)));
-    for (kernels, seed) in
-        all.flatten().flat_map(|kernels| (0..30).map(move |seed| (kernels, seed)))
-    {
-        let (program, mut rng) = (Author::write(kernels, seed), Rng::new(seed));
-        let (granule, width) =
-            (kernels.arithmetic.granule(), program.draft.inputs * kernels.arithmetic.packets());
-        let [inputs, expected] = buffers(&program, 4608, &mut rng);
-        let unit = |column: usize| (0..width).map(|at| u16::from(at == column)).collect::<Vec<_>>();
-        let columns: Vec<Vec<u16>> =
-            (0..width).map(|column| program.interpret(&unit(column))).collect();
-        let matrix = &|row: usize, column: usize| columns[column][row];
-        for programs in [core::slice::from_ref(&program), &[]] {
-            let job = Job {
-                kernels: &kernels,
-                inputs: inputs.len(),
-                outputs: expected.len(),
-                matrix,
-                programs,
-                write: Write::Replace,
-            };
-            for most in [60, 300, 1500, 4608] {
-                let start = rng.below(64) / granule * granule;
-                let range =
-                    start..(most - rng.below(most / 2)).max(start + 1).next_multiple_of(granule);
-                let (extent, mode) = (
-                    Extent { len: 4608, range: range.clone() },
-                    Mode {
-                        cache: if seed % 3 == 0 { Cache::Cold } else { Cache::Warm },
-                        parallel: false,
-                    },
-                );
-                let (reads, mut outputs) =
-                    (inputs.iter().map(Vec::as_slice), vec![vec![0xA5; 4608]; expected.len()]);
-                assert!(job.run(
-                    reads.clone(),
-                    outputs.iter_mut().map(Vec::as_mut_slice),
-                    extent.clone(),
-                    mode
-                ));
-                for (found, expected) in outputs.iter().zip(&expected) {
-                    assert!(
-                        found[range.clone()] == expected[range.clone()],
-                        "{range:?} of {program:?}"
-                    );
-                    assert!(
-                        found[..range.start]
-                            .iter()
-                            .chain(&found[range.end..])
-                            .all(|&byte| byte == 0xA5)
-                    );
-                }
-                // Bit-sliced buffers are compared only by programs.
-                for is_intact in
-                    [true, false].into_iter().filter(|_| granule <= 2 || !programs.is_empty())
-                {
-                    let stored = outputs.iter().map(Vec::as_slice);
-                    assert_eq!(
-                        job.matches(reads.clone(), stored, extent.clone(), mode),
-                        is_intact,
-                        "{program:?}"
-                    );
-                    outputs[rng.below(expected.len())][range.start + rng.below(range.len())] ^= 1;
-                }
+fn each_back_end_runs_random_programs_as_the_interpreter_does_with_each_tuning() {
+    let detected =
+        Backend::available().flat_map(|it| ARITHMETICS.map(|of| Kernels::detect(it, of)));
+    for (turn, kernels) in detected.flatten().flat_map(Kernels::with_every_tuning).enumerate() {
+        for seed in (0..15).map(|seed| (turn % 4 * 15 + seed) as u64) {
+            let (program, rng) = (Author::write(kernels, seed), &mut Rng::new(seed));
+            let (buffers, granule) = (buffers(&program, 9216, rng), kernels.arithmetic.granule());
+            for warmth in [None, Some(Warmth::Crowded), Some(Warmth::Cold)] {
+                check(&compiled(&program, warmth), &buffers, granule, rng);
             }
+            let (entries, width) =
+                (entries(&program), buffers[0].len() * kernels.arithmetic.packets());
+            let matrix = |row: usize, column: usize| entries[row * width + column];
+            let lists = buffers.each_ref().map(|list| List("buffers", list.len()));
+            let setting = Setting { kernels, warmth: None, parallel: false };
+            check(&Job::direct(setting, lists, &matrix, Write::Replace), &buffers, granule, rng);
         }
     }
 }
 
 #[cfg(feature = "crc")]
 #[test]
-fn the_checksums_that_a_program_claims_are_those_of_its_buffers() {
+fn the_checksums_that_a_program_takes_are_those_of_its_buffers() {
     let shift = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0x82F6_3B78);
     let take = |crc: u32, byte: &u8| (0..8).fold(crc ^ u32::from(*byte), shift);
     for backend in Backend::available() {
-        let (kernels, mut claimed) = (Kernels::detect(backend, Arithmetic::Bytes).unwrap(), 0);
+        let (kernels, mut marked) = (Kernels::detect(backend, Arithmetic::Bytes).unwrap(), 0);
         for seed in 0..300 {
-            let programs = &[Author::write(kernels, seed)];
-            let Draft { inputs, outputs, .. } = programs[0].draft;
-            let (kernels, matrix, write) = (&kernels, &|_, _| 0, Write::Replace);
-            let job = Job { kernels, inputs, outputs, matrix, programs, write };
-            let Some((step, is_covered)) = job.checksummed() else { continue };
-            let (len, mut registers) = (step * (1 + seed as usize % 150), [7; MAX_CHECKSUMMED]);
-            let [inputs, expected] = buffers(&programs[0], len, &mut Rng::new(seed));
-            let mut outputs = vec![vec![0xA5; len]; outputs];
-            let (reads, writes) =
-                (inputs.iter().map(Vec::as_slice), outputs.iter_mut().map(Vec::as_mut_slice));
-            assert!(job.run_checksummed(
-                reads,
-                writes,
-                Extent::whole(len),
-                Mode::default(),
-                &mut registers
-            ));
-            assert!(outputs == expected, "{programs:?}");
-            for (index, buffer) in inputs.iter().chain(&outputs).enumerate() {
-                let taken = if is_covered[index] { &buffer[..] } else { &[] };
-                assert_eq!(registers[index], taken.iter().fold(7, take), "{index} of {programs:?}");
+            let program = Author::write(kernels, seed);
+            if program.checksummed().next().is_none() {
+                continue;
             }
-            claimed += 1;
+            let (len, block) = (1 + seed as usize * 31, [512, 1024, 4096, 4100][marked % 4]);
+            let [inputs, expected] = buffers(&program, len, &mut Rng::new(seed));
+            let mut outputs = vec![vec![0xA5; len]; expected.len()];
+            let mut found = vec![7; len.div_ceil(block) * (inputs.len() + outputs.len())];
+            let (of_inputs, of_outputs) = found.split_at_mut(len.div_ceil(block) * inputs.len());
+            let checksums = &mut Checksums { block, of_inputs, of_outputs, is_derived: &|_| false };
+            let writes = outputs.iter_mut().map(|output| Buffer::output(output));
+            let all = reads(&inputs).chain(writes);
+            compiled(&program, None)
+                .run(all, Span::whole(len), Purpose::Checksum(checksums))
+                .unwrap();
+            let blocks = inputs.iter().chain(&expected).flat_map(|buffer| buffer.chunks(block));
+            let by_definition: Vec<u32> =
+                blocks.map(|block| !block.iter().fold(!0, take)).collect();
+            assert!(outputs == expected && found == by_definition, "{program:?}");
+            marked += 1;
         }
-        assert!(claimed > 5 || backend != Backend::Avx2);
+        let has_such_kernels = matches!(backend, Backend::Avx2 | Backend::Neon | Backend::NeonEor3);
+        assert_eq!(marked > 5, has_such_kernels && kernels.can_checksum(), "{backend}: {marked}");
     }
 }
 
@@ -269,20 +269,16 @@ fn push_xor(draft: &mut Draft, target: Value, sources: &[Value], start: Start) {
 
 #[test]
 fn a_stage_that_overwrites_what_it_reads_does_each_byte_once() {
-    let programs = &[program(|draft| {
+    let program = program(|draft| {
         push_xor(draft, 2, &[0], Start::Zero);
         push_xor(draft, 2, &[2, 1], Start::Zero);
-    })];
-    assert_eq!(alloc::format!("{:?}", programs[0]).lines().last(), Some("o0 = Sparse(o0 i1)"));
-    let (kernels, matrix) = (programs[0].kernels, &|_, _| 1);
-    let job =
-        Job { kernels: &kernels, inputs: 2, outputs: 1, matrix, programs, write: Write::Replace };
+    });
+    assert_eq!(alloc::format!("{program:?}").lines().last(), Some("o0 = Sparse(o0 i1)"));
+    let (jobs, mut outputs) = ([compiled(&program, None)], [Vec::new()]);
     for len in 0..1100 {
         let inputs = [&[5; 1100][..len], &[3; 1100][..len]];
-        assert_eq!(
-            job.run_into_new(inputs.into_iter(), 1, len, Mode::default()),
-            Some(vec![vec![6; len]])
-        );
+        in_turn::run_into_new(&jobs, inputs.into_iter(), &mut outputs, [1, len]).unwrap();
+        assert_eq!(outputs, [vec![6; len]]);
     }
 }
 

@@ -3,8 +3,12 @@
 use alloc::{string::String, vec::Vec};
 use core::{fmt, ops::Range};
 
+use crate::backend::Backend;
 use crate::ids::{NodeId, SymbolId, Target};
-use crate::kernels::Backend;
+use crate::text::Quoted;
+
+/// That of GF(8). What must be a multiple of less is made of rows, or of words.
+const LEAST_SLICED_GRANULE: usize = 768;
 
 /// A result whose error is this crate's [`Error`].
 pub type Result<T, E = Error> = core::result::Result<T, E>;
@@ -57,7 +61,7 @@ pub enum Error {
         /// The length that it has.
         found: usize,
     },
-    /// A length or an offset is not a multiple of the granule.
+    /// A length or an offset is not a multiple of the granule, or a shard is not of its rows' granules.
     OffGranule {
         /// The length or offset.
         bytes: usize,
@@ -176,8 +180,15 @@ impl fmt::Display for Error {
                     ""
                 })
             }
+            // Shards of another code often end here, and padding them would give wrong bytes.
+            Self::OffGranule { bytes, granule } if *granule < LEAST_SLICED_GRANULE => write!(
+                f,
+                "{bytes} bytes is not a multiple of {granule}: a shard is the rows of a node, all of \
+                 one length, which is even in GF(65536); were these bytes made with another code?"
+            ),
             Self::OffGranule { bytes, granule } => {
                 write!(f, "{bytes} bytes is not a multiple of the granule, {granule} bytes")?;
+                f.write_str(" (in a shard, for all its rows; never pad a stored one)")?;
                 let below = bytes.checked_rem(*granule).map(|rest| bytes - rest);
                 match (below.filter(|&below| below > 0), bytes.checked_next_multiple_of(*granule)) {
                     (Some(below), Some(above)) => write!(f, "; {below} or {above} would work"),
@@ -225,6 +236,19 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+impl core::str::FromStr for Backend {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let known =
+            Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name.trim()));
+        known.copied().ok_or_else(|| {
+            let names: Vec<&str> = Self::ALL.iter().map(|backend| backend.name()).collect();
+            Error::invalid(Quoted(name), format_args!("the back ends are {}", names.join(", ")))
+        })
+    }
+}
 
 struct Symbols<'a>(&'a [SymbolId]);
 

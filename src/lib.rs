@@ -36,6 +36,7 @@ extern crate alloc;
 extern crate std;
 
 mod analysis;
+mod backend;
 mod code;
 mod codec;
 mod compile;
@@ -57,6 +58,7 @@ pub mod shard;
 mod text;
 
 pub use analysis::{Bounds, Figures, Reads, Requirements, Survival, design};
+pub use backend::Backend;
 pub use code::{Code, Role};
 #[cfg(feature = "std")]
 pub use codec::PlanCache;
@@ -66,7 +68,6 @@ pub use codec::{
 pub use error::{Error, Result};
 pub use field::gaussian_coefficient;
 pub use ids::{NodeId, SymbolId, Target};
-pub use kernels::Backend;
 pub use plan::{Gather, Goal, HelperStep, Recipe, Request};
 
 #[cfg(doctest)]

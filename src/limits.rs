@@ -19,8 +19,7 @@ pub const MAX_GENERATOR_ENTRIES: usize = 1 << 21;
 pub const MAX_TABLE_BYTES: usize = 64 << 20;
 
 /// The most bytes of the plans that a codec keeps, and of those in each `PlanCache`. A larger plan
-/// works, and is not kept. A codec for `rs` also keeps up to 256 of its smallest plans, which take
-/// less than 2 MiB together.
+/// works, and is not kept.
 #[cfg(feature = "std")]
 pub const MAX_PLAN_CACHE_BYTES: usize = 16 << 20;
 

@@ -1,4 +1,4 @@
-//! What allocates and what does not, by a counting allocator.
+//! How much memory the calls take: the heap by a counting allocator, and the stack by painting it.
 
 #![allow(unsafe_code, reason = "an allocator is an unsafe trait")]
 
@@ -6,7 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 use subspace_ec::limits::{MAX_PLAN_CACHE_BYTES, MAX_TABLE_BYTES};
-use subspace_ec::{Code, Codec, NodeId, Request, Stripe};
+use subspace_ec::{Backend, Code, Codec, NodeId, Options, PlanCache, Request, Stripe};
 
 #[derive(Clone, Copy, Default)]
 struct Usage {
@@ -85,6 +85,64 @@ fn running_allocates_nothing() {
 }
 
 #[test]
+fn encoding_and_verifying_shards_allocates_nothing() {
+    for spec in ["rs:k=10,m=4", "hub:k=10,m=4,b=4", "grid:x=4,y=4", "rs:k=400,m=600,q=65536"] {
+        let codec = codec(spec);
+        for len in [2, 62, 1000] {
+            let mut shards = vec![vec![7; len * codec.code().rows()]; codec.code().nodes()];
+            let work = || {
+                codec.encode_shards(&mut shards).unwrap();
+                assert_eq!(codec.verify_shards(&shards), Ok(true));
+            };
+            assert_eq!(usage(work).calls, 0, "{spec}, {len} bytes");
+        }
+    }
+}
+
+/// The most bytes that are held between one request and the next, of ever new ones.
+fn most_held(code: &Code, count: usize, mut ask: impl FnMut(Request)) -> usize {
+    let (nodes, mut most) = (code.nodes(), 0);
+    usage(|| {
+        for turn in 0..count {
+            let cost = (NodeId((turn + 1) % nodes), 2 + (turn / nodes) as u32);
+            ask(Request::repair([NodeId(turn % nodes)]).costs([cost]));
+            most = most.max(USAGE.get().held);
+        }
+    });
+    most as usize
+}
+
+#[test]
+fn a_plan_cache_fills_up_to_its_limit_and_no_further() {
+    for (spec, count) in [
+        ("rs:k=4,m=252", 20_000),
+        ("rs:k=4,m=4000,q=65536", 12_000),
+        ("hub:k=4,m=2,b=2", 14_000),
+        ("lrc:k=6,l=2,g=2", 18_000),
+        ("grid:x=3,y=3", 20_000),
+        ("clique:v=5", 20_000),
+        ("spread:q=2,b=2,dim=4", 20_000),
+        ("simplex:q=8,dim=2", 18_000),
+        ("dual-simplex:q=2,dim=3", 20_000),
+    ] {
+        let cache = PlanCache::new(&codec(spec), usize::MAX);
+        let held = most_held(&spec.parse().unwrap(), count, |it| drop(cache.plan(&it).unwrap()));
+        assert!(
+            (MAX_PLAN_CACHE_BYTES * 3 / 4..=MAX_PLAN_CACHE_BYTES).contains(&held),
+            "{spec}: {held}"
+        );
+    }
+}
+
+#[test]
+fn a_codec_keeps_the_plans_for_single_losses_in_bounded_memory() {
+    let codec = codec("rs:k=64,m=4000,q=65536");
+    let used = usage(|| (0..4064).for_each(|node| drop(codec.plan_repair(NodeId(node)).unwrap())));
+    assert!((MAX_PLAN_CACHE_BYTES / 2..=MAX_PLAN_CACHE_BYTES).contains(&(used.held as usize)));
+    assert_eq!(usage(|| drop(codec.plan_repair(NodeId(0)))).calls, 0);
+}
+
+#[test]
 fn ever_new_loss_patterns_leave_nothing_behind() {
     let codec = codec("lrc:k=40,l=4,g=3");
     let used = usage(|| {
@@ -138,9 +196,13 @@ fn input_past_a_limit_is_refused_before_any_large_allocation() {
 
 #[test]
 fn programs_with_temporaries_and_checksums_allocate_nothing() {
-    for spec in ["spread:q=4,b=2,dim=4", "dual-spread:q=2,b=4,dim=8", "rs:k=200,m=100,q=65536"] {
-        let codec = codec(spec);
-        assert!(format!("{codec:#?}").contains(" t0"), "{spec} has no temporaries");
+    let specs = ["spread:q=4,b=2,dim=4", "dual-spread:q=2,b=4,dim=8", "rs:k=200,m=100,q=65536"];
+    for (spec, backend) in Backend::available().flat_map(|it| specs.map(|spec| (spec, it))) {
+        let options = Options::new().backend(backend);
+        let codec = Codec::with_options(&spec.parse().unwrap(), options).unwrap();
+        // Each back end picks its own form, but all have the portable one.
+        let has_temporaries = format!("{codec:#?}").contains(" t0");
+        assert!(has_temporaries || backend != Backend::Portable, "{spec} has no temporaries");
         let mut stripe = Stripe::new(codec.code(), 5000).unwrap();
         let (data, parity) = stripe.split_mut();
         assert_eq!(usage(|| codec.encode(data, parity).unwrap()).calls, 0, "{spec}");
@@ -195,6 +257,9 @@ fn reconstruct_keeps_the_plans_that_recur_in_bounded_memory() {
     }
     assert!((MAX_PLAN_CACHE_BYTES / 2..MAX_PLAN_CACHE_BYTES).contains(&(held as usize)), "{held}");
 }
+
+#[path = "allocations/stack.rs"]
+mod stack;
 
 #[cfg(feature = "shard")]
 #[path = "allocations/shards.rs"]

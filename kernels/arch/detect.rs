@@ -1,23 +1,26 @@
 //! The detection that stands between a back end's name and its kernels.
 
-use super::backend::Backend;
+use core::mem::MaybeUninit;
+
 #[cfg(all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"))]
 use super::neon as native;
 use super::portable;
-use super::tuning::{CROWDED_PART, Cache, Cpu, Tuning, WhenCold, Work};
+use super::tuning::{ALWAYS_WARM_BYTES, CROWDED_PART, Cpu, Tuning, Warmth, WhenCold, Work};
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 use super::x86 as native;
-use crate::kernels::exec::family::{Families, Family};
+use crate::backend::Backend;
+use crate::kernels::exec::kernel_set::{KernelSet, KernelSets};
+use crate::kernels::exec::multiples;
 use crate::kernels::exec::multiply::Costs;
 use crate::kernels::exec::piece::Kernel;
-use crate::kernels::program::{Arithmetic, Kind, Shapes, Stage};
+use crate::kernels::stage::{Arithmetic, Kind, Stage};
 
 #[cfg(not(any(
     all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
     all(target_arch = "x86_64", target_feature = "sse2")
 )))]
 mod native {
-    pub fn families(_: super::Backend) -> Option<&'static super::Families> {
+    pub fn kernel_sets(_: super::Backend) -> Option<&'static super::KernelSets> {
         None
     }
 
@@ -35,7 +38,9 @@ impl Backend {
     /// The back ends that this CPU can run, the preferred first.
     pub fn available() -> impl Iterator<Item = Self> {
         let ranked = Self::ALL.iter().map(|&backend| backend.in_place_on(native::cpu().core));
-        ranked.filter(|backend| backend.is_available())
+        let first = default_under_test();
+        let others = ranked.filter(move |&backend| Some(backend) != first);
+        first.into_iter().chain(others).filter(|backend| backend.is_available())
     }
 
     /// The back end that runs unless another is forced.
@@ -45,25 +50,37 @@ impl Backend {
 
     /// Whether this CPU can run it.
     pub fn is_available(self) -> bool {
-        self == Self::Portable || native::families(self).is_some()
+        self == Self::Portable || native::kernel_sets(self).is_some()
     }
+}
+
+/// A debug build lets the tests make any back end the default.
+fn default_under_test() -> Option<Backend> {
+    #[cfg(all(debug_assertions, feature = "std"))]
+    {
+        static NAMED: std::sync::OnceLock<Option<Backend>> = std::sync::OnceLock::new();
+        *NAMED.get_or_init(|| {
+            let name = std::env::var("SUBSPACE_EC_TEST_BACKEND").ok()?;
+            Backend::ALL.iter().copied().find(|backend| backend.name() == name)
+        })
+    }
+    #[cfg(not(all(debug_assertions, feature = "std")))]
+    None
 }
 
 /// How this many bytes stand to the last-level caches of this many threads. Where the machine does
 /// not say, they are taken to fit, which leads to plain stores.
 #[inline]
-pub fn cache_for(bytes: usize, threads: impl FnOnce() -> usize) -> Cache {
-    // No cache that matters is smaller, and most calls end here.
-    const SMALLEST: usize = 2 << 20;
-    if bytes <= SMALLEST {
-        return Cache::Warm;
+pub fn warmth_of(bytes: usize, threads: impl FnOnce() -> usize) -> Warmth {
+    if bytes <= ALWAYS_WARM_BYTES {
+        return Warmth::Warm;
     }
     let Cpu { cache_bytes, cache_sharers, .. } = native::cpu();
     match bytes / threads().div_ceil(cache_sharers.max(1)) {
-        _ if cache_sharers == 0 => Cache::Warm,
-        share if share > cache_bytes => Cache::Cold,
-        share if share > cache_bytes / CROWDED_PART => Cache::Crowded,
-        _ => Cache::Warm,
+        _ if cache_sharers == 0 => Warmth::Warm,
+        share if share > cache_bytes => Warmth::Cold,
+        share if share > cache_bytes / CROWDED_PART => Warmth::Crowded,
+        _ => Warmth::Warm,
     }
 }
 
@@ -72,25 +89,26 @@ pub fn cache_for(bytes: usize, threads: impl FnOnce() -> usize) -> Cache {
 pub struct Kernels {
     pub arithmetic: Arithmetic,
     /// For chains without a product, and for all else.
-    xor: &'static Family,
-    general: &'static Family,
-    checksummed: Option<&'static Family>,
+    xor: &'static KernelSet,
+    general: &'static KernelSet,
+    checksummed: Option<&'static KernelSet>,
     tuning: &'static Tuning,
 }
 
 impl Kernels {
     pub fn detect(backend: Backend, arithmetic: Arithmetic) -> Option<Self> {
-        let families: &Families = if backend == Backend::Portable {
-            &portable::FAMILIES
+        let kernel_sets: &KernelSets = if backend == Backend::Portable {
+            &portable::KERNELS
         } else {
-            native::families(backend)?
+            native::kernel_sets(backend)?
         };
         let (xor, general) = match arithmetic {
-            Arithmetic::Bytes => (&families.xor, &families.bytes),
-            Arithmetic::Words => (&families.xor, &families.words),
-            Arithmetic::Packets(_) => (&families.packets, &families.packets),
+            Arithmetic::Bytes => (&kernel_sets.xor, &kernel_sets.bytes),
+            Arithmetic::Words => (&kernel_sets.xor, &kernel_sets.words),
+            Arithmetic::Packets(_) => (&kernel_sets.packets, &kernel_sets.packets),
         };
-        let checksummed = families.checksummed.as_ref().filter(|_| arithmetic == Arithmetic::Bytes);
+        let checksummed =
+            kernel_sets.checksummed.as_ref().filter(|_| arithmetic == Arithmetic::Bytes);
         Some(Self {
             arithmetic,
             xor,
@@ -98,6 +116,12 @@ impl Kernels {
             checksummed,
             tuning: Tuning::of(native::cpu().core, backend),
         })
+    }
+
+    /// The same kernels with each entry of the tuning table, whichever CPU that is meant for.
+    #[cfg(test)]
+    pub fn with_every_tuning(self) -> impl Iterator<Item = Self> {
+        Tuning::all().map(move |tuning| Self { tuning, ..self })
     }
 
     pub fn costs(&self) -> Costs {
@@ -114,22 +138,28 @@ impl Kernels {
         self.general.butterflies.len()
     }
 
+    /// The most bytes that any of them takes at a time.
+    pub fn widest_stride(&self) -> usize {
+        let vectors = self.general.butterflies.iter().map(|kernels| kernels.vectors).max();
+        vectors.unwrap_or(1) * self.general.vector_bytes
+    }
+
     /// The most inputs that a stage should fetch side by side.
     pub fn max_streams(&self) -> usize {
         self.tuning.max_streams
     }
 
-    /// The kernel for the batch that a stage begins, and its step in bytes. It panics if there is none.
+    /// The kernel for the series that a stage begins, and its stride in bytes. It panics if there is none.
     #[inline]
     pub(in crate::kernels) fn kernel(&self, first: &Stage) -> (Kernel, usize) {
-        if only_xors(first) { self.xor } else { self.general }.kernel(first)
+        if first.only_xors() { self.xor } else { self.general }.kernel(first)
     }
 
-    /// The same, but one that takes checksums, if the batch has such a kernel.
+    /// The same, but one that takes checksums, if the series has such a kernel.
     #[inline]
     pub(in crate::kernels) fn checksumming_kernel(&self, first: &Stage) -> Option<Kernel> {
-        let multiplies = matches!(first.kind, Kind::Sums(_)) && !only_xors(first);
-        self.checksummed.filter(|_| multiplies).map(|family| family.kernel(first).0)
+        let multiplies = matches!(first.kind, Kind::Sums(_)) && !first.only_xors();
+        self.checksummed.filter(|_| multiplies).map(|set| set.kernel(first).0)
     }
 
     /// Whether this CPU can run those kernels.
@@ -138,10 +168,16 @@ impl Kernels {
         native::has_crc()
     }
 
-    /// The family for multiples of a change.
+    /// The kernel that adds a change to some targets, times a factor for each, and its stride.
     #[inline]
-    pub(in crate::kernels) fn family_for(&self, factors: &[u16]) -> &'static Family {
-        if factors.iter().all(|&factor| factor == 1) { self.xor } else { self.general }
+    pub(in crate::kernels) fn multiples_kernel(&self, factors: &[u16]) -> (Kernel, usize) {
+        let set = if factors.iter().all(|&factor| factor == 1) { self.xor } else { self.general };
+        (set.multiples[factors.len() - 1], multiples::VECTORS * set.vector_bytes)
+    }
+
+    /// The kernel that stores the XOR of this many sources, if they are few enough to have one.
+    pub(in crate::kernels) fn short_xor_kernel(&self, sources: usize) -> Option<Kernel> {
+        self.xor.short_xors.as_ref()?.get(sources.checked_sub(1)?).copied()
     }
 
     /// The size of one factor's table.
@@ -149,7 +185,7 @@ impl Kernels {
         self.general.tables.bytes
     }
 
-    pub(in crate::kernels) fn fill_tables(&self, factors: &[u16], tables: &mut [u8]) {
+    pub(in crate::kernels) fn fill_tables(&self, factors: &[u16], tables: &mut [MaybeUninit<u8>]) {
         (self.general.tables.fill)(factors, tables);
     }
 
@@ -162,10 +198,4 @@ impl Kernels {
     pub(in crate::kernels) fn when_cold(&self, work: Work) -> WhenCold {
         self.tuning.when_cold(work)
     }
-}
-
-#[inline]
-fn only_xors(first: &Stage) -> bool {
-    first.targets == 1
-        && matches!(first.kind, Kind::Sums(sums) if Shapes::XOR.contains(sums.shapes))
 }

@@ -2,15 +2,15 @@
 
 use core::arch::aarch64::*;
 
-use super::backend::Backend;
 use super::tuning::{Core, Cpu};
-use crate::kernels::exec::family::{Families, family};
+use crate::backend::Backend;
+use crate::kernels::exec::kernel_set::{KernelSets, kernel_set};
 use crate::kernels::exec::multiply::{Nibble8, Nibble16, XorOnly};
-use crate::kernels::exec::vector::{Pair, Shuffle, Vector, forward};
+use crate::kernels::exec::vector::{Double, Shuffle, Vector, forward};
 
 cpufeatures::new!(has_sha3, "sha3");
 
-pub(super) fn families(backend: Backend) -> Option<&'static Families> {
+pub(super) fn kernel_sets(backend: Backend) -> Option<&'static KernelSets> {
     match backend {
         Backend::Neon => Some(&PLAIN),
         Backend::NeonEor3 if has_sha3::get() => Some(&EOR3),
@@ -32,15 +32,15 @@ pub(super) fn cpu() -> Cpu {
 }
 
 // With more sums or vectors than these, the inner loops spill.
-static PLAIN: Families = Families {
-    xor: family!(XorOnly<uint8x16_t, false>, sums: [1 x 16]),
-    packets: family!(XorOnly<uint8x16_t, true>, sums: [1 x 16]),
-    bytes: family!(Nibble8<uint8x16_t>,
+static PLAIN: KernelSets = KernelSets {
+    xor: kernel_set!(XorOnly<uint8x16_t, false>, sums: [1 x 16]),
+    packets: kernel_set!(XorOnly<uint8x16_t, true>, sums: [1 x 16]),
+    bytes: kernel_set!(Nibble8<uint8x16_t>,
         sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2], butterflies: [2 x 4, 4 x 4, 8 x 2]),
-    words: family!(Nibble16<uint8x16_t>,
+    words: kernel_set!(Nibble16<uint8x16_t>,
         sums: [1 x 2, 2 x 1, 3 x 1], butterflies: [2 x 2, 4 x 1, 8 x 1]),
     checksummed: if cfg!(feature = "crc") {
-        Some(family!(Nibble8<uint8x16_t, true>, features: "crc",
+        Some(kernel_set!(Nibble8<uint8x16_t, true>, features: "crc",
             sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]))
     } else {
         None
@@ -49,10 +49,10 @@ static PLAIN: Families = Families {
 
 // The same source: given the feature, the compiler joins the two XORs of each product into one.
 // The XOR kernels wait on loads, and would gain nothing.
-static EOR3: Families = Families {
-    bytes: family!(Nibble8<uint8x16_t>, features: "sha3",
+static EOR3: KernelSets = KernelSets {
+    bytes: kernel_set!(Nibble8<uint8x16_t>, features: "sha3",
         sums: [1 x 8, 2 x 4, 3 x 2, 4 x 1, 5 x 2], butterflies: [2 x 4, 4 x 4, 8 x 2]),
-    words: family!(Nibble16<uint8x16_t>, features: "sha3",
+    words: kernel_set!(Nibble16<uint8x16_t>, features: "sha3",
         sums: [1 x 2, 2 x 1, 3 x 1], butterflies: [2 x 2, 4 x 1, 8 x 1]),
     ..PLAIN
 };
@@ -85,7 +85,7 @@ impl Shuffle for uint8x16_t {
         fn load_lanes(from: *const u8) -> Self { vld1q_u8(from) }
         fn nibbles(self) -> [Self; 2] { [vandq_u8(self, vdupq_n_u8(0x0F)), vshrq_n_u8::<4>(self)] }
         fn look_up(self, indices: Self) -> Self { vqtbl1q_u8(self, indices) }
-        fn unzip(Pair(a, b): Pair<Self>) -> Pair<Self> { Pair(vuzp1q_u8(a, b), vuzp2q_u8(a, b)) }
-        fn zip(Pair(a, b): Pair<Self>) -> Pair<Self> { Pair(vzip1q_u8(a, b), vzip2q_u8(a, b)) }
+        fn unzip(Double(a, b): Double<Self>) -> Double<Self> { Double(vuzp1q_u8(a, b), vuzp2q_u8(a, b)) }
+        fn zip(Double(a, b): Double<Self>) -> Double<Self> { Double(vzip1q_u8(a, b), vzip2q_u8(a, b)) }
     }
 }

@@ -1,15 +1,15 @@
 //! The back end for any CPU: 64-bit integers as vectors.
 
-use crate::kernels::exec::family::{Families, family};
+use crate::kernels::exec::kernel_set::{KernelSets, kernel_set};
 use crate::kernels::exec::multiply::{Costs, Multiplier, XorOnly};
 use crate::kernels::exec::tables::Tables;
 use crate::kernels::exec::vector::{Vector, forward};
 
-pub(super) static FAMILIES: Families = Families {
-    xor: family!(XorOnly<u64, false>, sums: [1 x 8]),
-    packets: family!(XorOnly<u64, true>, sums: [1 x 8]),
-    bytes: family!(BitPlanes<8>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1], butterflies: [2 x 1, 4 x 1]),
-    words: family!(BitPlanes<16>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1], butterflies: [2 x 1]),
+pub(super) static KERNELS: KernelSets = KernelSets {
+    xor: kernel_set!(XorOnly<u64, false>, sums: [1 x 8]),
+    packets: kernel_set!(XorOnly<u64, true>, sums: [1 x 8]),
+    bytes: kernel_set!(BitPlanes<8>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1], butterflies: [2 x 1, 4 x 1]),
+    words: kernel_set!(BitPlanes<16>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1], butterflies: [2 x 1]),
     checksummed: None,
 };
 

@@ -1,6 +1,6 @@
 //! All that is tuned to a CPU, and where each entry was measured. Any other CPU gets the safe setting.
 
-use super::backend::Backend;
+use crate::backend::Backend;
 
 /// What the CPU says of itself.
 #[derive(Clone, Copy, Default)]
@@ -24,7 +24,7 @@ pub enum Core {
 
 /// Where the buffers of a call are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Cache {
+pub enum Warmth {
     #[default]
     Warm,
     /// They would fit the cache if nothing else used it.
@@ -32,6 +32,9 @@ pub enum Cache {
     /// They are not in the cache, and will not be read soon.
     Cold,
 }
+
+/// No last-level cache that matters is smaller.
+pub const ALWAYS_WARM_BYTES: usize = 2 << 20;
 
 /// Buffers that take more than one part in this many of the last-level cache crowd it, since other
 /// threads have their share.
@@ -64,8 +67,8 @@ pub struct WhenCold {
     /// It prefetches this far ahead, if it has at most that many inputs.
     pub prefetch_bytes: usize,
     pub max_prefetched_inputs: usize,
-    /// It takes short steps if it has at most this many.
-    pub max_short_stepped_inputs: usize,
+    /// It takes short strides if it has at most this many.
+    pub max_short_strided_inputs: usize,
     /// All this pays as soon as the buffers crowd the cache.
     pub also_if_crowded: bool,
 }
@@ -75,13 +78,13 @@ impl WhenCold {
         streams: false,
         prefetch_bytes: 1024,
         max_prefetched_inputs: 0,
-        max_short_stepped_inputs: 0,
+        max_short_strided_inputs: 0,
         also_if_crowded: false,
     };
 }
 
 /// Plain loads and stores, from no more inputs at once than a prefetcher commonly follows.
-const SAFE: Tuning = Tuning {
+static SAFE: Tuning = Tuning {
     max_streams: 16,
     warm_prefetch_bytes: 0,
     light: WhenCold::AS_WHEN_WARM,
@@ -91,7 +94,7 @@ const SAFE: Tuning = Tuning {
 const ON_ZEN_5: WhenCold = WhenCold {
     streams: true,
     max_prefetched_inputs: usize::MAX,
-    max_short_stepped_inputs: 8,
+    max_short_strided_inputs: 8,
     ..WhenCold::AS_WHEN_WARM
 };
 
@@ -124,7 +127,7 @@ static MEASURED: [(Core, Backend, Tuning); 3] = [
             products: WhenCold { max_prefetched_inputs: 12, ..WhenCold::AS_WHEN_WARM },
         },
     ),
-    // EPYC, Zen 5. Memory serves a few streams best in short steps, and more of them in long ones.
+    // EPYC, Zen 5. Memory serves a few streams best in short strides, and more of them in long ones.
     (Core::Amd(0x1A), Backend::Avx512Gfni, Tuning { light: ON_ZEN_5, products: ON_ZEN_5, ..SAFE }),
 ];
 
@@ -132,6 +135,11 @@ impl Tuning {
     pub fn of(core: Core, backend: Backend) -> &'static Self {
         let measured = MEASURED.iter().find(|entry| (entry.0, entry.1) == (core, backend));
         measured.map_or(&SAFE, |entry| &entry.2)
+    }
+
+    #[cfg(test)]
+    pub fn all() -> impl Iterator<Item = &'static Self> {
+        MEASURED.iter().map(|entry| &entry.2).chain([&SAFE])
     }
 
     pub fn when_cold(&self, work: Work) -> WhenCold {

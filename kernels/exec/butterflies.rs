@@ -8,9 +8,9 @@
 //! v₀ ^= c₁·v₁;  v₁ ^= v₀        v₂ ^= c₂·v₃;  v₃ ^= v₂        the last layer
 //! ```
 //!
-//! An inverse stage undoes that, from the last line's last step backwards. The values stay in
+//! An inverse stage undoes that, from the last line's last sum backwards. The values stay in
 //! registers from the first layer to the last, so they are loaded and stored once for all of them.
-//! Many twiddles are zero, and the branch that skips such a product goes the same way at every step.
+//! Many twiddles are zero, and the branch that skips such a product goes the same way at every stride.
 
 #![allow(clippy::needless_range_loop, reason = "constant-index loops unroll into registers")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
@@ -18,11 +18,11 @@
 use super::multiply::Multiplier;
 use super::piece::{Piece, align_frame};
 use super::vector::{Vector, keep_order};
-use crate::kernels::program::{Kind, Order, Stage};
+use crate::kernels::stage::{Kind, Order, Stage};
 
 /// # Safety
 /// That of a [`Kernel`](super::piece::Kernel), for butterflies in that direction on `N` values, which
-/// have `M`'s tables. Its step is `U` vectors.
+/// have `M`'s tables. Its stride is `U` vectors.
 #[inline(always)]
 pub unsafe fn run<M: Multiplier, const N: usize, const U: usize, const INVERSE: bool>(
     piece: &Piece,
@@ -33,7 +33,7 @@ pub unsafe fn run<M: Multiplier, const N: usize, const U: usize, const INVERSE: 
     align_frame();
     for &Stage { kind, first_operand, first_factor, adds, orders, targets, .. } in stages {
         debug_assert!(usize::from(targets) == N);
-        let Kind::Butterflies(kind) = kind else { unreachable!("a batch is of one kind") };
+        let Kind::Butterflies(kind) = kind else { unreachable!("a series is of one kind") };
         let (operands, mut slots) =
             (operands.add(first_operand as usize), [[core::ptr::null_mut(); N]; 2]);
         for index in 0..2 * N {

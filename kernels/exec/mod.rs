@@ -1,19 +1,13 @@
-//! The loops: those over pieces and stages, and the kernels inside them.
+//! The kernels: the loops that run stages over one piece of their slots.
 
 pub(super) mod butterflies;
-pub(super) mod direct;
-pub(super) mod family;
+pub(super) mod kernel_set;
 pub(super) mod multiples;
 pub(super) mod multiply;
 pub(super) mod piece;
-mod step;
+pub(super) mod short_xor;
+mod stride;
 pub(super) mod sums;
 pub(super) mod tables;
 mod terms;
 pub(super) mod vector;
-pub(super) mod walk;
-
-pub use direct::{Entries, Write};
-pub use multiples::Change;
-pub use multiply::Costs;
-pub use walk::Mode;

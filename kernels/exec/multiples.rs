@@ -7,53 +7,43 @@
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
 
 use super::multiply::Multiplier;
+use super::piece::Piece;
 use super::vector::Vector;
+use crate::kernels::stage::Stage;
 
 pub const MAX_TARGETS: usize = 4;
-/// Buffers often share the sets of the cache, so a step should finish with a line while it has it.
+/// Buffers often share the sets of the cache, so a stride should finish with a line while it has it.
 pub const VECTORS: usize = 2;
 
-/// The new bytes, and the old ones unless those were all zero.
-#[derive(Clone, Copy)]
-pub struct Change<'a> {
-    pub new: &'a [u8],
-    pub old: Option<&'a [u8]>,
-}
-
-/// Takes a table for each target.
+/// The change is the XOR of the stage's sources, which are one or two.
 ///
 /// # Safety
-/// The CPU has the kernel's features. The new bytes are a whole number of steps. The old bytes and
-/// the kernel's targets are at least as long, and those are initialised and in use by nothing else.
-pub type MultiplesKernel = unsafe fn(&Change, &[*mut u8; MAX_TARGETS], &[u8]);
-
-/// # Safety
-/// That of a [`MultiplesKernel`] for `R` targets, with `M`'s tables.
+/// That of a [`Kernel`](super::piece::Kernel), for one stage that adds to `R` targets and has one of
+/// `M`'s tables for each. Its slots are the first, in order, and its stride is [`VECTORS`] vectors.
 #[inline(always)]
-pub unsafe fn run<M: Multiplier, const R: usize>(
-    &Change { new, old }: &Change,
-    &targets: &[*mut u8; MAX_TARGETS],
-    tables: &[u8],
-) {
-    debug_assert!(new.len().is_multiple_of(VECTORS * M::Vector::BYTES));
-    debug_assert!(tables.len() >= R * M::TABLES.bytes);
+pub unsafe fn run<M: Multiplier, const R: usize>(piece: &Piece, stages: &[Stage]) -> bool {
+    let (&Piece { addresses, tables, len, .. }, sources) = (piece, usize::from(stages[0].sources));
+    debug_assert!(len.is_multiple_of(VECTORS * M::Vector::BYTES) && (1..=2).contains(&sources));
+    let (first, second) = (*addresses, (sources == 2).then(|| *addresses.add(1)));
+    let targets = *addresses.add(sources).cast::<[*mut u8; R]>();
     let mut at = 0;
-    while at < new.len() {
+    while at < len {
         let mut operands = [M::operand(M::Vector::zero()); VECTORS];
         for u in 0..VECTORS {
-            let mut change = M::Vector::load(new.as_ptr().add(at + u * M::Vector::BYTES));
-            if let Some(old) = old {
-                change = change.xor(M::Vector::load(old.as_ptr().add(at + u * M::Vector::BYTES)));
+            let mut change = M::Vector::load(first.add(at + u * M::Vector::BYTES));
+            if let Some(second) = second {
+                change = change.xor(M::Vector::load(second.add(at + u * M::Vector::BYTES)));
             }
             operands[u] = M::operand(M::unzip(change));
         }
         for row in 0..R {
             for u in 0..VECTORS {
-                let product = M::product(operands[u], tables.as_ptr().add(row * M::TABLES.bytes));
+                let product = M::product(operands[u], tables.add(row * M::TABLES.bytes));
                 let target = targets[row].add(at + u * M::Vector::BYTES);
                 M::zip(product).xor(M::Vector::load(target)).store(target);
             }
         }
         at += VECTORS * M::Vector::BYTES;
     }
+    true
 }

@@ -5,7 +5,7 @@
 use core::marker::PhantomData;
 
 use super::tables::Tables;
-use super::vector::{Affine, Pair, Shuffle, UNZIP_LANE, Vector, ZIP_LANE, forward};
+use super::vector::{Affine, Double, Shuffle, UNZIP_LANE, Vector, ZIP_LANE, forward};
 
 /// Instructions for each vector, from which the compiler chooses how to group the outputs.
 #[derive(Clone, Copy)]
@@ -99,20 +99,20 @@ impl<V: Shuffle, const CHECKSUMS: bool> Multiplier for Nibble8<V, CHECKSUMS> {
 pub struct Nibble16<V>(PhantomData<V>);
 
 impl<V: Shuffle> Multiplier for Nibble16<V> {
-    type Vector = Pair<V>;
+    type Vector = Double<V>;
     type Operand = [[V; 2]; 2];
     const TABLES: Tables = Tables::NIBBLE16;
     const COSTS: Costs = Costs { operand: 6, product: 8, operand_sum: Some(4) };
 
     forward! {
-        fn unzip(stored: Pair<V>) -> Pair<V> { V::unzip(stored) }
-        fn zip(working: Pair<V>) -> Pair<V> { V::zip(working) }
-        fn operand(input: Pair<V>) -> [[V; 2]; 2] { [input.0.nibbles(), input.1.nibbles()] }
+        fn unzip(stored: Double<V>) -> Double<V> { V::unzip(stored) }
+        fn zip(working: Double<V>) -> Double<V> { V::zip(working) }
+        fn operand(input: Double<V>) -> [[V; 2]; 2] { [input.0.nibbles(), input.1.nibbles()] }
         fn add_operands(a: [[V; 2]; 2], b: [[V; 2]; 2]) -> [[V; 2]; 2] {
             [<Nibble8<V>>::add_operands(a[0], b[0]), <Nibble8<V>>::add_operands(a[1], b[1])]
         }
-        fn product([low, high]: [[V; 2]; 2], table: *const u8) -> Pair<V> {
-            Pair(
+        fn product([low, high]: [[V; 2]; 2], table: *const u8) -> Double<V> {
+            Double(
                 <Nibble8<V>>::product(low, table).xor(<Nibble8<V>>::product(high, table.add(32))),
                 <Nibble8<V>>::product(low, table.add(64)).xor(<Nibble8<V>>::product(high, table.add(96))),
             )

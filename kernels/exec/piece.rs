@@ -3,16 +3,16 @@
 use core::mem::MaybeUninit;
 
 use crate::kernels::aligned::CacheLine;
-use crate::kernels::program::{Operand, Stage};
+use crate::kernels::stage::{Operand, Stage};
 
-/// Runs a batch of stages on a piece. Returns false if a comparison found a difference.
+/// Runs a series of stages on a piece. Returns false if a comparison found a difference.
 ///
 /// # Safety
-/// - The CPU has the kernel's features, and `Family::kernel` gives this kernel for the batch.
+/// - The CPU has the kernel's features, and `KernelSet::kernel` gives this kernel for the series.
 /// - The piece has the operands and the tables that the stages count on.
 /// - Each source's slot is initialised for the piece's length. Each target's is valid for what the
 ///   stage and the sink do to it, and overlaps no other slot.
-/// - The length is a multiple of the kernel's step; or it is at least one step, the kernel is for
+/// - The length is a multiple of the kernel's stride; or it is at least one stride, the kernel is for
 ///   sums, and the piece may repeat. Of bit-sliced slots it is a whole number of packets.
 /// - For a kernel that takes checksums, the stages are marked, each buffer has a register, and nothing is streamed
 ///   or repeated.
@@ -33,10 +33,36 @@ pub struct Piece {
     pub may_repeat: bool,
     /// How far ahead to prefetch, or 0.
     pub prefetch: usize,
-    /// Whether to take no more than 256 bytes of a slot at a step.
-    pub short_steps: bool,
+    /// Whether to take no more than 256 bytes of a slot at a stride.
+    pub short_strides: bool,
     /// For a kernel that takes checksums, the CRC register of each buffer.
     pub registers: *mut u32,
+}
+
+impl Piece {
+    /// A piece of warm buffers that are not bit-sliced, whose sums are stored.
+    #[inline(always)]
+    pub fn plain(
+        addresses: *const *mut u8,
+        operands: *const Operand,
+        tables: *const u8,
+        len: usize,
+    ) -> Self {
+        let (sink, registers) = (Sink::Store, core::ptr::null_mut());
+        let (granule, may_repeat, prefetch, short_strides) = (0, true, 0, false);
+        Self {
+            addresses,
+            operands,
+            tables,
+            len,
+            granule,
+            sink,
+            may_repeat,
+            prefetch,
+            short_strides,
+            registers,
+        }
+    }
 }
 
 /// What becomes of the final sums.

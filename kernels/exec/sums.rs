@@ -10,13 +10,13 @@
 //!     for r in 0..R: targets[r][at] = sums[r]
 //! ```
 //!
-//! Three things make it fast. `at` moves by a *step* of `U` vectors, so that each table is loaded
+//! Three things make it fast. `at` moves by a *stride* of `U` vectors, so that each table is loaded
 //! once for all of those. The R sums stay in registers, so a source is loaded and cut into nibbles
 //! once for R products. And the sources come sorted by shape, so each shape has a tight loop of its
 //! own, in `terms`.
 //!
-//! For example, AVX2 encodes `rs:k=10,m=3` with R = 3 and U = 2. A step takes 64 bytes of each of the
-//! ten inputs into six registers. Of 1,400 bytes, 21 steps leave 56, and one more step does the last
+//! For example, AVX2 encodes `rs:k=10,m=3` with R = 3 and U = 2. A stride takes 64 bytes of each of the
+//! ten inputs into six registers. Of 1,400 bytes, 21 strides leave 56, and one more stride does the last
 //! 64, eight of them for the second time.
 
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
@@ -26,9 +26,9 @@ use core::slice;
 
 use super::multiply::Multiplier;
 use super::piece::{Piece, Sink, align_frame};
-use super::step::Step;
+use super::stride::Stride;
 use super::vector::Vector;
-use crate::kernels::program::Stage;
+use crate::kernels::stage::Stage;
 
 const MAX_PLAIN_OPERANDS: usize = 40;
 
@@ -48,13 +48,14 @@ pub unsafe fn run<M: Multiplier, const R: usize, const U: usize, const SHAPES: u
     let piece = &{ *piece };
     for stages in stages.chunks(if R == 1 { usize::MAX } else { 1 }) {
         let at = &mut 0;
-        // Only where products are cheap does it show that a step asks what it has to do.
+        // At each stride, the general loop looks up its addresses and tests what to do with the sums.
+        // That takes a noticeable share of the time only if the products are cheap.
         if const { M::TABLES.bytes > 0 && M::COSTS.product <= 4 } {
             walk_plainly::<M, R, U, SHAPES>(piece, stages, at);
         }
-        // What long steps leave is done in shorter ones.
+        // What long strides leave is done in shorter ones.
         let is_equal = if const { U >= 16 || U >= 8 && M::Vector::BYTES >= 64 } {
-            (piece.short_steps || walk::<M, R, U, SHAPES>(piece, stages, None, at))
+            (piece.short_strides || walk::<M, R, U, SHAPES>(piece, stages, None, at))
                 && walk::<M, R, 4, SHAPES>(piece, stages, None, at)
         } else {
             (const { U == 1 } || walk::<M, R, U, SHAPES>(piece, stages, None, at))
@@ -82,7 +83,8 @@ unsafe fn walk_plainly<M: Multiplier, const R: usize, const U: usize, const SHAP
     let (mut starts, count) =
         ([MaybeUninit::uninit(); MAX_PLAIN_OPERANDS], usize::from(stage.sources) + R);
     let stores = piece.sink == Sink::Store || !stage.is_final;
-    if stores && piece.prefetch == 0 && !piece.short_steps && count <= starts.len() {
+    let repays = piece.len >= 2 * U * M::Vector::BYTES && count <= starts.len();
+    if repays && stores && piece.prefetch == 0 && !piece.short_strides {
         let operands =
             slice::from_raw_parts(piece.operands.add(stage.first_operand as usize), count);
         for (start, operand) in starts.iter_mut().zip(operands) {
@@ -93,10 +95,10 @@ unsafe fn walk_plainly<M: Multiplier, const R: usize, const U: usize, const SHAP
     }
 }
 
-/// Takes steps of `U` vectors from `from` for as long as they fit, and notes where it stopped.
+/// Takes strides of `U` vectors from `from` for as long as they fit, and notes where it stopped.
 ///
 /// # Safety
-/// That of [`run`], for a chain or for one tile. `start` is as a [`Step`] wants it.
+/// That of [`run`], for a chain or for one tile. `start` is as a [`Stride`] wants it.
 #[inline(always)]
 unsafe fn walk<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>(
     piece: &Piece,
@@ -104,39 +106,43 @@ unsafe fn walk<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>(
     start: Option<*const *mut u8>,
     from: &mut usize,
 ) -> bool {
-    let (step, len, mut at) = (U * M::Vector::BYTES, piece.len, *from);
-    // A tile is copied, so that what follows from it is worked out once and not at each step.
+    let (stride, len, mut at) = (U * M::Vector::BYTES, piece.len, *from);
+    // A tile is copied, so that what follows from it is worked out once and not at each stride.
     let tile = [*stages.get_unchecked(0)];
     let stages = if R == 1 { stages } else { &tile };
-    // A checksum of bytes that are still being made would hold up all else, so it comes a step late.
-    macro_rules! checksum_step_before {
+    // A checksum of bytes that are still being made would hold up all else, so it comes a stride late.
+    macro_rules! checksum_stride_before {
         () => {
             if M::CHECKSUMS && at > *from {
-                let before =
-                    Step::<M, R, U, SHAPES>::new(piece, stages.get_unchecked(0), start, at - step);
+                let before = Stride::<M, R, U, SHAPES>::new(
+                    piece,
+                    stages.get_unchecked(0),
+                    start,
+                    at - stride,
+                );
                 before.checksum_targets(stages);
             }
         };
     }
     loop {
-        if len - at < step {
-            // To do some bytes again costs less than to end in many shorter steps.
-            let is_worth_a_step = len - at > if U == 1 { 0 } else { step / 2 };
-            if !(is_worth_a_step && piece.may_repeat && len >= step) {
-                checksum_step_before!();
+        if len - at < stride {
+            // To do some bytes again costs less than to end in many shorter strides.
+            let is_worth_a_stride = len - at > if U == 1 { 0 } else { stride / 2 };
+            if !(is_worth_a_stride && piece.may_repeat && len >= stride) {
+                checksum_stride_before!();
                 *from = at;
                 return true;
             }
-            at = len - step;
+            at = len - stride;
         }
-        let mut step_here = Step::<M, R, U, SHAPES>::new(piece, stages.get_unchecked(0), start, at);
+        let mut here = Stride::<M, R, U, SHAPES>::new(piece, stages.get_unchecked(0), start, at);
         for stage in stages {
-            step_here.add_terms(stage);
-            if !step_here.finish(stage) {
+            here.add_terms(stage);
+            if !here.finish(stage) {
                 return false;
             }
         }
-        checksum_step_before!();
-        at += step;
+        checksum_stride_before!();
+        at += stride;
     }
 }

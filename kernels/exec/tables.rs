@@ -5,12 +5,15 @@
 
 #![allow(dead_code, reason = "each architecture uses some of the formats")]
 
+use core::array::from_fn;
+use core::mem::MaybeUninit;
+
 #[derive(Clone, Copy)]
 pub struct Tables {
     /// The size of one.
     pub bytes: usize,
-    /// Writes one for each factor, in order.
-    pub fill: fn(&[u16], &mut [u8]),
+    /// Writes one for each factor, in order. It panics if they do not fit.
+    pub fill: fn(&[u16], &mut [MaybeUninit<u8>]),
 }
 
 macro_rules! built {
@@ -36,17 +39,17 @@ impl Tables {
 }
 
 #[inline]
-fn for_bytes<const N: usize>(all: &[[u8; N]], factors: &[u16], tables: &mut [u8]) {
+fn for_bytes<const N: usize>(all: &[[u8; N]], factors: &[u16], tables: &mut [MaybeUninit<u8>]) {
     for (table, &factor) in tables.as_chunks_mut().0[..factors.len()].iter_mut().zip(factors) {
-        *table = all[usize::from(factor)];
+        *table = all[usize::from(factor)].map(MaybeUninit::new);
     }
 }
 
 #[inline]
-fn for_words<const N: usize>(all: &[[u8; N]], factors: &[u16], tables: &mut [u8]) {
+fn for_words<const N: usize>(all: &[[u8; N]], factors: &[u16], tables: &mut [MaybeUninit<u8>]) {
     for (table, &factor) in tables.as_chunks_mut::<N>().0[..factors.len()].iter_mut().zip(factors) {
         let [a, b, c, d] =
             [0, 1, 2, 3].map(|at| &all[16 * at + usize::from(factor >> (4 * at) & 15)]);
-        (0..N).for_each(|at| table[at] = a[at] ^ b[at] ^ c[at] ^ d[at]);
+        *table = from_fn(|at| MaybeUninit::new(a[at] ^ b[at] ^ c[at] ^ d[at]));
     }
 }

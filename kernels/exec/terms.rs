@@ -1,21 +1,21 @@
-//! The arithmetic of a step: how each shape of term enters the sums.
+//! The arithmetic of a stride: how each shape of term enters the sums.
 
 #![allow(clippy::needless_range_loop, reason = "constant-index loops unroll into registers")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
 
 use super::multiply::Multiplier;
-use super::step::{Source, Step};
+use super::stride::{Source, Stride};
 use super::vector::{Vector, keep_order};
-use crate::kernels::program::{Kind, Operand, Shape, Shapes, Stage};
+use crate::kernels::stage::{Kind, Operand, Shape, Shapes, Stage};
 
-impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Step<'_, M, R, U, SHAPES> {
+impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_, M, R, U, SHAPES> {
     /// Each shape's loop is compiled only into the kernels that can meet it.
     const fn has(shape: Shape) -> bool {
         Shapes(SHAPES).contains(Shapes(0).with(shape)) && shape.suits(R)
     }
 
     /// # Safety
-    /// The step is valid, and at the first source of this stage, which is one of sums.
+    /// The stride is valid, and at the first source of this stage, which is one of sums.
     #[inline(always)]
     pub unsafe fn add_terms(&mut self, stage: &Stage) {
         let Kind::Sums(sums) = &stage.kind else { core::hint::unreachable_unchecked() };
@@ -80,7 +80,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Step<'_, M
     }
 
     /// # Safety
-    /// The step is valid, and its stage has more than `table` tables left.
+    /// The stride is valid, and its stage has more than `table` tables left.
     #[inline(always)]
     unsafe fn product(&self, operand: M::Operand, table: usize) -> M::Vector {
         M::product(operand, self.table.add(table * M::TABLES.bytes))
@@ -106,7 +106,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Step<'_, M
     }
 
     /// # Safety
-    /// The step is valid, and at a [`Shape::Pair`].
+    /// The stride is valid, and at a [`Shape::Pair`].
     #[inline(always)]
     unsafe fn add_pair(&mut self) {
         let sources = [self.next_source(), self.next_source()];
@@ -123,10 +123,10 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Step<'_, M
     }
 
     /// The same trick on blocks of blocks. The nine products go straight into the four sums: with sums
-    /// of their own, the registers would hold only half a cache line a step.
+    /// of their own, the registers would hold only half a cache line a stride.
     ///
     /// # Safety
-    /// The step is valid, and at a [`Shape::Quad`].
+    /// The stride is valid, and at a [`Shape::Quad`].
     #[inline(always)]
     unsafe fn add_quad(&mut self) {
         let upper = [self.next_source(), self.next_source()];
@@ -155,7 +155,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Step<'_, M
     /// the operands stay in registers.
     ///
     /// # Safety
-    /// The step is valid, and these are its last `N` sources, which have this shape.
+    /// The stride is valid, and these are its last `N` sources, which have this shape.
     #[inline(always)]
     unsafe fn add_dense<const N: usize>(&mut self, sources: [Source; N], shape: Shape) {
         let rows = if shape == Shape::Dense { R } else { R - 1 };
@@ -196,10 +196,10 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Step<'_, M
         self.add(row, u, products);
     }
 
-    /// The branches repeat at every step, so they predict.
+    /// The branches repeat at every stride, so they predict.
     ///
     /// # Safety
-    /// The step is valid, and at a [`Shape::Sparse`].
+    /// The stride is valid, and at a [`Shape::Sparse`].
     #[inline(always)]
     unsafe fn add_sparse(&mut self) {
         let Operand { ones, products, .. } = *self.operand;

@@ -96,13 +96,13 @@ pub trait Shuffle: Vector {
     ///
     /// # Safety
     /// The CPU has this type's features.
-    unsafe fn unzip(words: Pair<Self>) -> Pair<Self>;
+    unsafe fn unzip(words: Double<Self>) -> Double<Self>;
 
     /// Undoes `unzip`.
     ///
     /// # Safety
     /// The CPU has this type's features.
-    unsafe fn zip(bytes: Pair<Self>) -> Pair<Self>;
+    unsafe fn zip(bytes: Double<Self>) -> Double<Self>;
 }
 
 /// A vector that can multiply each byte by an 8×8 bit matrix.
@@ -133,17 +133,17 @@ pub static ZIP_LANE: [u8; 16] = [0, 8, 1, 9, 2, 10, 3, 11, 4, 12, 5, 13, 6, 14, 
 
 /// Two registers that act as one vector of twice the width.
 #[derive(Clone, Copy)]
-pub struct Pair<V>(pub V, pub V);
+pub struct Double<V>(pub V, pub V);
 
-impl<V: Vector> Vector for Pair<V> {
+impl<V: Vector> Vector for Double<V> {
     const BYTES: usize = 2 * V::BYTES;
 
     forward! {
-        fn zero() -> Self { Pair(V::zero(), V::zero()) }
-        fn xor(self, other: Self) -> Self { Pair(self.0.xor(other.0), self.1.xor(other.1)) }
-        fn or(self, other: Self) -> Self { Pair(self.0.or(other.0), self.1.or(other.1)) }
+        fn zero() -> Self { Double(V::zero(), V::zero()) }
+        fn xor(self, other: Self) -> Self { Double(self.0.xor(other.0), self.1.xor(other.1)) }
+        fn or(self, other: Self) -> Self { Double(self.0.or(other.0), self.1.or(other.1)) }
         fn is_zero(self) -> bool { self.0.is_zero() && self.1.is_zero() }
-        fn load(from: *const u8) -> Self { Pair(V::load(from), V::load(from.add(V::BYTES))) }
+        fn load(from: *const u8) -> Self { Double(V::load(from), V::load(from.add(V::BYTES))) }
         fn store(self, to: *mut u8) { self.0.store(to); self.1.store(to.add(V::BYTES)) }
         fn stream(self, to: *mut u8) { self.0.stream(to); self.1.stream(to.add(V::BYTES)) }
         fn prefetch(address: *const u8) { V::prefetch(address) }

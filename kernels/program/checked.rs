@@ -1,22 +1,25 @@
 //! Makes a program of a draft, and checks all that the kernels will take on trust.
 
-use alloc::{vec, vec::Vec};
-
-use bytemuck::Zeroable;
+use alloc::{boxed::Box, vec};
+use core::mem::MaybeUninit;
+use core::slice;
 
 use super::draft::Draft;
 use super::slots::{self, Placement};
-use super::stage::{Kind, MAX_BUFFERS, Operand, Stage};
 use crate::kernels::aligned::{CACHE_LINE, Lane};
 use crate::kernels::arch::{Kernels, WhenCold, Work};
 use crate::kernels::exec::piece::Kernel;
+use crate::kernels::stage::{Kind, MAX_BUFFERS, Operand, Stage};
 
 /// The stack that a program's temporaries share.
-pub const SCRATCH_BYTES: usize = 26 << 10;
+pub const SCRATCH_BYTES: usize = 24 << 10;
 /// The most slots of a program. Their addresses are on the stack too.
 pub const MAX_SLOTS: usize = 2 * MAX_BUFFERS + 128;
 /// The most bytes of each buffer that all stages finish before the next, so that inputs stay in cache.
 pub const MAX_PIECE_BYTES: usize = 4096;
+/// Buffers that are shorter than a stride are copied to the stack. If not all the inputs fit there, they
+/// are copied as they are needed, and up to this many at once.
+pub const PADDED_INPUTS: usize = 16;
 /// A piece is cut down to keep the temporaries in this much of the first-level cache…
 const CACHED_BYTES: usize = 16 << 10;
 /// …but not below this, where starting each stage would cost more than the misses.
@@ -27,23 +30,23 @@ const LIGHT_PRODUCTS: usize = 2;
 /// Stages with their multiply tables, for the kernels that it was checked against.
 ///
 /// Every slot that a stage names exists, no stage writes an input, nothing is read before it is
-/// written, every output is written, and each batch has a kernel.
+/// written, every output is written, and each series has a kernel.
 #[derive(Clone)]
 pub struct Program {
     /// Its operands are slots now.
     pub(in crate::kernels) draft: Draft,
     pub(in crate::kernels) kernels: Kernels,
-    pub(in crate::kernels) tables: Vec<Lane>,
+    pub(in crate::kernels) tables: Box<[MaybeUninit<Lane>]>,
     /// How many slots are on the stack.
     pub(in crate::kernels) temporaries: usize,
     /// The bytes that its kernels take at a time. It cannot run on fewer.
-    pub(in crate::kernels) step: usize,
+    pub(in crate::kernels) stride: usize,
     /// How much of each buffer to take through all the stages, if the stack has room.
     pub(in crate::kernels) piece: usize,
     /// Its kernel, if it is a single tile or chain that repeats and compares, and needs no slot but
     /// the buffers.
     pub(in crate::kernels) only_kernel: Option<Kernel>,
-    /// No batch overwrites what it has read, so a kernel may do some bytes twice.
+    /// No series overwrites what it has read, so a kernel may do some bytes twice.
     pub(in crate::kernels) is_repeatable: bool,
     /// Each output is written once, by a stage of sums that can compare it instead.
     pub(in crate::kernels) compares: bool,
@@ -53,7 +56,7 @@ pub struct Program {
 #[derive(Clone, Copy, Default)]
 struct Use {
     is_written: bool,
-    /// The last batch that read it, counted from 1.
+    /// The last series that read it, counted from 1.
     read_by: u32,
 }
 
@@ -67,8 +70,9 @@ impl Program {
             placement = slots::place(&draft, true);
         }
         let temporaries = placement.on_stack.div_ceil(packets);
-        let step = draft.batches().map(|batch| kernels.kernel(&batch[0]).1).max().unwrap_or(1);
-        let least_piece = if packets > 1 { draft.arithmetic.granule() } else { step };
+        let stride =
+            draft.all_series().map(|series| kernels.kernel(&series[0]).1).max().unwrap_or(1);
+        let least_piece = if packets > 1 { draft.arithmetic.granule() } else { stride };
         if temporaries * least_piece > SCRATCH_BYTES
             || draft.inputs + draft.outputs + 1 + temporaries > MAX_SLOTS
         {
@@ -76,15 +80,17 @@ impl Program {
         }
         draft.move_to_slots(&placement);
         let table_bytes = draft.factors.len() * kernels.table_bytes();
-        let mut tables = vec![Lane::zeroed(); table_bytes.div_ceil(size_of::<Lane>())];
-        kernels.fill_tables(&draft.factors, bytemuck::cast_slice_mut(&mut tables));
+        let mut tables = Box::new_uninit_slice(table_bytes.div_ceil(size_of::<Lane>()));
+        // SAFETY: the lanes have room for that many bytes, which need not be initialised.
+        let room = unsafe { slice::from_raw_parts_mut(tables.as_mut_ptr().cast(), table_bytes) };
+        kernels.fill_tables(&draft.factors, room);
         let (is_repeatable, compares, when_cold) = (true, true, WhenCold::AS_WHEN_WARM);
         let mut program = Self {
             draft,
             kernels,
             tables,
             temporaries,
-            step,
+            stride,
             piece: best_piece(placement.alive),
             only_kernel: None,
             is_repeatable,
@@ -104,18 +110,44 @@ impl Program {
 
     /// About how long the pieces would be, with this many temporaries alive and this many outputs to
     /// lend them. `None` if they would be too short.
-    pub fn piece_for(alive: usize, outputs: usize) -> Option<usize> {
-        let room = SCRATCH_BYTES / (alive.saturating_sub(outputs) + 8) / CACHE_LINE * CACHE_LINE;
+    pub fn piece_for(kernels: Kernels, alive: usize, lent: usize) -> Option<usize> {
+        let stride = kernels.widest_stride().max(CACHE_LINE);
+        let room = SCRATCH_BYTES / (alive.saturating_sub(lent) + 8) / stride * stride;
         // For most of their length, the ends of the outputs add to the room.
         (room > 0).then(|| (3 * room).min(best_piece(alive)))
     }
 
-    /// About how many bytes it holds.
+    /// Whether the stack has room for its outputs too. It needs that for buffers that are shorter than
+    /// a stride, and most programs with temporaries need it to compare.
+    pub fn fits_the_stack(&self) -> bool {
+        let reads_few = |stages: &[Stage]| self.draft.inputs_of(stages).count() <= PADDED_INPUTS;
+        // Packets are longer than any stride, and their programs always compare.
+        self.draft.arithmetic.packets() > 1
+            || self.has_room_for(self.draft.inputs)
+            || self.has_room_for(PADDED_INPUTS) && self.draft.loops().all(reads_few)
+    }
+
+    /// Whether the stack can hold a stride of its temporaries, its outputs and this many inputs.
+    pub(in crate::kernels) fn has_room_for(&self, copies: usize) -> bool {
+        let held = self.temporaries + self.draft.outputs + copies;
+        held * self.stride <= SCRATCH_BYTES
+            && self.draft.inputs + self.draft.outputs + 1 + held <= MAX_SLOTS
+    }
+
+    pub fn outputs(&self) -> usize {
+        self.draft.outputs
+    }
+
+    /// Whether it uses memory for anything but its results.
+    pub fn has_temporaries(&self) -> bool {
+        self.temporaries > 0 || !self.compares
+    }
+
+    /// The bytes that it holds on the heap.
     #[cfg(feature = "std")]
     pub fn heap_bytes(&self) -> usize {
         let Draft { stages, operands, factors, .. } = &self.draft;
-        size_of::<Self>()
-            + stages.capacity() * size_of::<Stage>()
+        stages.capacity() * size_of::<Stage>()
             + operands.capacity() * size_of::<Operand>()
             + factors.capacity() * size_of::<u16>()
             + size_of_val(&self.tables[..])
@@ -126,9 +158,9 @@ impl Program {
         let Draft { arithmetic, inputs, outputs, ref mut stages, ref operands, .. } = self.draft;
         let (packets, zero) = (arithmetic.packets(), inputs + outputs);
         let mut uses = vec![Use::default(); (zero + 1 + self.temporaries) * packets];
-        let (mut batch, mut reads_outputs) = (0, false);
+        let (mut series, mut reads_outputs) = (0, false);
         for stage in &mut *stages {
-            batch += u32::from(stage.batch > 0 || stage.targets > 1);
+            series += u32::from(stage.series > 0 || stage.targets > 1);
             let (is_sums, [sources, targets]) =
                 (matches!(stage.kind, Kind::Sums(_)), stage.operands());
             assert!(packets == 1 || is_sums && !stage.adds, "packets are only summed");
@@ -140,7 +172,7 @@ impl Program {
                     "read too early"
                 );
                 reads_outputs |= (inputs..zero).contains(&slot);
-                used.read_by = batch;
+                used.read_by = series;
             }
             let targets = &operands[targets];
             stage.is_final =
@@ -152,7 +184,7 @@ impl Program {
                 let used = &mut uses[slot * packets + usize::from(target.packet)];
                 assert!(slot >= inputs && slot != zero, "an input is written");
                 assert!(used.is_written || !stage.adds, "read too early");
-                self.is_repeatable &= !stage.adds && used.read_by != batch;
+                self.is_repeatable &= !stage.adds && used.read_by != series;
                 self.compares &= slot > zero || stage.is_final && !used.is_written;
                 used.is_written = true;
             }
@@ -183,14 +215,23 @@ fn best_piece(alive: usize) -> usize {
 }
 
 impl Draft {
-    pub(in crate::kernels) fn batches(&self) -> impl Iterator<Item = &[Stage]> {
+    pub(in crate::kernels) fn all_series(&self) -> impl Iterator<Item = &[Stage]> {
         let mut rest = &self.stages[..];
-        core::iter::from_fn(move || rest.split_off(..usize::from(rest.first()?.batch)))
+        core::iter::from_fn(move || rest.split_off(..usize::from(rest.first()?.series)))
     }
 
     /// Each chain and each other stage alone, which is the least that a kernel can be given.
     pub(in crate::kernels) fn loops(&self) -> impl Iterator<Item = &[Stage]> {
-        self.batches().flat_map(|it| it.chunks(if it[0].targets == 1 { usize::MAX } else { 1 }))
+        self.all_series().flat_map(|it| it.chunks(if it[0].targets == 1 { usize::MAX } else { 1 }))
+    }
+
+    /// The inputs that some stages read, each as often as it is read.
+    pub(in crate::kernels) fn inputs_of(
+        &self,
+        stages: &[Stage],
+    ) -> impl DoubleEndedIterator<Item = usize> {
+        let sources = stages.iter().flat_map(|stage| &self.operands[stage.operands()[0].clone()]);
+        sources.map(|source| usize::from(source.slot)).filter(|&slot| slot < self.inputs)
     }
 
     fn move_to_slots(&mut self, placement: &Placement) {

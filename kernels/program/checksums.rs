@@ -3,7 +3,7 @@
 use core::mem::replace;
 
 use super::checked::Program;
-use super::stage::{Kind, Operand, Stage};
+use crate::kernels::stage::{Checksummed, Kind, Operand, Stage};
 
 /// The most buffers of a program that takes checksums. Their CRC registers go on the stack.
 pub const MAX_CHECKSUMMED: usize = 128;
@@ -14,7 +14,7 @@ impl Program {
     pub(super) fn mark_checksums(&mut self) {
         let (draft, mut is_covered) = (&mut self.draft, [false; MAX_CHECKSUMMED]);
         let (inputs, buffers) = (draft.inputs, draft.inputs + draft.outputs);
-        if buffers > MAX_CHECKSUMMED {
+        if buffers > MAX_CHECKSUMMED || !self.kernels.can_checksum() {
             return;
         }
         let slots = |stage: &Stage, side: usize| {
@@ -22,14 +22,15 @@ impl Program {
         };
         let mut rest = &mut draft.stages[..];
         while let Some(&first) = rest.first() {
-            let len = if first.targets == 1 { first.batch.into() } else { 1 };
+            let len = if first.targets == 1 { first.series.into() } else { 1 };
             let (stages, mut covered) = (rest.split_off_mut(..len).unwrap_or_default(), is_covered);
             let is_new = |slot: usize| slot < inputs && !replace(&mut covered[slot], true);
             if self.kernels.checksumming_kernel(&first).is_some()
                 && stages.iter().flat_map(|stage| slots(stage, 0)).all(is_new)
             {
                 is_covered = covered;
-                stages.iter_mut().for_each(|stage| stage.set_checksums([true, false]));
+                let marks = Checksummed { sources: true, targets: false };
+                stages.iter_mut().for_each(|stage| stage.mark(marks));
             }
         }
         let mut is_written_later = [false; MAX_CHECKSUMMED];
@@ -37,23 +38,25 @@ impl Program {
             let is_last =
                 |slot: usize| slot < buffers && !replace(&mut is_written_later[slot], true);
             let are_last = slots(stage, 1).map(is_last).filter(|&is_last| !is_last).count() == 0;
-            let [sources, _] = stage.checksums();
-            stage.set_checksums([sources, sources && are_last]);
+            let sources = stage.checksummed().sources;
+            stage.mark(Checksummed { sources, targets: sources && are_last });
         }
     }
 
     /// The buffers whose checksums its stages take.
     pub(in crate::kernels) fn checksummed(&self) -> impl Iterator<Item = &Operand> {
-        let sides =
-            self.draft.stages.iter().flat_map(|it| it.operands().into_iter().zip(it.checksums()));
+        let sides = self.draft.stages.iter().flat_map(|stage| {
+            let Checksummed { sources, targets } = stage.checksummed();
+            stage.operands().into_iter().zip([sources, targets])
+        });
         sides.filter(|&(_, is_marked)| is_marked).flat_map(|(side, _)| &self.draft.operands[side])
     }
 }
 
 impl Stage {
-    fn set_checksums(&mut self, checksums: [bool; 2]) {
+    fn mark(&mut self, checksummed: Checksummed) {
         if let Kind::Sums(sums) = &mut self.kind {
-            sums.checksums = checksums;
+            sums.checksummed = checksummed;
         }
     }
 }

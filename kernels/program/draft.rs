@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::stage::{
+use crate::kernels::stage::{
     Arithmetic, Butterflies, Direction, Kind, MAX_BUFFERS, MAX_SUMS, Operand, Order, Shape, Shapes,
     Stage, Sums,
 };
@@ -37,6 +37,13 @@ pub enum Start {
     LastSum,
 }
 
+impl Start {
+    /// Zero, for the link at this place of a chain.
+    pub fn of_link(index: usize) -> Self {
+        if index == 0 { Self::Zero } else { Self::Link }
+    }
+}
+
 #[derive(Clone)]
 pub struct Draft {
     /// The compiler's name for the way in which it was written.
@@ -48,8 +55,8 @@ pub struct Draft {
     pub(in crate::kernels) stages: Vec<Stage>,
     pub(in crate::kernels) operands: Vec<Operand>,
     pub(in crate::kernels) factors: Vec<u16>,
-    /// The stage that begins the last batch.
-    last_batch: usize,
+    /// The stage that begins the last series.
+    last_series: usize,
 }
 
 impl Draft {
@@ -70,7 +77,7 @@ impl Draft {
             stages,
             operands,
             factors,
-            last_batch: 0,
+            last_series: 0,
         }
     }
 
@@ -109,7 +116,7 @@ impl Draft {
             sums.shapes = sums.shapes.with(Shape::Addends);
         }
         let is_link = matches!(start, Start::Link | Start::LastSum);
-        let joins = match self.stages.get_mut(self.last_batch) {
+        let joins = match self.stages.get_mut(self.last_series) {
             Some(Stage { kind: Kind::Sums(first), targets: 1, .. }) if is_link && height == 1 => {
                 first.shapes.0 |= sums.shapes.0;
                 true
@@ -121,7 +128,8 @@ impl Draft {
             _ => false,
         };
         assert!(Shapes::BLOCKS.contains(sums.shapes) || Shapes::MIXED.contains(sums.shapes));
-        self.push(Kind::Sums(sums), firsts, targets, [start == Start::Targets, joins], [order; 2]);
+        self.push(Kind::Sums(sums), firsts, targets, start == Start::Targets, [order; 2]);
+        self.end_stage(joins);
     }
 
     fn push_term(&mut self, &Term { shape, sources, factors: c }: &Term, height: usize) {
@@ -175,7 +183,8 @@ impl Draft {
         }
         let firsts = [self.operands.len(), self.factors.len() - factors.len()];
         self.operands.extend(sources.iter().map(|&slot| Operand::new(slot)));
-        self.push(Kind::Butterflies(kind), firsts, targets, [adds, joins], orders);
+        self.push(Kind::Butterflies(kind), firsts, targets, adds, orders);
+        self.end_stage(joins);
     }
 
     fn push(
@@ -183,15 +192,12 @@ impl Draft {
         kind: Kind,
         [first_operand, first_factor]: [usize; 2],
         targets: &[Value],
-        [adds, joins]: [bool; 2],
+        adds: bool,
         orders: [Order; 2],
     ) {
         assert!((1..=8).contains(&targets.len()));
         let sources = count(self.operands.len() - first_operand);
         self.operands.extend(targets.iter().map(|&slot| Operand::new(slot)));
-        if !joins {
-            self.last_batch = self.stages.len();
-        }
         self.stages.push(Stage {
             kind,
             first_operand: count(first_operand),
@@ -202,9 +208,16 @@ impl Draft {
             is_final: false,
             may_stream: false,
             orders,
-            batch: 0,
+            series: 0,
         });
-        self.stages[self.last_batch].batch = count(self.stages.len() - self.last_batch);
+    }
+
+    /// The last stage joins the series before it, or begins one.
+    fn end_stage(&mut self, joins: bool) {
+        if !joins {
+            self.last_series = self.stages.len() - 1;
+        }
+        self.stages[self.last_series].series = count(self.stages.len() - self.last_series);
     }
 }
 

@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use super::checked::Program;
-use super::stage::{Arithmetic, Butterflies, Direction, Kind, Operand, Shape, Sums};
+use crate::kernels::stage::{Arithmetic, Butterflies, Direction, Kind, Operand, Shape, Sums};
 
 impl Program {
     /// Takes an element for each input, or for each packet of each, and gives the same for the outputs.

@@ -11,12 +11,9 @@ mod draft;
 mod interpret;
 mod print;
 mod slots;
-mod stage;
 
 pub use checked::Program;
-pub(super) use checked::{MAX_PIECE_BYTES, MAX_SLOTS, SCRATCH_BYTES};
+pub(super) use checked::{MAX_PIECE_BYTES, MAX_SLOTS, PADDED_INPUTS, SCRATCH_BYTES};
 #[cfg(feature = "crc")]
-pub use checksums::MAX_CHECKSUMMED;
+pub(super) use checksums::MAX_CHECKSUMMED;
 pub use draft::{Draft, Start, Term, Value};
-pub use stage::{Arithmetic, Direction, MAX_BUFFERS, MAX_SUMS, Order, PACKET_BYTES, Shape};
-pub(super) use stage::{Kind, Operand, Shapes, Stage, Sums};

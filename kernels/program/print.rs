@@ -7,7 +7,7 @@ use core::fmt;
 
 use super::checked::Program;
 use super::draft::Draft;
-use super::stage::{Kind, Operand, Shape};
+use crate::kernels::stage::{Kind, Operand, Shape};
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

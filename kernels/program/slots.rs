@@ -8,7 +8,7 @@
 use alloc::{vec, vec::Vec};
 
 use super::draft::{Draft, Value};
-use super::stage::Operand;
+use crate::kernels::stage::Operand;
 
 pub struct Placement {
     /// For each temporary, its slot. In bit-sliced buffers each packet counts as one.

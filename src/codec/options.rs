@@ -1,8 +1,11 @@
 //! How a codec runs. None of it changes the bytes.
 
-use crate::error::Error;
-use crate::kernels::{Backend, Cache, Mode, cache_for};
-use crate::text::Quoted;
+use super::compiled::Engine;
+use crate::backend::Backend;
+use crate::compile::Compiler;
+use crate::error::Result;
+use crate::field::Field;
+use crate::kernels::{Setting, Warmth};
 
 /// Choices for [`Codec::with_options`](crate::Codec::with_options). None changes the bytes.
 ///
@@ -62,46 +65,15 @@ impl Options {
         Self { parallel, ..self }
     }
 
-    pub(super) fn chosen_backend(self) -> Backend {
-        self.backend.unwrap_or_else(Backend::best)
-    }
-
-    /// Whether to share a call that touches this many bytes in all.
-    #[inline]
-    pub(super) fn is_parallel(self, bytes: usize) -> bool {
-        self.parallel && bytes >= Mode::MIN_PARALLEL_BYTES
-    }
-
-    /// How to run such a call.
-    #[inline]
-    pub(super) fn mode(self, bytes: usize) -> Mode {
-        let parallel = self.is_parallel(bytes);
-        let cache = match self.cache {
-            CacheHint::Auto => cache_for(bytes, || if parallel { pool_threads() } else { 1 }),
-            CacheHint::Warm => Cache::Warm,
-            CacheHint::Cold => Cache::Cold,
+    pub(super) fn engine(self, field: &Field) -> Result<Engine> {
+        let backend = self.backend.unwrap_or_else(Backend::best);
+        let compiler = Compiler::new(field, backend)?;
+        let warmth = match self.cache {
+            CacheHint::Auto => None,
+            CacheHint::Warm => Some(Warmth::Warm),
+            CacheHint::Cold => Some(Warmth::Cold),
         };
-        Mode { cache, parallel }
-    }
-}
-
-fn pool_threads() -> usize {
-    #[cfg(feature = "parallel")]
-    return rayon::current_num_threads();
-    #[cfg(not(feature = "parallel"))]
-    1
-}
-
-impl core::str::FromStr for Backend {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let known =
-            Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name.trim()));
-        known.copied().ok_or_else(|| {
-            let names: alloc::vec::Vec<&str> =
-                Self::ALL.iter().map(|backend| backend.name()).collect();
-            Error::invalid(Quoted(name), format_args!("the back ends are {}", names.join(", ")))
-        })
+        let setting = Setting { kernels: compiler.kernels, warmth, parallel: self.parallel };
+        Ok(Engine { backend, compiler, setting })
     }
 }

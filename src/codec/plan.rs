@@ -3,7 +3,7 @@
 use alloc::sync::Arc;
 use core::{fmt, ops::Range};
 
-use super::operation::Compiled;
+use super::compiled::Compiled;
 use crate::error::Result;
 use crate::ids::{NodeId, SymbolId};
 use crate::plan::Recipe;
@@ -25,17 +25,14 @@ impl Plan {
     }
 
     #[inline]
-    pub(super) fn compiled(&self) -> &Compiled {
+    pub(crate) fn compiled(&self) -> &Compiled {
         &self.0.compiled
     }
 
-    /// About how many bytes it holds.
+    /// The bytes that it holds, with its two counts of references.
     #[cfg(feature = "std")]
     pub(crate) fn heap_bytes(&self) -> usize {
-        // Each symbol may also be a helper and a point, and have a place in a list for C.
-        let symbols = 4 * (size_of_val(self.reads()) + size_of_val(self.writes()));
-        let recipe = symbols + size_of_val(self.0.recipe.matrix.entries());
-        size_of::<Inner>() + recipe + self.0.compiled.heap_bytes()
+        size_of::<(Inner, [usize; 2])>() + self.0.recipe.heap_bytes() + self.0.compiled.heap_bytes()
     }
 
     /// The recipe that it runs.
@@ -62,7 +59,7 @@ impl Plan {
     /// [`reads`](Self::reads). They may hold any one granule-aligned byte range of their symbols.
     #[inline]
     pub fn run(&self, reads: &[impl AsRef<[u8]>], writes: &mut [impl AsMut<[u8]>]) -> Result<()> {
-        self.compiled().operation().run(reads, writes)
+        self.compiled().run(reads, writes)
     }
 
     /// Runs on one granule-aligned range of the buffers, and leaves the rest as it is.
@@ -81,7 +78,7 @@ impl Plan {
         writes: &mut [impl AsMut<[u8]>],
         range: Range<usize>,
     ) -> Result<()> {
-        self.compiled().operation().run_range(reads, writes, range)
+        self.compiled().run_range(reads, writes, Some(range))
     }
 
     /// Runs on many stripes, each a pair of reads and writes, on the pool if the codec is parallel.
@@ -99,7 +96,7 @@ impl Plan {
         R: AsRef<[u8]> + Sync,
         W: AsMut<[u8]> + Send,
     {
-        self.compiled().operation().run_batch(stripes)
+        self.compiled().run_batch(stripes)
     }
 }
 

@@ -2,10 +2,11 @@
 
 use core::fmt;
 
-use super::Codec;
-use super::cache::Cache;
+use super::handle::Codec;
+use super::kept::Cache;
 use super::plan::Plan;
 use crate::error::Result;
+use crate::limits::MAX_PLAN_CACHE_BYTES;
 use crate::plan::Request;
 
 /// Keeps the plans for the latest requests, for any number of threads to share.
@@ -32,10 +33,10 @@ pub struct PlanCache {
 
 impl PlanCache {
     /// An empty cache that will hold at most `capacity` plans, and at most
-    /// [`MAX_PLAN_CACHE_BYTES`](crate::limits::MAX_PLAN_CACHE_BYTES). When it is full, a plan that
+    /// [`MAX_PLAN_CACHE_BYTES`]. When it is full, a plan that
     /// has not been asked for lately makes room.
     pub fn new(codec: &Codec, capacity: usize) -> Self {
-        Self { codec: codec.clone(), answers: Cache::new(capacity) }
+        Self { codec: codec.clone(), answers: Cache::new(capacity, MAX_PLAN_CACHE_BYTES) }
     }
 
     /// What [`Codec::plan`] gives for this request. A refusal is kept like a plan.

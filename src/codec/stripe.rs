@@ -6,11 +6,11 @@ use core::ops::{Deref, DerefMut};
 
 use bytemuck::Zeroable;
 
-use super::lengths::check_granule;
 use crate::code::{Code, Role};
 use crate::error::{Error, Result};
 use crate::field::Layout;
 use crate::ids::SymbolId;
+use crate::kernels::lengths::check_granule;
 use crate::kernels::{CACHE_LINE, CacheLine};
 
 const PAGE: usize = 4096;

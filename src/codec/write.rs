@@ -3,13 +3,12 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::Codec;
-use super::lengths::{List, check_granule, common_length, lengths_mut, unsteady_buffer};
-use crate::compile::Compiler;
+use super::handle::Codec;
 use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::ids::{NodeId, SymbolId};
-use crate::kernels::{Change, Write};
+use crate::kernels::lengths::{self, check_granule, common_length};
+use crate::kernels::{AsOutput, Buffer, Job, List, Purpose, Span, Write};
 use crate::limits::MAX_DIM;
 
 /// The factors of this many dependents are kept on the stack.
@@ -53,7 +52,7 @@ impl Codec {
     /// ```
     #[inline]
     pub fn encode(&self, data: &[impl AsRef<[u8]>], parity: &mut [impl AsMut<[u8]>]) -> Result<()> {
-        self.encoding()?.operation().run(data, parity)
+        self.encoding()?.run(data, parity)
     }
 
     /// Encodes many stripes, each a pair of data and parity, on the pool if the codec is parallel.
@@ -71,7 +70,7 @@ impl Codec {
         D: AsRef<[u8]> + Sync,
         P: AsMut<[u8]> + Send,
     {
-        self.encoding()?.operation().run_batch(stripes)
+        self.encoding()?.run_batch(stripes)
     }
 
     /// Computes the b symbols of one node from the M data symbols.
@@ -100,14 +99,16 @@ impl Codec {
         let entry =
             |row, column| engine.compiler.lowered(|r, c| vectors[first + r][c], row, column);
         let lists = [List("data", code.dim()), List("node", code.rows())];
-        engine.uncompiled(&entry, Write::Replace, lists).run(data, symbols)
+        let span = Span::whole(data.first().map_or(0, |symbol| symbol.as_ref().len()));
+        let outputs = symbols.iter_mut().map(|symbol| Buffer::output(symbol.as_mut()));
+        let buffers = data.iter().map(|symbol| Buffer::input(symbol.as_ref())).chain(outputs);
+        let job = Job::direct(engine.setting, lists, &entry, Write::Replace);
+        job.run(buffers, span, Purpose::Write).map(drop)
     }
 
     /// Starts to encode into parity buffers, which it clears.
     pub fn encoder<'a, P: AsMut<[u8]>>(&'a self, parity: &'a mut [P]) -> Result<Encoder<'a, P>> {
-        let len = common_length(
-            List("parity", self.encoding()?.matrix.height()).measure(lengths_mut(parity))?,
-        )?;
+        let len = common_length(self.encoding()?.lists[1].measure(lengths::of_outputs(parity))?)?;
         let len = Some(check_granule(len, self.granule())?).filter(|_| !parity.is_empty());
         parity.iter_mut().for_each(|symbol| symbol.as_mut().fill(0));
         Ok(Encoder { codec: self, parity, len, added: [false; MAX_DIM] })
@@ -136,14 +137,20 @@ impl Codec {
         new: &[u8],
         dependents: &mut [impl AsMut<[u8]>],
     ) -> Result<()> {
-        let index = self.code().data_index(symbol)?;
-        let parity = &self.encoding()?.matrix;
-        let factors = parity.rows().map(|row| row[index]).filter(|&factor| factor != 0);
-        let count = factors.clone().count();
-        let lengths = List("old and new", 2).measure([old.len(), new.len()].into_iter())?;
-        let lengths = lengths.chain(List("dependents", count).measure(lengths_mut(dependents))?);
-        check_granule(common_length(lengths)?, self.granule())?;
-        self.add_multiples(Change { new, old: Some(old) }, factors, dependents)
+        self.update_outputs(symbol, old, new, dependents)
+    }
+
+    #[inline]
+    pub(crate) fn update_outputs(
+        &self,
+        symbol: SymbolId,
+        old: &[u8],
+        new: &[u8],
+        dependents: &mut [impl AsOutput],
+    ) -> Result<()> {
+        let factors = self.factors_of(symbol)?.filter(|&factor| factor != 0);
+        let lists = [List("old and new", 2), List("dependents", factors.clone().count())];
+        self.add_change(lists, &[old, new], factors, dependents)
     }
 
     /// Adds one data symbol's share to all the parity symbols. It allocates nothing.
@@ -167,39 +174,45 @@ impl Codec {
         bytes: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<()> {
-        let (index, matrix) = (self.code().data_index(symbol)?, &self.encoding()?.matrix);
-        let lengths = List("data", 1).measure([bytes.len()].into_iter())?;
-        let lengths = lengths.chain(List("parity", matrix.height()).measure(lengths_mut(parity))?);
-        check_granule(common_length(lengths)?, self.granule())?;
-        let factors = matrix.rows().map(|row| row[index]);
-        self.add_multiples(Change { new: bytes, old: None }, factors, parity)
+        let factors = self.factors_of(symbol)?;
+        self.add_change([List("data", 1), self.encoding()?.lists[1]], &[bytes], factors, parity)
     }
 
-    /// Takes a factor for each target. The lengths have been checked.
+    /// The factor of a data symbol in each parity symbol.
     #[inline]
-    fn add_multiples(
+    fn factors_of(&self, symbol: SymbolId) -> Result<impl Iterator<Item = Element> + Clone> {
+        let index = self.code().data_index(symbol)?;
+        self.encoding()?;
+        Ok(self.0.parity.rows().map(move |row| row[index]))
+    }
+
+    /// Adds the XOR of one or two versions of a symbol to some targets, times a factor for each.
+    #[inline]
+    fn add_change(
         &self,
-        change: Change,
-        mut factors: impl Iterator<Item = Element>,
-        targets: &mut [impl AsMut<[u8]>],
+        lists: [List; 2],
+        versions: &[&[u8]],
+        factors: impl Iterator<Item = Element> + Clone,
+        targets: &mut [impl AsOutput],
     ) -> Result<()> {
-        let engine = &self.0.engine;
-        let Compiler { kernels, layout } = &engine.compiler;
-        let (packets, buffers) = (kernels.arithmetic.packets(), 2 + targets.len());
-        if packets == 1 && !engine.options.is_parallel(change.new.len().saturating_mul(buffers)) {
-            let each = factors.zip(targets).filter(|&(factor, _)| factor != 0);
-            let each = each.map(|(factor, target)| (layout.embed(factor), target.as_mut()));
-            return kernels.add_multiples(change, each).then_some(()).ok_or_else(unsteady_buffer);
+        let (engine, outputs) = (&self.0.engine, lengths::of_outputs(targets));
+        let len = lengths::check(lists, lengths::of(versions), outputs, self.granule())?;
+        let changed = factors.clone().zip(targets).filter(|&(factor, _)| factor != 0);
+        let mut changed = changed.map(|(_, target)| target.as_output());
+        let (mut factors, mut column) =
+            (factors.filter(|&factor| factor != 0), [0; UPDATED_AT_ONCE]);
+        loop {
+            let count =
+                column.iter_mut().zip(&mut factors).map(|(to, factor)| *to = factor).count();
+            let entry = |row, packet| engine.compiler.lowered(|row, _| column[row], row, packet);
+            let lists = [lists[0], List(lists[1].0, count)];
+            let inputs = versions.iter().map(|version| Buffer::input(version));
+            let job = Job::direct(engine.setting, lists, &entry, Write::AddChange);
+            job.run(inputs.chain(changed.by_ref().take(count)), Span::whole(len), Purpose::Write)?;
+            if count < UPDATED_AT_ONCE {
+                return Ok(());
+            }
         }
-        let versions = [change.new, change.old.unwrap_or_default()];
-        let versions = &versions[..1 + usize::from(change.old.is_some())];
-        targets.chunks_mut(UPDATED_AT_ONCE).try_for_each(|targets| {
-            let mut column = [0; UPDATED_AT_ONCE];
-            column.iter_mut().zip(&mut factors).for_each(|(entry, factor)| *entry = factor);
-            let entry = |row, packet| engine.compiler.lowered(|r, _| column[r], row, packet);
-            let lists = [List("data", versions.len()), List("parity", targets.len())];
-            engine.uncompiled(&entry, Write::Add, lists).run(versions, targets)
-        })
     }
 }
 

@@ -4,14 +4,16 @@ use alloc::{borrow::Cow, vec::Vec};
 use core::ops::Range;
 
 use super::forms::{as_it_is, binary_span, local_sums, shared_sums, syndromes, transform};
-use super::task::{Cost, Form, Task};
+use super::task::{Cost, Form, Room, Task};
+use crate::backend::Backend;
 use crate::error::{Error, Result};
 use crate::field::{Element, Field, Layout};
-use crate::kernels::{Arithmetic, Backend, Kernels, MAX_BUFFERS, Program};
+use crate::kernels::{Arithmetic, Kernels, MAX_BUFFERS, Program};
 use crate::limits::{self, MAX_TABLE_BYTES};
 use crate::linalg::{Cauchy, Matrix};
 
-/// The last applies to any matrix, and needs no temporary.
+/// The last applies to any matrix, and needs no temporary. The order matters for a Cauchy matrix: the
+/// transform comes first, and if it beats its own estimate of the last form, that is not drafted.
 const FORMS: &[Form] = &[
     transform::FORM,
     syndromes::FORM,
@@ -41,9 +43,14 @@ impl Compiler {
         Ok(Self { kernels: kernels.ok_or(Error::BackendUnavailable(backend))?, layout })
     }
 
-    /// A program for each [`MAX_BUFFERS`] rows. Output r is the sum of the inputs, each times its
-    /// entry in row r.
-    pub fn compile(&self, matrix: &Matrix, structure: Structure) -> Result<Vec<Program>> {
+    /// The programs of a matrix, each for the next few rows. Output r is the sum of the inputs, each
+    /// times its entry in row r.
+    pub fn compile(
+        &self,
+        matrix: &Matrix,
+        structure: Structure,
+        room: Room,
+    ) -> Result<Vec<Program>> {
         let entry_bytes = match self.layout.arithmetic {
             Arithmetic::Bytes => 32,
             Arithmetic::Words => 128,
@@ -51,25 +58,49 @@ impl Compiler {
         };
         let table_bytes = matrix.entries().len().checked_mul(entry_bytes);
         limits::check("bytes of multiply tables", table_bytes, MAX_TABLE_BYTES)?;
-        let program = |first: usize| {
-            let rows = first..matrix.height().min(first + MAX_BUFFERS);
-            let is_whole = rows.len() == matrix.height();
-            let part = structure.cauchy.filter(|_| !is_whole).map(|all| Cauchy {
-                points: [all.columns(), &all.rows()[rows.clone()]].concat(),
-                width: all.width,
-            });
-            cheapest(Task {
-                kernels: self.kernels,
-                field: &self.layout.stored,
-                matrix: &self.lower(matrix, rows),
-                relations: structure.relations.filter(|_| is_whole),
-                cauchy: part.as_ref().or(structure.cauchy),
-                to_beat: Cost::MAX,
-            })
+        let (mut programs, mut rows) = (Vec::with_capacity(1), 0..matrix.height());
+        // A part that has no good program is cut in two, and its first half is tried.
+        let mut ends = Vec::new();
+        while !rows.is_empty() {
+            if let Some(program) = self.program_for(matrix, rows.clone(), structure, room) {
+                programs.push(program);
+                rows = rows.end..ends.pop().unwrap_or(rows.end);
+            } else {
+                ends.push(rows.end);
+                rows.end = rows.start + first_part(structure, rows.clone());
+            }
+        }
+        Ok(programs)
+    }
+
+    /// `None` if the rows are too many for one program, or would be far cheaper as two.
+    fn program_for(
+        &self,
+        matrix: &Matrix,
+        rows: Range<usize>,
+        structure: Structure,
+        room: Room,
+    ) -> Option<Program> {
+        (rows.len() <= MAX_BUFFERS).then_some(())?;
+        let is_whole = rows.len() == matrix.height();
+        let part = structure.cauchy.filter(|_| !is_whole).map(|all| Cauchy {
+            points: [all.columns(), &all.rows()[rows.clone()]].concat(),
+            width: all.width,
+        });
+        let task = Task {
+            kernels: self.kernels,
+            field: &self.layout.stored,
+            matrix: &self.lower(matrix, rows),
+            relations: structure.relations.filter(|_| is_whole),
+            cauchy: part.as_ref().or(structure.cauchy),
+            room,
+            to_beat: Cost::MAX,
         };
-        Ok((0..matrix.height().div_ceil(MAX_BUFFERS))
-            .map(|part| program(part * MAX_BUFFERS))
-            .collect())
+        if !task.cauchy.is_some_and(transform::may_lack_room) {
+            return cheapest(task, FORMS);
+        }
+        cheapest(task, &[transform::FORM])
+            .filter(|it| room == Room::Borrowed || it.fits_the_stack())
     }
 
     /// An entry in the kernels' terms: an element of the stored field, or a bit between two packets.
@@ -89,7 +120,7 @@ impl Compiler {
         }
     }
 
-    fn lower<'a>(&self, matrix: &'a Matrix, rows: Range<usize>) -> Cow<'a, Matrix> {
+    pub fn lower<'a>(&self, matrix: &'a Matrix, rows: Range<usize>) -> Cow<'a, Matrix> {
         let packets = self.layout.arithmetic.packets();
         if packets == 1 && rows.len() == matrix.height() && !self.layout.embeds() {
             return Cow::Borrowed(matrix);
@@ -100,9 +131,18 @@ impl Compiler {
     }
 }
 
-fn cheapest(mut task: Task) -> Program {
+/// How many of some rows go into the first of two parts. Those of a Cauchy matrix are cut between the
+/// largest blocks of points, as near to the middle as may be.
+fn first_part(structure: Structure, rows: Range<usize>) -> usize {
+    let Some(points) = structure.cauchy.map(|all| &all.rows()[rows]) else { return MAX_BUFFERS };
+    let level = |at: usize| (points[at - 1].x ^ points[at].x).leading_zeros();
+    let best = (1..points.len()).min_by_key(|&at| (level(at), at.abs_diff(points.len() / 2)));
+    best.expect("a single row has a program")
+}
+
+fn cheapest(mut task: Task, forms: &[Form]) -> Option<Program> {
     let mut best = None;
-    for form in FORMS {
+    for form in forms {
         if let Some((cost, mut draft)) = (form.propose)(&task).filter(|it| it.0 < task.to_beat) {
             draft.form = form.name;
             if let Some(program) = Program::new(task.kernels, draft) {
@@ -110,7 +150,7 @@ fn cheapest(mut task: Task) -> Program {
             }
         }
     }
-    best.expect("the last form always fits")
+    best
 }
 
 #[cfg(test)]
@@ -148,7 +188,15 @@ mod tests {
             let relations = code.relations(recipe.reads().iter().chain(recipe.writes()).copied());
             let (relations, cauchy) = (relations.as_ref(), recipe.cauchy.as_ref());
             let (kernels, field) = (compiler.kernels, &compiler.layout.stored);
-            let task = Task { kernels, field, matrix, relations, cauchy, to_beat: Cost::MAX };
+            let task = Task {
+                kernels,
+                field,
+                matrix,
+                relations,
+                cauchy,
+                room: Room::Borrowed,
+                to_beat: Cost::MAX,
+            };
             for form in FORMS {
                 let Some((_, draft)) = (form.propose)(&task) else { continue };
                 let program = Program::new(kernels, draft).unwrap();

@@ -9,3 +9,4 @@ mod sums;
 mod task;
 
 pub use compiler::{Compiler, Structure};
+pub use task::Room;

@@ -11,6 +11,15 @@ pub type Cost = usize;
 pub const XOR_COST: Cost = 3;
 pub const STORE_COST: Cost = 4;
 
+/// Where a program may keep its values.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Room {
+    /// On the stack, and in the outputs that it has not yet written.
+    Borrowed,
+    /// On the stack alone, its outputs too. That suits comparing, and buffers of a few bytes.
+    Stack,
+}
+
 /// A matrix that fits one program, and what its code knows about it.
 pub struct Task<'a> {
     pub kernels: Kernels,
@@ -22,6 +31,7 @@ pub struct Task<'a> {
     pub relations: Option<&'a Matrix>,
     /// The same matrix, if it is a scaled Cauchy matrix.
     pub cauchy: Option<&'a Cauchy>,
+    pub room: Room,
     /// The cost of the cheapest form so far. A dearer one need not be drafted.
     pub to_beat: Cost,
 }

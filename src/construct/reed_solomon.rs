@@ -34,17 +34,14 @@ impl RsMatrix {
 
     /// The parity as a scaled Cauchy matrix, if it is one. The field must have enough points.
     pub fn as_cauchy(self, field: &Field, k: usize, m: usize) -> Option<Cauchy> {
-        let log_distances = |x: usize, count: usize| {
-            field.reduce_log((0..count).map(|j| field.log((x ^ j) as Element)).sum())
-        };
         let block = m.next_power_of_two();
         let point = |node: usize| match self {
             // A Vandermonde matrix times the inverse of its top is Lagrange interpolation with w = 1.
-            Self::Backblaze => (node, log_distances(node, k)),
+            Self::Backblaze => (node, field.log_distances(node, k)),
             // The parity has the first block of points to itself.
             Self::Fft => {
                 let x = node.checked_sub(k).unwrap_or(block + node);
-                (x, field.reduce_log(field.size() - 1 - log_distances(x, block)))
+                (x, field.reduce_log(field.size() - 1 - field.log_distances(x, block)))
             }
             _ => (node, 0),
         };

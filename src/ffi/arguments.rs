@@ -1,8 +1,12 @@
 //! C's pointers and counts, checked and turned into Rust's types.
 
+use std::mem::MaybeUninit;
+use std::ops::Range;
 use std::slice;
 
+use super::overlap::any_overlap;
 use super::status::Refusal;
+use crate::kernels::{AsOutput, Buffer};
 use crate::{NodeId, SymbolId, Target};
 
 pub type Result<T> = std::result::Result<T, Refusal>;
@@ -63,13 +67,22 @@ impl AsRef<[u8]> for Input {
     }
 }
 
-impl AsMut<[u8]> for Output {
-    fn as_mut(&mut self) -> &mut [u8] {
-        if self.0.len == 0 {
-            return &mut [];
-        }
-        // SAFETY: `outputs` has seen that it is not null and overlaps nothing.
-        unsafe { slice::from_raw_parts_mut(self.0.bytes, self.0.len) }
+impl AsOutput for Output {
+    fn as_output(&mut self) -> Buffer<'_> {
+        // SAFETY: `outputs` has seen that it overlaps nothing, and it is writable by that contract.
+        unsafe { Buffer::raw_output(self.0.bytes, self.0.len) }
+    }
+}
+
+impl Input {
+    fn addresses(&self) -> Range<usize> {
+        self.0.bytes.addr()..self.0.bytes.addr().saturating_add(self.0.len)
+    }
+}
+
+impl Output {
+    fn addresses(&self) -> Range<usize> {
+        self.0.bytes.addr()..self.0.bytes.addr().saturating_add(self.0.len)
     }
 }
 
@@ -94,15 +107,18 @@ pub unsafe fn set<T>(name: &'static str, pointer: *mut T, value: T) -> Result<()
 /// # Safety
 /// As for `object`, over `count` items.
 pub unsafe fn list<'a, T>(name: &'static str, items: *const T, count: usize) -> Result<&'a [T]> {
-    match count {
-        0 => Ok(&[]),
-        _ if items.is_null() => Err(Refusal::Null(name)),
-        _ => {
-            crate::limits::check(name, Some(count), isize::MAX as usize / size_of::<T>())?;
-            // SAFETY: the caller's contract.
-            Ok(unsafe { slice::from_raw_parts(items, count) })
-        }
+    check_list(name, items, count)?;
+    // SAFETY: the caller's contract.
+    Ok(if count == 0 { &[] } else { unsafe { slice::from_raw_parts(items, count) } })
+}
+
+#[inline]
+fn check_list<T>(name: &'static str, items: *const T, count: usize) -> Result<()> {
+    if count > 0 && items.is_null() {
+        return Err(Refusal::Null(name));
     }
+    crate::limits::check(name, Some(count), isize::MAX as usize / size_of::<T>())?;
+    Ok(())
 }
 
 /// # Safety
@@ -115,7 +131,7 @@ pub unsafe fn inputs<'a>(
     // SAFETY: `Input` is transparent, and the rest is the caller's contract.
     unsafe {
         let buffers = list(name, buffers.cast::<Input>(), count)?;
-        buffers.iter().try_for_each(|buffer| list(name, buffer.0.bytes, buffer.0.len).map(drop))?;
+        buffers.iter().try_for_each(|buffer| check_list(name, buffer.0.bytes, buffer.0.len))?;
         Ok(buffers)
     }
 }
@@ -129,20 +145,18 @@ pub unsafe fn sums<'a>(
     count: usize,
     inputs: &[Input],
     outputs: &[Output],
-) -> Result<&'a mut [u32]> {
-    // SAFETY: the caller's contract.
-    let room = unsafe { list("sums", sums, count)? }.as_ptr_range();
-    let mut buffers = inputs
-        .iter()
-        .map(|Input(it)| (it.bytes, it.len))
-        .chain(outputs.iter().map(|Output(it)| (it.bytes.cast_const(), it.len)));
-    if buffers.any(|(start, len)| {
-        start.max(room.start.cast()) < start.wrapping_add(len).min(room.end.cast())
-    }) {
+) -> Result<&'a mut [MaybeUninit<u32>]> {
+    check_list("sums", sums, count)?;
+    let room = sums.addr()..sums.wrapping_add(count).addr();
+    let buffers = inputs.iter().map(Input::addresses).chain(outputs.iter().map(Output::addresses));
+    if any_overlap([room].into_iter(), buffers) {
         return Err(Refusal::Overlap);
     }
-    // SAFETY: `list` has seen that it is not null unless it is empty.
-    Ok(if count == 0 { &mut [] } else { unsafe { slice::from_raw_parts_mut(sums, count) } })
+    if count == 0 {
+        return Ok(&mut []);
+    }
+    // SAFETY: it is not null, and `MaybeUninit` asks nothing of what it holds.
+    Ok(unsafe { slice::from_raw_parts_mut(sums.cast(), count) })
 }
 
 /// # Safety
@@ -155,12 +169,8 @@ pub unsafe fn outputs<'a>(
 ) -> Result<&'a mut [Output]> {
     // SAFETY: the two buffer types have one layout, and the rest is the caller's contract.
     let seen = unsafe { self::inputs(name, buffers.cast(), count)? };
-    for (index, output) in seen.iter().map(|output| output.as_ref().as_ptr_range()).enumerate() {
-        let mut others =
-            inputs.iter().chain(&seen[..index]).map(|other| other.as_ref().as_ptr_range());
-        if others.any(|other| other.start.max(output.start) < other.end.min(output.end)) {
-            return Err(Refusal::Overlap);
-        }
+    if any_overlap(seen.iter().map(Input::addresses), inputs.iter().map(Input::addresses)) {
+        return Err(Refusal::Overlap);
     }
     if count == 0 {
         return Ok(&mut []);

@@ -225,7 +225,8 @@ pub unsafe extern "C" fn ssec_encode(
             let data = inputs("data", data, data_count)?;
             Ok(object("codec", codec)?
                 .codec
-                .encode(data, outputs("parity", parity, parity_count, data)?)?)
+                .encoding()?
+                .run(data, outputs("parity", parity, parity_count, data)?)?)
         })
     }
 }
@@ -250,7 +251,7 @@ pub unsafe extern "C" fn ssec_encode_crc32c(
             let data = inputs("data", data, data_count)?;
             let parity = outputs("parity", parity, parity_count, data)?;
             let sums = arguments::sums(sums, sum_count, data, parity)?;
-            Ok(object("codec", codec)?.codec.encode_crc32c(data, parity, block, sums)?)
+            Ok(object("codec", codec)?.codec.encode_with_checksums(data, parity, block, sums)?)
         })
     }
 }
@@ -273,7 +274,7 @@ pub unsafe extern "C" fn ssec_update(
             let versions = inputs("before and after", versions.as_ptr(), versions.len())?;
             let dependents = outputs("dependents", dependents, dependent_count, versions)?;
             let codec = &object("codec", codec)?.codec;
-            Ok(codec.update(
+            Ok(codec.update_outputs(
                 changed.id(),
                 versions[0].as_ref(),
                 versions[1].as_ref(),

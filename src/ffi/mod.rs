@@ -5,6 +5,7 @@
 
 mod arguments;
 mod codec;
+mod overlap;
 mod plan;
 mod plan_cache;
 mod status;

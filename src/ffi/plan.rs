@@ -31,6 +31,12 @@ impl ssec_plan {
         let plan = codec.plan(request)?;
         Ok(Arc::new(Self { reads: listed(plan.reads()), writes: listed(plan.writes()), plan }))
     }
+
+    /// The bytes that a handle holds, with its two counts of references.
+    pub(super) fn heap_bytes(self: &Arc<Self>) -> usize {
+        let listed = (self.reads.capacity() + self.writes.capacity()) * size_of::<ssec_symbol>();
+        size_of::<(Self, [usize; 2])>() + listed + self.plan.heap_bytes()
+    }
 }
 
 /// What a node costs: to ask at all, or for each symbol if the goal is the fewest reads. A node that
@@ -176,6 +182,7 @@ pub unsafe extern "C" fn ssec_plan_run(
             let reads = inputs("reads", reads, read_count)?;
             Ok(object("plan", plan)?
                 .plan
+                .compiled()
                 .run(reads, outputs("writes", writes, write_count, reads)?)?)
         })
     }
@@ -201,7 +208,8 @@ pub unsafe extern "C" fn ssec_plan_run_crc32c(
             let reads = inputs("reads", reads, read_count)?;
             let writes = outputs("writes", writes, write_count, reads)?;
             let sums = arguments::sums(sums, sum_count, reads, writes)?;
-            Ok(object("plan", plan)?.plan.run_crc32c(reads, writes, block, sums)?)
+            let plan = &object("plan", plan)?.plan;
+            Ok(plan.compiled().run_crc32c(&plan.recipe().matrix, reads, writes, block, sums)?)
         })
     }
 }

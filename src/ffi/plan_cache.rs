@@ -7,7 +7,8 @@ use super::codec::ssec_codec;
 use super::plan::{request_for, ssec_plan, ssec_request};
 use super::status::{guard, ssec_error, ssec_status};
 use crate::Codec;
-use crate::codec::cache::Cache;
+use crate::codec::kept::Cache;
+use crate::limits::MAX_PLAN_CACHE_BYTES;
 
 /// The plans for the latest requests, which any number of threads may share.
 pub struct ssec_plan_cache {
@@ -30,7 +31,10 @@ pub unsafe extern "C" fn ssec_plan_cache_new(
         guard(error, || {
             set("cache", cache, std::ptr::null_mut())?;
             let codec = object("codec", codec)?.codec.clone();
-            let made = Box::new(ssec_plan_cache { codec, answers: Cache::new(capacity) });
+            let made = Box::new(ssec_plan_cache {
+                codec,
+                answers: Cache::new(capacity, MAX_PLAN_CACHE_BYTES),
+            });
             set("cache", cache, Box::into_raw(made))
         })
     }
@@ -52,8 +56,8 @@ pub unsafe extern "C" fn ssec_plan_cache_get(
             set("plan", plan, std::ptr::null_mut())?;
             let request = request_for(request, goal)?;
             let ssec_plan_cache { codec, answers } = object("cache", cache)?;
-            let bytes = |handle: &Arc<ssec_plan>| handle.plan.heap_bytes();
-            let found = answers.get_or_make(&request, bytes, || ssec_plan::new(codec, &request))?;
+            let make = || ssec_plan::new(codec, &request);
+            let found = answers.get_or_make(&request, ssec_plan::heap_bytes, make)?;
             set("plan", plan, Arc::into_raw(found).cast_mut())
         })
     }

@@ -107,6 +107,12 @@ impl Field {
         exponent.min(exponent.wrapping_sub(order))
     }
 
+    /// The logarithm of the product of x ⊕ j, over every other j below `count`. The field must be binary.
+    pub fn log_distances(&self, x: usize, count: usize) -> usize {
+        // The logarithm of zero is twice the order, so x passes over itself.
+        self.reduce_log((0..count).map(|j| self.log((x ^ j) as Element)).sum())
+    }
+
     /// The quotient of the elements that have these logarithms, which must be reduced.
     #[inline]
     pub fn log_quotient(&self, dividend: usize, divisor: usize) -> Element {

@@ -77,12 +77,26 @@ impl Cauchy {
         for index in chosen.clone().take(width).filter(|&index| index < self.width) {
             stays[index] = true;
         }
-        let mut gone = (0..self.width).filter(|&index| !stays[index]);
+        let gone = (0..self.width).filter(|&index| !stays[index]);
+        let new = chosen.take(width).filter(|&index| index >= self.width);
+        self.trade_columns(field, &mut points, gone, new);
+        Self { points, width }
+    }
+
+    /// Gives some of its points the scales that they have once the columns that are `gone` have made
+    /// way for `new` ones, which must be no fewer.
+    #[inline]
+    pub fn trade_columns(
+        &self,
+        field: &Field,
+        points: &mut [Point],
+        mut gone: impl Iterator<Item = usize>,
+        new: impl Iterator<Item = usize>,
+    ) {
         let (logs, twice_order) = (field.logs(), 2 * (field.size() - 1));
         // The logarithm of zero is twice the order, so a point passes over itself.
         let log = |point: &Point, other: Element| logs[usize::from(point.x ^ other)] as usize;
-        for new in chosen.take(width).filter(|&index| index >= self.width) {
-            let new = self.points[new].x;
+        for new in new.map(|index| self.points[index].x) {
             match gone.next().map(|index| self.points[index].x) {
                 Some(old) => points
                     .iter_mut()
@@ -91,7 +105,6 @@ impl Cauchy {
             }
         }
         points.iter_mut().for_each(|point| point.log_scale = field.reduce_log(point.log_scale));
-        Self { points, width }
     }
 
     /// The dual code, whose matrix from the last points to the first is the transpose of this one.

@@ -69,6 +69,11 @@ impl Matrix {
         &self.entries
     }
 
+    #[cfg(feature = "std")]
+    pub fn heap_bytes(&self) -> usize {
+        self.entries.capacity() * size_of::<Element>()
+    }
+
     pub fn rows(&self) -> impl ExactSizeIterator<Item = &[Element]> + Clone {
         (0..self.height).map(|row| &self[row])
     }

@@ -67,6 +67,20 @@ impl Recipe {
         Ok(self.matrix.apply(self.code.field(), read))
     }
 
+    /// The bytes that it holds on the heap, besides its code.
+    #[cfg(feature = "std")]
+    pub(crate) fn heap_bytes(&self) -> usize {
+        fn room<T>(list: &Vec<T>) -> usize {
+            list.capacity() * size_of::<T>()
+        }
+        let points = self.cauchy.as_ref().map_or(0, |cauchy| room(&cauchy.points));
+        room(&self.reads)
+            + room(&self.writes)
+            + room(&self.helpers)
+            + self.matrix.heap_bytes()
+            + points
+    }
+
     /// Computes the wanted symbols from all the data symbols, whether it needs each or not.
     pub(crate) fn from_data(code: &Code, wanted: Vec<SymbolId>) -> Self {
         let (reads, matrix) = (code.data_symbols().to_vec(), code.vectors(wanted.iter().copied()));

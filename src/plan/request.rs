@@ -72,11 +72,16 @@ impl Request {
         Self { goal: Some(goal), ..self }
     }
 
-    /// Whether it asks for the repair of one thing, and says nothing else.
-    #[cfg(feature = "std")]
-    pub(crate) fn is_one_repair(&self) -> bool {
+    /// The one thing whose repair it asks for, if it says nothing else.
+    pub(crate) fn only_loss(&self) -> Option<Target> {
         let says_more = !self.lost.is_empty() || !self.costs.is_empty() || self.goal.is_some();
-        self.wanted.len() == 1 && self.wanted_is_lost && !says_more
+        (self.wanted.len() == 1 && self.wanted_is_lost && !says_more).then(|| self.wanted[0])
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn bytes_of_a_clone(&self) -> usize {
+        let Self { wanted, lost, costs, .. } = self;
+        size_of_val(&wanted[..]) + size_of_val(&lost[..]) + size_of_val(&costs[..])
     }
 
     /// Sets what some nodes cost: to ask at all, or for each symbol if the [goal](Goal) is the

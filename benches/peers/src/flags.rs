@@ -60,6 +60,13 @@ pub struct Flags {
     /// unless there is a --code
     #[arg(long, conflicts_with = "json")]
     pub overheads: bool,
+    /// Times only a sector's repair against a bare loop, and short stripes against ISA-L
+    #[arg(long, conflicts_with_all = ["json", "on_shapes", "overheads"])]
+    pub small_calls: bool,
+    /// Sweeps lengths, shapes and methods, and prints the calls that cost most beside a neighbour.
+    /// A filter keeps only the calls whose names contain it
+    #[arg(long, value_name = "FILTER", num_args = 0..=1, default_missing_value = "", exclusive = true)]
+    pub cliffs: Option<String>,
     /// Draws an SVG of our ratio to the best peer on each shape in this file. Implies --shapes
     #[arg(long, value_name = "FILE")]
     pub chart: Option<PathBuf>,

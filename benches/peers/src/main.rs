@@ -2,6 +2,7 @@
 
 mod buffers;
 mod case;
+mod cliffs;
 mod codes;
 mod flags;
 mod job;
@@ -11,6 +12,7 @@ mod race;
 mod racers;
 mod report;
 mod shapes;
+mod small_calls;
 mod stripe;
 mod timing;
 
@@ -45,6 +47,15 @@ fn run(flags: &Flags) -> Fallible<()> {
         // A peer that turns to rayon finds only the thread that it is already on.
         rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
         race_shapes(flags)
+    } else if let Some(filter) = &flags.cliffs {
+        println!("{}\n\n{}", report::machine(), report::cliffs(&cliffs::sweep(filter)?));
+        Ok(())
+    } else if flags.small_calls {
+        let rounds = flags.rounds();
+        let (sectors, stripes) =
+            (small_calls::sectors(rounds)?, small_calls::short_stripes(rounds)?);
+        println!("{}\n\n{}", report::machine(), report::small_calls(&sectors, &stripes));
+        Ok(())
     } else if flags.overheads {
         println!("{}\n", report::machine());
         time_overheads(flags.rounds())

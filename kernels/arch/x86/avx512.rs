@@ -2,15 +2,15 @@
 
 use core::arch::x86_64::__m512i;
 
-use crate::kernels::exec::family::{Families, family};
+use crate::kernels::exec::kernel_set::{KernelSets, kernel_set};
 use crate::kernels::exec::multiply::{Nibble8, Nibble16, XorOnly};
 
-pub static FAMILIES: Families = Families {
-    xor: family!(XorOnly<__m512i, false>, features: "avx512f,avx512bw", sums: [1 x 16]),
-    packets: family!(XorOnly<__m512i, true>, features: "avx512f,avx512bw", sums: [1 x 16]),
-    bytes: family!(Nibble8<__m512i>, features: "avx512f,avx512bw",
+pub static KERNELS: KernelSets = KernelSets {
+    xor: kernel_set!(XorOnly<__m512i, false>, features: "avx512f,avx512bw", sums: [1 x 16]),
+    packets: kernel_set!(XorOnly<__m512i, true>, features: "avx512f,avx512bw", sums: [1 x 16]),
+    bytes: kernel_set!(Nibble8<__m512i>, features: "avx512f,avx512bw",
         sums: [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 2, 6 x 2], butterflies: [2 x 1, 4 x 1, 8 x 1]),
-    words: family!(Nibble16<__m512i>, features: "avx512f,avx512bw",
+    words: kernel_set!(Nibble16<__m512i>, features: "avx512f,avx512bw",
         sums: [1 x 2, 2 x 2, 3 x 2, 4 x 2], butterflies: [2 x 1, 4 x 1, 8 x 1]),
     checksummed: None,
 };

@@ -2,13 +2,13 @@
 
 use core::arch::x86_64::__m512i;
 
-use crate::kernels::exec::family::{Families, family};
+use crate::kernels::exec::kernel_set::{KernelSets, kernel_set};
 use crate::kernels::exec::multiply::{Affine8, Affine16};
 
-pub static FAMILIES: Families = Families {
-    bytes: family!(Affine8<__m512i>, features: "avx512f,avx512bw,gfni",
+pub static KERNELS: KernelSets = KernelSets {
+    bytes: kernel_set!(Affine8<__m512i>, features: "avx512f,avx512bw,gfni",
         sums: [1 x 16, 2 x 8, 3 x 4, 4 x 4, 5 x 4, 6 x 4], butterflies: [2 x 1, 4 x 1, 8 x 1]),
-    words: family!(Affine16<__m512i>, features: "avx512f,avx512bw,gfni",
+    words: kernel_set!(Affine16<__m512i>, features: "avx512f,avx512bw,gfni",
         sums: [1 x 8, 2 x 4, 3 x 4, 4 x 4, 5 x 4], butterflies: [2 x 1, 4 x 1, 8 x 1]),
-    ..super::avx512::FAMILIES
+    ..super::avx512::KERNELS
 };

@@ -10,6 +10,10 @@ const CACHE_LEAVES: [u32; 2] = [4, 0x8000_001D];
 const UNASKED: u64 = u64::MAX;
 
 pub fn cpu() -> Cpu {
+    // Miri cannot run the instruction, and an SGX enclave may not.
+    if cfg!(any(miri, target_env = "sgx")) {
+        return Cpu::default();
+    }
     // In a virtual machine, each question to the CPU takes microseconds. So the answers are kept: the
     // cache's bytes, then 16 bits for its sharers, and 8 for AMD's family.
     static KNOWN: AtomicU64 = AtomicU64::new(UNASKED);

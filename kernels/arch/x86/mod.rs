@@ -14,8 +14,8 @@ mod vectors;
 
 pub(super) use cpuid::cpu;
 
-use super::backend::Backend;
-use crate::kernels::exec::family::Families;
+use crate::backend::Backend;
+use crate::kernels::exec::kernel_set::KernelSets;
 
 // Each check covers the features that its target feature implies. For "avx2" and "avx512f",
 // cpufeatures tests those itself, and that the operating system saves the wide registers.
@@ -30,13 +30,13 @@ cpufeatures::new!(has_gfni, "gfni");
 #[cfg(simulated_x86)]
 use simulated::{always as has_avx512, always as has_gfni};
 
-pub(super) fn families(backend: Backend) -> Option<&'static Families> {
+pub(super) fn kernel_sets(backend: Backend) -> Option<&'static KernelSets> {
     match backend {
-        Backend::Ssse3 if has_ssse3::get() => Some(&ssse3::FAMILIES),
-        Backend::Avx2 if has_avx2::get() => Some(&avx2::FAMILIES),
-        Backend::Avx2Gfni if has_avx2::get() && has_gfni::get() => Some(&avx2_gfni::FAMILIES),
-        Backend::Avx512 if has_avx512::get() => Some(&avx512::FAMILIES),
-        Backend::Avx512Gfni if has_avx512::get() && has_gfni::get() => Some(&avx512_gfni::FAMILIES),
+        Backend::Ssse3 if has_ssse3::get() => Some(&ssse3::KERNELS),
+        Backend::Avx2 if has_avx2::get() => Some(&avx2::KERNELS),
+        Backend::Avx2Gfni if has_avx2::get() && has_gfni::get() => Some(&avx2_gfni::KERNELS),
+        Backend::Avx512 if has_avx512::get() => Some(&avx512::KERNELS),
+        Backend::Avx512Gfni if has_avx512::get() && has_gfni::get() => Some(&avx512_gfni::KERNELS),
         _ => None,
     }
 }

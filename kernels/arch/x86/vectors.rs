@@ -5,7 +5,7 @@ use core::arch::x86_64::*;
 
 #[cfg(simulated_x86)]
 use super::simulated::*;
-use crate::kernels::exec::vector::{Affine, Pair, Shuffle, UNZIP_LANE, Vector, forward};
+use crate::kernels::exec::vector::{Affine, Double, Shuffle, UNZIP_LANE, Vector, forward};
 
 const SWAP_HALVES: i32 = 0b01_00_11_10;
 
@@ -66,12 +66,12 @@ macro_rules! shuffle {
                     [$and(self, $splat(0x0F)), $and($shift::<4>(self), $splat(0x0F))]
                 }
                 fn look_up(self, indices: Self) -> Self { $shuffle(self, indices) }
-                fn unzip(Pair(a, b): Pair<Self>) -> Pair<Self> {
+                fn unzip(Double(a, b): Double<Self>) -> Double<Self> {
                     let order = Self::load_lanes(UNZIP_LANE.as_ptr());
                     let (a, b) = (a.look_up(order), b.look_up(order));
-                    Pair($low64(a, b), $high64(a, b))
+                    Double($low64(a, b), $high64(a, b))
                 }
-                fn zip(Pair(a, b): Pair<Self>) -> Pair<Self> { Pair($low8(a, b), $high8(a, b)) }
+                fn zip(Double(a, b): Double<Self>) -> Double<Self> { Double($low8(a, b), $high8(a, b)) }
             }
         }
     };

@@ -6,6 +6,7 @@ use alloc::vec::Vec;
 
 use super::berlekamp;
 use crate::code::Code;
+use crate::error::Error;
 use crate::field::{Element, Layout};
 use crate::ids::{NodeId, Target};
 use crate::linalg::Matrix;
@@ -25,12 +26,57 @@ pub struct Locator<'a> {
     pub radius: usize,
 }
 
+/// A place in each symbol, where the elements of the stored field make one word.
+#[derive(Clone, Copy)]
+pub struct Column {
+    pub byte: usize,
+    pub bit: u32,
+}
+
 /// Positions among the nodes that are present. `None` if no codeword is within the radius.
 type Located = Result<Option<Vec<usize>>, OutOfSteps>;
 
 impl Locator<'_> {
+    /// Adds at least one node to those that are known to be wrong, which are in order. The stripe is
+    /// given node by node, and those nodes do not explain the errors in any of the columns.
+    pub fn add_wrong_nodes(
+        &self,
+        symbols: &[&mut [u8]],
+        columns: &[Column],
+        wrong: &mut Vec<NodeId>,
+    ) -> Result<(), Error> {
+        let (known, radius) = (wrong.len(), self.radius);
+        let mut located = Ok(None);
+        // A sum of columns has the errors of them all, unless they cancel or are too many to search for.
+        for columns in [columns, &columns[..1]].into_iter().skip(usize::from(columns.len() == 1)) {
+            if wrong.len() == known {
+                located = self.wrong_nodes(&self.random_sum(symbols, columns));
+                wrong.extend(located.iter().flatten().flatten());
+                wrong.sort_unstable();
+                wrong.dedup();
+            }
+        }
+        let is_progress = (known + 1..=radius).contains(&wrong.len());
+        is_progress.then_some(()).ok_or(Error::Uncorrectable { radius, proven: located.is_ok() })
+    }
+
+    fn random_sum(&self, symbols: &[&mut [u8]], columns: &[Column]) -> Vec<Element> {
+        let (field, mut rng) = (&self.layout.stored, Rng::new(0));
+        let factors: Vec<Element> =
+            columns.iter().map(|_| field.exp(rng.below(field.size()))).collect();
+        let stored =
+            self.present.iter().flat_map(|&node| Target::Node(node).symbols(self.code.rows()));
+        let sum = |bytes: &[u8]| {
+            let elements = columns.iter().map(|it| self.layout.element_at(bytes, it.byte, it.bit));
+            elements
+                .zip(&factors)
+                .fold(0, |sum, (element, &factor)| sum ^ field.mul(element, factor))
+        };
+        stored.map(|symbol| sum(symbols[self.code.flat_index(symbol)])).collect()
+    }
+
     /// The nodes where a word differs from the codeword within the radius, if there is one.
-    pub fn wrong_nodes(&self, word: &[Element]) -> Result<Option<Vec<NodeId>>, OutOfSteps> {
+    fn wrong_nodes(&self, word: &[Element]) -> Result<Option<Vec<NodeId>>, OutOfSteps> {
         let (field, present) = (&self.layout.stored, self.present);
         let positions = match self.code.cauchy() {
             Some(cauchy) => {

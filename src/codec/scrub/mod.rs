@@ -5,19 +5,18 @@ mod locate;
 
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
+use core::sync::atomic::Ordering::Relaxed;
 
-use locate::Locator;
+use locate::{Column, Locator};
 
-use super::Codec;
-use super::lengths::lengths;
+use super::handle::Codec;
 use super::plan::Plan;
 use super::shards::rows_mut;
 use crate::code::Role;
 use crate::error::{Error, Result};
-use crate::ids::{NodeId, SymbolId, Target};
-use crate::kernels::Extent;
+use crate::ids::{NodeId, SymbolId};
+use crate::kernels::{Buffer, Span, in_turn, lengths};
 use crate::plan::Request;
-use crate::search::OutOfSteps;
 
 /// Suspect nodes are rebuilt on trial about this many bytes at a time.
 const TRIAL_BYTES: usize = 4096;
@@ -25,10 +24,11 @@ const TRIAL_BYTES: usize = 4096;
 impl Codec {
     /// Whether the stripe is a codeword. It reads each buffer once and writes nothing.
     pub fn verify(&self, data: &[impl AsRef<[u8]>], parity: &[impl AsRef<[u8]>]) -> Result<bool> {
-        let encode = self.encoding()?.operation();
-        let len = encode.check(data, lengths(parity))?;
-        let (data, parity) = (data.iter().map(AsRef::as_ref), parity.iter().map(AsRef::as_ref));
-        Ok(encode.job.matches(data, parity, Extent::whole(len), encode.mode(len)))
+        let encoding = self.encoding()?;
+        let len = encoding.check(data, lengths::of(parity))?;
+        let data = data.iter().map(AsRef::as_ref);
+        let parity = parity.iter().map(|symbol| Buffer::stored(symbol.as_ref()));
+        in_turn::run(encoding.jobs(len, true), data, parity, Span::whole(len), true)
     }
 
     /// Finds and rewrites up to ⌊(d − 1)/2⌋ silently corrupted nodes, and returns them in order.
@@ -92,6 +92,9 @@ impl Codec {
     pub fn correct_shards(&self, shards: &mut [Option<Vec<u8>>]) -> Result<Vec<NodeId>> {
         let present = self.present(shards)?;
         let (rows, len, lost) = (self.code().rows(), present.symbol_len, present.missing());
+        if lost.is_empty() && self.verify_shards(&shards.iter().flatten().collect::<Vec<_>>())? {
+            return Ok(Vec::new());
+        }
         let mut rebuilt = vec![vec![0; rows * len]; lost.len()];
         let mut spare = rebuilt.iter_mut();
         let whole = shards.iter_mut().filter_map(|shard| shard.as_mut().or_else(|| spare.next()));
@@ -109,41 +112,47 @@ impl Codec {
         let (code, layout) = (self.code(), &self.0.engine.compiler.layout);
         let repair = |wrong: &[NodeId]| self.kept_plan(&Request::repair([lost, wrong].concat()));
         let (mut wrong, mut plan) = (Vec::new(), repair(&[])?);
-        let most = code.distance().min() - 1;
+        if self.0.distance.load(Relaxed) == 0 {
+            self.0.distance.store(code.distance().min(), Relaxed);
+        }
+        let most = self.0.distance.load(Relaxed) - 1;
         let spare = most.checked_sub(lost.len());
         let radius = spare.ok_or(Error::TooManyLostToCheck { lost: lost.len(), most })? / 2;
         let present: Vec<NodeId> =
             (0..code.nodes()).map(NodeId).filter(|node| !lost.contains(node)).collect();
         let locator = Locator { code, layout, present: &present, radius };
         let (len, block) = (symbols[0].len(), TRIAL_BYTES.next_multiple_of(self.granule()));
-        for range in (0..len).step_by(block).map(|start| start..len.min(start + block)) {
-            while let Some((byte, bit)) = self.bad_bit(&plan, symbols, range.clone())? {
-                let stored = present.iter().flat_map(|&n| Target::Node(n).symbols(code.rows()));
-                let element =
-                    |symbol| layout.element_at(symbols[code.flat_index(symbol)], byte, bit);
-                let found = locator.wrong_nodes(&stored.map(element).collect::<Vec<_>>());
-                let found =
-                    found.map_err(|OutOfSteps| Error::Uncorrectable { radius, proven: false })?;
-                let known = wrong.len();
-                wrong.extend(found.into_iter().flatten());
-                wrong.sort_unstable();
-                wrong.dedup();
-                if wrong.len() == known || wrong.len() > radius {
-                    return Err(Error::Uncorrectable { radius, proven: true });
+        let mut doubted: Vec<_> =
+            (0..len).step_by(block).map(|at| at..len.min(at + block)).collect();
+        while !doubted.is_empty() {
+            // One column mostly shows every wrong node. If it did not, the errors are scattered, and
+            // many columns are tried together, so that there is no new plan for each node.
+            let (mut columns, mut still) = (Vec::new(), Vec::new());
+            for range in doubted {
+                let (known, is_done) = (columns.len(), wrong.is_empty() && !columns.is_empty());
+                if !is_done {
+                    let most = if wrong.is_empty() { 1 } else { 2 * radius };
+                    columns.extend(self.bad_columns(&plan, symbols, range.clone(), most)?);
                 }
+                still.extend((is_done || columns.len() > known).then_some(range));
+            }
+            doubted = still;
+            if !columns.is_empty() {
+                locator.add_wrong_nodes(symbols, &columns, &mut wrong)?;
                 plan = repair(&wrong)?;
             }
         }
         Ok((wrong, plan))
     }
 
-    /// A byte in the range, and a bit of it, at which the plan's repair gives no codeword.
-    fn bad_bit(
+    /// Columns in the range at which the plan's repair gives no codeword: up to `most`, far apart.
+    fn bad_columns(
         &self,
         plan: &Plan,
         symbols: &[&mut [u8]],
         range: Range<usize>,
-    ) -> Result<Option<(usize, u32)>> {
+        most: usize,
+    ) -> Result<Vec<Column>> {
         let code = self.code();
         let mut mended: Vec<&[u8]> = symbols.iter().map(|symbol| &symbol[range.clone()]).collect();
         let mut rebuilt = vec![vec![0; range.len()]; plan.writes().len()];
@@ -154,14 +163,21 @@ impl Codec {
         }
         let (data, parity) = self.by_role(mended.into_iter());
         if self.verify(&data, &parity)? {
-            return Ok(None);
+            return Ok(Vec::new());
         }
         let mut encoded = vec![vec![0; range.len()]; parity.len()];
         self.encode(&data, &mut encoded)?;
-        Ok(encoded.iter().zip(parity).find_map(|(encoded, stored)| {
-            let at = encoded.iter().zip(stored).position(|(a, b)| a != b)?;
-            Some((range.start + at, (encoded[at] ^ stored[at]).trailing_zeros()))
-        }))
+        let mut differences = vec![0_u8; range.len()];
+        for (encoded, stored) in encoded.iter().zip(parity) {
+            let pairs = differences.iter_mut().zip(encoded.iter().zip(stored));
+            pairs.for_each(|(bits, (encoded, stored))| *bits |= encoded ^ stored);
+        }
+        let bad = range.zip(differences).filter(|&(_, bits)| bits != 0);
+        let apart = bad.clone().count().div_ceil(most).max(1);
+        Ok(bad
+            .step_by(apart)
+            .map(|(byte, bits)| Column { byte, bit: bits.trailing_zeros() })
+            .collect())
     }
 
     /// Runs a repair inside a stripe that is given node by node, using up the borrows.

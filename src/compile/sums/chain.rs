@@ -1,11 +1,11 @@
 //! One sum at a time, each made from the one before if that is less work than starting afresh.
 //!
 //! The sum stays in the registers, so rows that share terms share the work, and a repeated row costs
-//! only its store. With a single sum, a step can be long, which suits many streams.
+//! only its store. With a single sum, a stride can be long, which suits many streams.
 
 use alloc::vec::Vec;
 
-use super::rows::{support, weight};
+use super::rows::{count, support, weight};
 use crate::compile::task::{Cost, STORE_COST, XOR_COST};
 use crate::field::Element;
 use crate::kernels::{Costs, Draft, MAX_SUMS, Order, Shape, Start, Term, Value};
@@ -30,10 +30,8 @@ impl Chain {
     /// Each row must come after those of the rows that it uses.
     pub fn new(matrix: &Matrix, inputs: usize, rows: &[usize], costs: Costs) -> Self {
         let link = |row: usize, after: Option<usize>| {
-            let count = |least: Element| {
-                usize::from(terms(matrix, row, after).fold(0_u16, |n, c| n + u16::from(c >= least)))
-            };
-            let (all, products) = (count(1), count(2));
+            let at_least = |least: Element| count(terms(matrix, row, after), |c| c >= least);
+            let (all, products) = (at_least(1), at_least(2));
             let ones = all - products;
             Link { row, after, cost: ones * XOR_COST + products * (costs.operand + costs.product) }
         };
@@ -90,8 +88,7 @@ impl Chain {
             used.clear();
             used.extend(terms(matrix, row, after).enumerate().filter(|&(_, c)| c != 0).map(term));
             used.sort_by_key(|term| term.shape);
-            let fresh = if index == 0 { Start::Zero } else { Start::Link };
-            let start = after.map_or(fresh, |_| Start::LastSum);
+            let start = after.map_or(Start::of_link(index), |_| Start::LastSum);
             draft.push_sums(&[value(inputs + row)], &used, (start, false), Order::Stored);
         }
     }

@@ -18,7 +18,7 @@ pub struct Network<'a> {
     pub groups: Vec<Vec<usize>>,
 }
 
-enum Batch {
+enum Loop {
     Chain(Chain),
     Tile(Tile),
 }
@@ -26,10 +26,10 @@ enum Batch {
 impl Network<'_> {
     /// `None` if it is not cheap enough.
     pub fn propose(&self, task: &Task) -> Option<(Cost, Draft)> {
-        let mut groups = self.groups.iter().map(|group| self.batches_for(group, task));
-        let mut batches = groups.next().unwrap_or_default();
-        batches.extend(groups.flatten());
-        let cost = Some(total_cost(&batches)).filter(|&cost| cost < task.to_beat)?;
+        let mut groups = self.groups.iter().map(|group| self.loops_for(group, task));
+        let mut loops = groups.next().unwrap_or_default();
+        loops.extend(groups.flatten());
+        let cost = Some(total_cost(&loops)).filter(|&cost| cost < task.to_beat)?;
         let (mut draft, inputs, outputs) =
             (task.new_draft(), task.matrix.width(), task.matrix.height());
         let first_temporary = draft.temporaries(self.rows.height() - outputs);
@@ -37,10 +37,10 @@ impl Network<'_> {
             None => column as Value,
             Some(temporary) => first_temporary + temporary as Value,
         };
-        for batch in &mut batches {
-            match batch {
-                Batch::Chain(chain) => chain.emit(&self.rows, inputs, &value, &mut draft),
-                Batch::Tile(tile) => {
+        for one in &mut loops {
+            match one {
+                Loop::Chain(chain) => chain.emit(&self.rows, inputs, &value, &mut draft),
+                Loop::Tile(tile) => {
                     tile.emit(inputs, task.kernels.max_streams(), &value, &mut draft)
                 }
             }
@@ -48,16 +48,16 @@ impl Network<'_> {
         Some((cost, draft))
     }
 
-    fn batches_for(&self, group: &[usize], task: &Task) -> Vec<Batch> {
+    fn loops_for(&self, group: &[usize], task: &Task) -> Vec<Loop> {
         let (matrix, kernels, inputs) = (&*self.rows, task.kernels, task.matrix.width());
         let (costs, max_sums) = (kernels.costs(), kernels.max_sums());
-        let chain = |rows: &[usize]| Batch::Chain(Chain::new(matrix, inputs, rows, costs));
+        let chain = |rows: &[usize]| Loop::Chain(Chain::new(matrix, inputs, rows, costs));
         let tile = |rows: &[usize]| {
-            Batch::Tile(
+            Loop::Tile(
                 Tile::new(matrix, rows, costs).priced_in_parts(inputs, kernels.max_streams()),
             )
         };
-        let even = |rows: &[usize]| -> Vec<Batch> {
+        let even = |rows: &[usize]| -> Vec<Loop> {
             let (count, len) = (rows.len().div_ceil(max_sums), rows.len());
             (0..count).map(|at| tile(&rows[at * len / count..(at + 1) * len / count])).collect()
         };
@@ -77,7 +77,7 @@ impl Network<'_> {
             && costs.operand_sum.is_some()
             && Tile::may_have_blocks(matrix, &group[..2]);
         let mut best = if has_blocks { group.chunks(4).map(tile).collect() } else { even(group) };
-        let mut consider = |other: Vec<Batch>| {
+        let mut consider = |other: Vec<Loop>| {
             if total_cost(&other) < total_cost(&best) {
                 best = other;
             }
@@ -111,10 +111,10 @@ impl Network<'_> {
     }
 }
 
-fn total_cost(batches: &[Batch]) -> Cost {
-    let cost = |batch: &Batch| match batch {
-        Batch::Chain(chain) => chain.cost(),
-        Batch::Tile(tile) => tile.cost,
+fn total_cost(loops: &[Loop]) -> Cost {
+    let cost = |one: &Loop| match one {
+        Loop::Chain(chain) => chain.cost(),
+        Loop::Tile(tile) => tile.cost,
     };
-    batches.iter().map(cost).sum()
+    loops.iter().map(cost).sum()
 }

@@ -16,15 +16,20 @@ pub fn support(row: &[Element]) -> impl Iterator<Item = usize> + Clone {
     (0..row.len()).filter(|&column| row[column] != 0)
 }
 
+/// How many entries pass a test. They are counted in 16 bits, of which more fit a vector, and so must be
+/// fewer than 65,536.
+#[inline]
+pub fn count(entries: impl Iterator<Item = Element>, test: impl Fn(Element) -> bool) -> usize {
+    entries.fold(0_u16, |count, entry| count + u16::from(test(entry))).into()
+}
+
 /// How many zeros and ones a row has.
 pub fn trivial_entries(row: &[Element]) -> usize {
-    row.iter().fold(0_u16, |count, &entry| count + u16::from(entry <= 1)).into()
+    count(row.iter().copied(), |entry| entry <= 1)
 }
 
 pub fn weight(row: &[Element]) -> usize {
-    let count = |part: &[Element]| part.iter().fold(0_u16, |n, &entry| n + u16::from(entry != 0));
-    // Narrow counts fill a vector better.
-    row.chunks(u16::MAX.into()).map(|part| usize::from(count(part))).sum()
+    row.chunks(u16::MAX.into()).map(|part| count(part.iter().copied(), |entry| entry != 0)).sum()
 }
 
 pub fn is_copy(row: &[Element]) -> bool {

@@ -9,9 +9,9 @@ use crate::field::Element;
 use crate::kernels::{Costs, Draft, MAX_SUMS, Order, Shape, Start, Term, Value};
 use crate::linalg::Matrix;
 
-/// What a tile pays at each step, whatever its sources.
-const STEP_COST: Cost = 4;
-const MIXED_STEP_COST: Cost = 12;
+/// What a tile pays at each stride, whatever its sources.
+const STRIDE_COST: Cost = 4;
+const MIXED_STRIDE_COST: Cost = 12;
 /// The ways to pair four rows off.
 const PAIRINGS: [[usize; MAX_SUMS]; 3] =
     [[0, 1, 2, 3, 4, 5], [0, 2, 1, 3, 4, 5], [0, 3, 1, 2, 4, 5]];
@@ -47,10 +47,10 @@ impl Tile {
             height,
             terms,
             folds: false,
-            cost: work + height * STORE_COST + STEP_COST,
+            cost: work + height * STORE_COST + STRIDE_COST,
         };
         // A stray one saves less than the kernel for mixed terms costs.
-        let mixed = (2 * trivial > MIXED_STEP_COST - STEP_COST || 4 * trivial > matrix.width())
+        let mixed = (2 * trivial > MIXED_STRIDE_COST - STRIDE_COST || 4 * trivial > matrix.width())
             .then(|| dense.with_mixed_terms(dense.terms.clone(), costs));
         let (blocks, folded) = (dense.in_blocks(matrix, costs), dense.folded(costs));
         dense.or_cheaper(blocks).or_cheaper(folded).or_cheaper(mixed)
@@ -63,8 +63,8 @@ impl Tile {
     fn priced(self, costs: Costs) -> Self {
         let work: Cost = self.terms.iter().map(|term| cost(term, self.height, costs)).sum();
         let is_mixed = self.terms.last().is_some_and(|term| term.shape > Shape::Dense);
-        let step = if is_mixed { MIXED_STEP_COST } else { STEP_COST };
-        Self { cost: work + self.height * STORE_COST + step, ..self }
+        let stride = if is_mixed { MIXED_STRIDE_COST } else { STRIDE_COST };
+        Self { cost: work + self.height * STORE_COST + stride, ..self }
     }
 
     /// Where the rows add up to zeros and ones, that total stands in for the last of them.
@@ -164,7 +164,7 @@ impl Tile {
     pub fn priced_in_parts(mut self, inputs: usize, max_streams: usize) -> Self {
         let streams: usize = self.terms.iter().map(|term| streams(term, self.height, inputs)).sum();
         let extra_parts = streams.saturating_sub(1) / max_streams;
-        self.cost += extra_parts * (self.height * (XOR_COST + STORE_COST) + MIXED_STEP_COST);
+        self.cost += extra_parts * (self.height * (XOR_COST + STORE_COST) + MIXED_STRIDE_COST);
         self
     }
 

@@ -32,6 +32,7 @@ fn solve(problem: &Problem) -> Result<Option<Recipe>> {
         reads.sort_by_cached_key(|read| (problem.weight(read.node), !is_wanted[read.node.0]));
     }
     reads.truncate(k);
+    reads.shrink_to(2 * k + 32);
     reads.sort_unstable();
 
     let weigh =

@@ -1,7 +1,12 @@
 //! What the convenient calls add, in Markdown.
 
 use super::{microseconds, table};
+use crate::cliffs::Jump;
 use crate::overheads::Duel;
+use crate::small_calls::Row;
+use crate::timing::Score;
+
+const WORST_JUMPS: usize = 40;
 
 pub fn overheads(opening: &[Duel], reconstructing: &[Duel]) -> String {
     let row = |Duel { spec, scores }: &Duel, ratio: f64| {
@@ -24,5 +29,43 @@ pub fn overheads(opening: &[Duel], reconstructing: &[Duel]) -> String {
         "## Opening a codec\n\nMicroseconds, with the drop.\n\n{opening}\n\
          ## The same losses again\n\nMicroseconds to rebuild as many nodes as the code is sure to \
          survive, with 4 KiB symbols.\n\n{reconstructing}"
+    )
+}
+
+pub fn small_calls(sectors: &[Row<4>], stripes: &[Row<3>]) -> String {
+    let cell =
+        |scores: &Vec<Score>| format!("{:.2}× ({:.0} ns)", scores[1].ratio, 1e9 / scores[0].speed);
+    let sectors = table(
+        ["one sector", "512 bytes", "4 KiB", "4 KiB, with `plan_repair`", "64 KiB"],
+        sectors.iter().map(|Row { title, scores }| {
+            let [a, b, c, d] = scores.each_ref().map(cell);
+            [title.clone(), a, b, c, d]
+        }),
+    );
+    let stripes = table(
+        ["both sides", "10+4, 64 bytes", "10+4, 256 bytes", "10+3, 1,400 bytes, a new loss"],
+        stripes.iter().map(|Row { title, scores }| {
+            let [a, b, c] = scores.each_ref().map(cell);
+            [title.clone(), a, b, c]
+        }),
+    );
+    format!("## Against a bare loop\n\n{sectors}\n## Against ISA-L\n\n{stripes}")
+}
+
+pub fn cliffs(jumps: &[Jump]) -> String {
+    let row = |Jump { dearer, cheaper, seconds, ratio, limit }: &Jump| {
+        let figures =
+            [format!("{:.2}", seconds * 1e6), format!("{ratio:.2}×"), format!("{limit}×")];
+        let [time, ratio, limit] = figures;
+        [dearer.clone(), time, cheaper.clone(), ratio, limit]
+    };
+    let worst = table(
+        ["call, code and bytes", "µs", "its neighbour", "slower by", "limit"],
+        jumps.iter().take(WORST_JUMPS).map(row),
+    );
+    let over = jumps.iter().filter(|jump| jump.ratio > jump.limit).count();
+    format!(
+        "## The worst jumps\n\n{over} of {} pairs are over their limit.\n\n{worst}",
+        jumps.len()
     )
 }

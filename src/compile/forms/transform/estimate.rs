@@ -2,7 +2,7 @@
 
 use super::blocks::{Block, Blocks, End, Ends, MAX_LAYERS, by_block};
 use super::mixture::blocks_at_once;
-use crate::compile::task::{Cost, STORE_COST, Task, XOR_COST};
+use crate::compile::task::{Cost, Room, STORE_COST, Task, XOR_COST};
 use crate::kernels::{Costs, Program};
 use crate::linalg::Cauchy;
 
@@ -37,8 +37,12 @@ pub fn dense(task: &Task, ends: &Ends) -> Cost {
 }
 
 /// With the cost of starting each stage. `None` if so many values leave no room for a piece.
-fn in_pieces(work: Cost, alive: usize, ends: &Ends) -> Option<Cost> {
-    Program::piece_for(alive, ends.outputs.len()).map(|piece| work + work * START_BYTES / piece)
+fn in_pieces(task: &Task, work: Cost, alive: usize, ends: &Ends) -> Option<Cost> {
+    let piece = match task.room {
+        Room::Borrowed => Program::piece_for(task.kernels, alive, ends.outputs.len()),
+        Room::Stack => Program::piece_for(task.kernels, alive + ends.outputs.len() + 8, 0),
+    };
+    piece.map(|piece| work + work * START_BYTES / piece)
 }
 
 /// The cost of the way through one polynomial, with or without a scale for each end.
@@ -63,7 +67,7 @@ pub fn polynomial(task: &Task, ends: &Ends, has_scales: bool) -> Option<Cost> {
     (blocks.clone().count() << top <= MAX_POINTS).then_some(())?;
     work += blocks.map(|block| fft(block, top) + high * sum).sum::<Cost>();
     work += if has_scales { (inputs + ends.outputs.len()) * (multiply - 2) } else { 0 };
-    in_pieces(work, inputs + (1 << top), ends)
+    in_pieces(task, work, inputs + (1 << top), ends)
 }
 
 /// The least cost of a mixture and the layers of its blocks, if that is below `to_beat`.
@@ -125,7 +129,7 @@ pub fn mixture(task: &Task, ends: &Ends, to_beat: Cost) -> Option<(Cost, usize)>
             + scaled * size * (multiply - 2)
             + mixture
             + derivatives;
-        best = in_pieces(work, alive, ends).map_or(best, |cost| best.min((cost, layers)));
+        best = in_pieces(task, work, alive, ends).map_or(best, |cost| best.min((cost, layers)));
     }
     Some(best).filter(|&(_, layers)| layers > 0)
 }

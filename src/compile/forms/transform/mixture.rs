@@ -150,11 +150,8 @@ impl Writer<'_> {
                 let first = tile * height;
                 let targets: [Value; MAX_SUMS] =
                     core::array::from_fn(|row| sums + ((first + row) * size + at) as Value);
-                let start = if to.len() == 1 && at > 0 && start == Start::Zero {
-                    Start::Link
-                } else {
-                    start
-                };
+                let is_chain = to.len() == 1 && start == Start::Zero;
+                let start = if is_chain { Start::of_link(at) } else { start };
                 self.draft.push_sums(
                     &targets[..height.min(to.len() - first)],
                     &terms,

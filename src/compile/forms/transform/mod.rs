@@ -22,9 +22,16 @@ mod polynomial;
 
 use crate::compile::task::{Cost, Form, Task};
 use crate::kernels::{Draft, MAX_SUMS, Order, Shape, Start, Term};
+use crate::linalg::Cauchy;
 use blocks::{Blocks, Ends};
 
 pub const FORM: Form = Form { name: "transform", propose };
+
+/// Whether a matrix is so large that a transform is sure to pay, but may find too little room for its values.
+pub fn may_lack_room(cauchy: &Cauchy) -> bool {
+    let (width, height) = (cauchy.width, cauchy.rows().len());
+    width > 32 && height > 64 && width + height > 256
+}
 
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let cauchy = task.cauchy?;
@@ -42,7 +49,7 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
         Some((cost, mixture::draft(task, &Blocks::new(task.field, &ends, layers))))
     })?;
     for (index, &[from, to]) in ends.copies.iter().enumerate() {
-        let start = if index == 0 { Start::Zero } else { Start::Link };
+        let start = Start::of_link(index);
         let copied = Term::new(Shape::Sparse, from, [1; MAX_SUMS]);
         draft.push_sums(&[to], &[copied], (start, false), Order::Stored);
     }

@@ -31,8 +31,7 @@ pub fn applies(cauchy: &Cauchy) -> bool {
 /// The same ends, each with the scale that it has over the polynomial's value. The first's is 1.
 pub fn rescaled(field: &Field, ends: &Ends) -> Ends {
     let own = |end: &End| {
-        let others = (0..ends.inputs.len()).filter(|&x| x != end.x);
-        let distances = field.reduce_log(others.map(|x| field.log((x ^ end.x) as Element)).sum());
+        let distances = field.log_distances(end.x, ends.inputs.len());
         field.log_quotient(field.log(end.scale), distances)
     };
     let first = own(&ends.inputs[0]);
@@ -101,7 +100,7 @@ impl Writer<'_> {
                 Term::new(shape, scaled, [factor; MAX_SUMS]),
                 Term::new(Shape::Sparse, plain, [1; MAX_SUMS]),
             ];
-            let start = if index == 0 { Start::Zero } else { Start::Link };
+            let start = Start::of_link(index);
             let sum = self.draft.temporaries(1);
             self.draft.push_sums(&[sum], &terms, (start, false), Order::Stored);
             sum

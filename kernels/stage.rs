@@ -135,8 +135,8 @@ pub struct Stage {
     pub may_stream: bool,
     /// The order of the bytes of words in its sources, and in its targets.
     pub orders: [Order; 2],
-    /// If it begins a *batch*: how many stages that one call of a kernel runs.
-    pub batch: u16,
+    /// If it begins a *series*: how many stages that one call of a kernel runs.
+    pub series: u16,
 }
 
 #[derive(Clone, Copy)]
@@ -145,20 +145,26 @@ pub enum Kind {
     Butterflies(Butterflies),
 }
 
-/// Each target gets a sum of products. Several targets make a *tile*. A batch of stages with one
+/// Each target gets a sum of products. Several targets make a *tile*. A series of stages with one
 /// target each is a *chain*, which the kernel runs from end to end at each position.
 #[derive(Clone, Copy, Default)]
 pub struct Sums {
     /// Where the sources of each shape end.
     pub ends: [u16; Shape::ALL.len()],
-    /// Those of its whole batch, if it begins one.
+    /// Those of its whole series, if it begins one.
     pub shapes: Shapes,
     /// It starts from the sum of the stage before, which is still in the registers.
     pub continues: bool,
     /// Its last sum has all the others added to it.
     pub folds: bool,
-    /// A run that takes checksums takes those of its sources here; and those of its targets.
-    pub checksums: [bool; 2],
+    pub checksummed: Checksummed,
+}
+
+/// The operands of a stage whose checksums are taken there, in a run that takes any.
+#[derive(Clone, Copy, Default)]
+pub struct Checksummed {
+    pub sources: bool,
+    pub targets: bool,
 }
 
 /// Up to three layers of an additive FFT, on 2, 4 or 8 values. Its factors are a *twiddle* for the
@@ -189,9 +195,37 @@ pub enum Order {
 }
 
 impl Stage {
+    /// A stage of sums that is a series by itself, and whose terms all have one shape. Its operands and
+    /// its factors are the first.
+    #[inline]
+    pub fn alone(shape: Shape, sources: usize, targets: usize, adds: bool) -> Self {
+        assert!(matches!(shape, Shape::Dense | Shape::Sparse) && sources <= MAX_BUFFERS);
+        assert!((1..=MAX_SUMS).contains(&targets));
+        let ends = Shape::ALL.map(|other| if other < shape { 0 } else { sources as u16 });
+        Self {
+            kind: Kind::Sums(Sums { ends, shapes: Shapes(0).with(shape), ..Sums::default() }),
+            first_operand: 0,
+            sources: sources as u16,
+            targets: targets as u8,
+            first_factor: 0,
+            adds,
+            is_final: false,
+            may_stream: false,
+            orders: [Order::Stored; 2],
+            series: 1,
+        }
+    }
+
     #[inline(always)]
-    pub fn checksums(&self) -> [bool; 2] {
-        if let Kind::Sums(sums) = &self.kind { sums.checksums } else { [false; 2] }
+    pub fn checksummed(&self) -> Checksummed {
+        if let Kind::Sums(sums) = &self.kind { sums.checksummed } else { Checksummed::default() }
+    }
+
+    /// Whether it begins a chain without a product.
+    #[inline]
+    pub fn only_xors(&self) -> bool {
+        self.targets == 1
+            && matches!(self.kind, Kind::Sums(sums) if Shapes::XOR.contains(sums.shapes))
     }
 
     /// Its sources, and its targets.

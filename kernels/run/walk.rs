@@ -4,78 +4,58 @@
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
-use core::ptr::null_mut;
 use core::slice;
 
-use super::piece::{Piece, Sink};
 use crate::kernels::aligned::{CACHE_LINE, CacheLine};
-use crate::kernels::arch::Cache;
-use crate::kernels::program::{
-    Arithmetic, MAX_PIECE_BYTES, MAX_SLOTS, PACKET_BYTES, Program, SCRATCH_BYTES,
-};
+use crate::kernels::arch::Warmth;
+use crate::kernels::exec::piece::{Piece, Sink};
+use crate::kernels::program::{MAX_PIECE_BYTES, MAX_SLOTS, Program, SCRATCH_BYTES};
+use crate::kernels::stage::{Arithmetic, PACKET_BYTES};
 
 /// Below this length, aligning the stores costs more than it saves.
-const MIN_BYTES_TO_ALIGN: usize = 2048;
+pub const MIN_BYTES_TO_ALIGN: usize = 2048;
 
-/// How to run a job. It never changes the bytes.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Mode {
-    pub cache: Cache,
-    /// Share large ranges among the threads of the current rayon pool.
-    #[cfg_attr(not(feature = "parallel"), allow(dead_code))]
-    pub parallel: bool,
-}
-
-impl Mode {
-    /// Less work than this, over all buffers, is done before another thread could start on half.
-    pub const MIN_PARALLEL_BYTES: usize = 2 << 20;
-}
-
-/// What a run is for.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Write,
-    Compare,
-    /// To write, and to take the checksums of the marked stages into these CRC registers.
-    #[cfg_attr(not(feature = "crc"), allow(dead_code))]
-    Checksum(*mut u32),
-}
-
+pub type Address = MaybeUninit<*mut u8>;
 /// The address of each slot. Those of the inputs and the outputs come first.
-pub type Addresses = [MaybeUninit<*mut u8>; MAX_SLOTS];
+pub type Addresses = [Address; MAX_SLOTS];
 
-#[repr(align(64))]
-struct Zeros([u8; MAX_PIECE_BYTES]);
-static ZEROS: Zeros = Zeros([0; MAX_PIECE_BYTES]);
+/// The address of the slot of zeros, which is [`MAX_PIECE_BYTES`] long and is never written.
+pub fn zeros() -> *mut u8 {
+    #[repr(align(64))]
+    struct Zeros([u8; MAX_PIECE_BYTES]);
+    static ZEROS: Zeros = Zeros([0; MAX_PIECE_BYTES]);
+    ZEROS.0.as_ptr().cast_mut()
+}
 
-/// Computes the outputs, or compares them. `None`, with nothing done, if the buffers are shorter than
-/// a step, or if the stack cannot hold what a comparison needs.
+/// Computes the outputs, or compares them. `None`, with nothing done, if the stack cannot hold what a
+/// comparison needs. It leaves the addresses of the buffers as they were.
 ///
 /// # Safety
-/// `addresses` starts with those of the program's inputs and outputs, each valid over the range,
-/// which is whole granules. The outputs are initialised if they are compared, and otherwise they
-/// are writable, and in use by nothing else. For checksums, the CPU can take them, the range is whole
-/// steps, and each buffer has a register.
+/// - `addresses` starts with those of the program's inputs and outputs, each valid over the range.
+/// - The range is whole granules, and at least a stride.
+/// - The outputs are initialised if they are compared, and otherwise writable and in use by nothing else.
+/// - `registers` is null, or else has a CRC register for each buffer. Then the program has stages that
+///   are marked for checksums, and the range is whole strides.
 #[inline]
 pub unsafe fn run(
     program: &Program,
     addresses: &mut Addresses,
     range: Range<usize>,
-    purpose: Purpose,
-    cache: Cache,
+    compares: bool,
+    registers: *mut u32,
+    warmth: Warmth,
 ) -> Option<bool> {
     let (draft, when_cold) = (&program.draft, program.when_cold);
-    let cold = cache == Cache::Cold || cache == Cache::Crowded && when_cold.also_if_crowded;
+    let cold = warmth == Warmth::Cold || warmth == Warmth::Crowded && when_cold.also_if_crowded;
     // Where most bytes are outputs, keeping them would push more out of the cache than it saves.
     let streams =
-        cold && when_cold.streams && (cache == Cache::Cold || draft.outputs > draft.inputs);
-    let registers = if let Purpose::Checksum(registers) = purpose { registers } else { null_mut() };
+        cold && when_cold.streams && (warmth == Warmth::Cold || draft.outputs > draft.inputs);
     let packets = draft.arithmetic.packets();
     let range = if packets > 1 { range.start / packets..range.end / packets } else { range };
     let len = range.len();
-    if len < program.step {
-        return None;
-    }
+    debug_assert!(
+        len >= program.stride && (registers.is_null() || len.is_multiple_of(program.stride))
+    );
     let is_cold_with_at_most = |inputs| cold && draft.inputs <= inputs;
     let prefetches = is_cold_with_at_most(when_cold.max_prefetched_inputs);
     let otherwise = if draft.factors.is_empty() { 0 } else { program.kernels.prefetch_for(len) };
@@ -85,30 +65,20 @@ pub unsafe fn run(
         tables: program.tables.as_ptr().cast(),
         len,
         granule: draft.arithmetic.granule(),
-        sink: match purpose {
-            Purpose::Compare if program.compares => Sink::Compare,
-            Purpose::Write if streams => Sink::Stream,
+        sink: match compares {
+            true if program.compares => Sink::Compare,
+            false if streams && registers.is_null() => Sink::Stream,
             _ => Sink::Store,
         },
         may_repeat: program.is_repeatable && registers.is_null(),
         registers,
         prefetch: if prefetches { when_cold.prefetch_bytes * packets } else { otherwise },
-        short_steps: is_cold_with_at_most(when_cold.max_short_stepped_inputs),
+        short_strides: is_cold_with_at_most(when_cold.max_short_strided_inputs),
     };
-    // For a packet or a sector, all that follows would take a good part of the kernel's time.
-    let is_aligned = || addresses[draft.inputs].assume_init().addr().is_multiple_of(CACHE_LINE);
-    if let Some(kernel) = program.only_kernel
-        && range.start == 0
-        && (len < MIN_BYTES_TO_ALIGN || is_aligned())
-        && piece.sink != Sink::Stream
-        && registers.is_null()
-    {
-        return Some(kernel(&piece, &draft.stages));
-    }
     let buffers = draft.inputs + draft.outputs;
-    addresses[buffers].write(ZEROS.0.as_ptr().cast_mut());
+    addresses[buffers].write(zeros());
     let mut walk = Walk { program, addresses, piece, at: 0, moving: buffers, expected: 0 };
-    match purpose == Purpose::Compare && !program.compares {
+    match compares && !program.compares {
         false if program.temporaries == 0 => Some(walk.along(range, program.piece)),
         encodes_to_compare => walk.with_scratch(range, encodes_to_compare),
     }
@@ -129,7 +99,8 @@ impl Walk<'_> {
     /// It is not inlined, so that only the programs that need it take the stack.
     ///
     /// # Safety
-    /// That of [`run`], with the range as a piece counts it.
+    /// The buffers' addresses are valid over the range, as [`run`] needs them. In bit-sliced buffers
+    /// the range counts one packet of each granule.
     #[inline(never)]
     unsafe fn with_scratch(
         &mut self,
@@ -137,11 +108,11 @@ impl Walk<'_> {
         holds_outputs: bool,
     ) -> Option<bool> {
         let mut scratch = [MaybeUninit::<CacheLine>::uninit(); SCRATCH_BYTES / CACHE_LINE];
-        let Program { ref draft, temporaries, step, .. } = *self.program;
+        let Program { ref draft, temporaries, stride, .. } = *self.program;
         let (first, packets) = (draft.inputs + draft.outputs + 1, draft.arithmetic.packets());
         let outputs = draft.inputs..draft.inputs + if holds_outputs { draft.outputs } else { 0 };
         let room = SCRATCH_BYTES / ((temporaries + outputs.len()) * packets);
-        let unit = if packets > 1 { PACKET_BYTES } else { step };
+        let unit = if packets > 1 { PACKET_BYTES } else { stride };
         let piece = room.min(self.program.piece).min(MAX_PIECE_BYTES) & unit.wrapping_neg();
         if piece == 0 || first + temporaries + outputs.len() > MAX_SLOTS {
             return None;
@@ -158,12 +129,14 @@ impl Walk<'_> {
             }
         }
         // A line between the slots keeps them from sharing the sets of the cache.
-        let stride = piece * packets + if room >= piece + CACHE_LINE { CACHE_LINE } else { 0 };
-        for (index, slot) in (first..first + temporaries).chain(outputs).enumerate() {
-            debug_assert!(index * stride + piece * packets <= SCRATCH_BYTES);
-            self.addresses[slot].write(scratch.add(index * stride));
+        let spacing = piece * packets + if room >= piece + CACHE_LINE { CACHE_LINE } else { 0 };
+        for (index, slot) in (first..first + temporaries).chain(outputs.clone()).enumerate() {
+            debug_assert!(index * spacing + piece * packets <= SCRATCH_BYTES);
+            self.addresses[slot].write(scratch.add(index * spacing));
         }
-        Some(self.along(range, piece))
+        let is_equal = self.along(range, piece);
+        self.addresses.copy_within(self.expected..self.expected + outputs.len(), outputs.start);
+        Some(is_equal)
     }
 
     /// Does the start of a range in longer pieces than the stack has room for. The ends of the outputs
@@ -171,22 +144,23 @@ impl Walk<'_> {
     ///
     /// # Safety
     /// That of [`run`], for outputs that are stored and not bit-sliced. `scratch` is the stack's, and
-    /// the piece is a multiple of the step, of which the stack cannot hold all the temporaries.
+    /// the piece is a multiple of the stride, of which the stack cannot hold all the temporaries.
     unsafe fn borrowing_ends(
         &mut self,
         scratch: *mut u8,
         range: Range<usize>,
         piece: usize,
     ) -> usize {
-        let Program { ref draft, temporaries, step, .. } = *self.program;
+        let Program { ref draft, temporaries, stride, .. } = *self.program;
         let on_stack = SCRATCH_BYTES / (piece + CACHE_LINE);
+        assert!(on_stack < temporaries && piece <= MAX_PIECE_BYTES);
         let in_each = (temporaries - on_stack).div_ceil(draft.outputs);
         let borrowed = in_each * piece + CACHE_LINE;
         let end = range.start + range.len().saturating_sub(borrowed) / piece * piece;
         if end == range.start {
             return end;
         }
-        debug_assert!(self.at == 0 && piece.is_multiple_of(step) && range.end - end >= step);
+        debug_assert!(self.at == 0 && piece.is_multiple_of(stride) && range.end - end >= stride);
         let (outputs, slots) = self.addresses[draft.inputs..].split_at_mut(draft.outputs + 1);
         let mut slots = slots[..temporaries].iter_mut();
         for (index, slot) in slots.by_ref().take(on_stack).enumerate() {
@@ -202,25 +176,30 @@ impl Walk<'_> {
         end
     }
 
-    /// Cuts a range of at least one step into pieces of at most `most` bytes. Where the kernels cannot
+    /// Cuts a range of at least one stride into pieces of at most `most` bytes. Where the kernels cannot
     /// end on the last byte, the last piece overlaps the one before, and its outputs are made again.
     ///
     /// # Safety
     /// That of [`run`]. Every slot has an address, and those on the stack have room for `most` bytes.
     unsafe fn along(&mut self, Range { start, end }: Range<usize>, most: usize) -> bool {
-        let (step, sink) = (self.program.step, self.piece.sink);
-        let whole_steps = |bytes: usize| bytes & step.wrapping_neg();
+        let (stride, sink) = (self.program.stride, self.piece.sink);
+        // Only butterflies read the slot of zeros, and a program with those has no kernel of its own.
+        assert!(most <= MAX_PIECE_BYTES || self.program.only_kernel.is_some());
+        debug_assert!(end - start >= stride && most >= stride);
+        let whole_strides = |bytes: usize| bytes & stride.wrapping_neg();
         // Streamed bytes must not be touched again before a fence, so those pieces never overlap.
         let plain = if sink == Sink::Stream { Sink::Store } else { sink };
         // The head is a piece of its own, and a program of many stages has few long pieces to gain on.
-        let is_long = end - start >= MIN_BYTES_TO_ALIGN.max(self.program.draft.stages.len() * step)
+        let is_long = end - start
+            >= MIN_BYTES_TO_ALIGN.max(self.program.draft.stages.len() * stride)
             && most >= CACHE_LINE
             && self.piece.registers.is_null();
         let head = if is_long { self.head(start) } else { 0 };
-        let mut is_equal = head == 0 || self.run_piece(start, whole_steps(head + step - 1), plain);
+        let mut is_equal =
+            head == 0 || self.run_piece(start, whole_strides(head + stride - 1), plain);
         let mut at = start + head;
-        while is_equal && (end - at > most || sink == Sink::Stream && end - at >= step) {
-            let piece = whole_steps(most.min(end - at));
+        while is_equal && (end - at > most || sink == Sink::Stream && end - at >= stride) {
+            let piece = whole_strides(most.min(end - at));
             is_equal = self.run_piece(at, piece, sink);
             at += piece;
         }
@@ -229,11 +208,11 @@ impl Walk<'_> {
             core::arch::x86_64::_mm_sfence();
         }
         while is_equal && at < end {
-            let (rest, rounded_up) = (end - at, whole_steps(end - at + step - 1));
+            let (rest, rounded_up) = (end - at, whole_strides(end - at + stride - 1));
             let (from, piece) = match rest {
-                _ if self.program.is_repeatable && rest >= step => (at, rest),
+                _ if self.program.is_repeatable && rest >= stride => (at, rest),
                 _ if rounded_up <= end - start => (end - rounded_up, rounded_up),
-                _ => (at, whole_steps(rest)),
+                _ => (at, whole_strides(rest)),
             };
             is_equal = self.run_piece(from, piece, plain);
             at = from + piece;
@@ -276,11 +255,14 @@ impl Walk<'_> {
 
     /// # Safety
     /// That of [`along`](Self::along). The piece lies within the buffers, fits the slots on the stack,
-    /// and is a whole number of steps or, in a repeatable program, at least one.
+    /// and is a whole number of strides or, in a repeatable program, at least one.
     #[inline(always)]
     unsafe fn run_piece(&mut self, at: usize, len: usize, sink: Sink) -> bool {
         self.seek(at);
         let (program, addresses) = (self.program, self.addresses.as_ptr().cast::<*mut u8>());
+        debug_assert!(
+            len >= program.stride && (program.is_repeatable || len.is_multiple_of(program.stride))
+        );
         let may_repeat = self.piece.may_repeat && sink != Sink::Stream;
         let piece = Piece { addresses, len, sink, may_repeat, ..self.piece };
         let holds_expected = |output: usize| {
@@ -291,12 +273,13 @@ impl Walk<'_> {
         let (draft, kernels) = (&program.draft, &program.kernels);
         if !piece.registers.is_null() {
             return draft.loops().all(|stages| {
-                let marked =
-                    kernels.checksumming_kernel(&stages[0]).filter(|_| stages[0].checksums()[0]);
+                let marked = kernels
+                    .checksumming_kernel(&stages[0])
+                    .filter(|_| stages[0].checksummed().sources);
                 marked.unwrap_or_else(|| kernels.kernel(&stages[0]).0)(&piece, stages)
             });
         }
-        draft.batches().all(|batch| kernels.kernel(&batch[0]).0(&piece, batch))
+        draft.all_series().all(|series| kernels.kernel(&series[0]).0(&piece, series))
             && (self.expected == 0 || (0..program.draft.outputs).all(holds_expected))
     }
 }

@@ -1,4 +1,4 @@
-//! One step of the kernel for sums: where its bytes are, and what becomes of its sums.
+//! One stride of the kernel for sums: where its bytes are, and what becomes of its sums.
 
 #![allow(clippy::needless_range_loop, reason = "constant-index loops unroll into registers")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
@@ -7,13 +7,13 @@ use super::multiply::Multiplier;
 use super::piece::{Piece, Sink};
 use super::vector::Vector;
 use crate::kernels::aligned::CACHE_LINE;
-use crate::kernels::program::{Operand, Order, PACKET_BYTES, Stage};
+use crate::kernels::stage::{Operand, Order, PACKET_BYTES, Stage};
 
 /// `R` sums at one position, `U` vectors of each.
 ///
 /// It is *valid* if the kernel's contract holds, its vectors lie within the piece, and `operand` and
 /// `table` point to the next of its stages.
-pub struct Step<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> {
+pub struct Stride<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> {
     pub piece: &'a Piece,
     at: usize,
     pub operand: *const Operand,
@@ -24,7 +24,7 @@ pub struct Step<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES:
     pub sums: [[M::Vector; U]; R],
 }
 
-/// Where a source's bytes of this step are, and its CRC register if the kernel takes checksums.
+/// Where a source's bytes of this stride are, and its CRC register if the kernel takes checksums.
 #[derive(Clone, Copy)]
 pub struct Source {
     address: *mut u8,
@@ -32,7 +32,7 @@ pub struct Source {
 }
 
 impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
-    Step<'a, M, R, U, SHAPES>
+    Stride<'a, M, R, U, SHAPES>
 {
     const BYTES: usize = U * M::Vector::BYTES;
 
@@ -64,7 +64,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     }
 
     /// # Safety
-    /// The step is valid, and its stage has more than `ahead` operands left.
+    /// The stride is valid, and its stage has more than `ahead` operands left.
     #[inline(always)]
     unsafe fn address(&self, ahead: usize) -> *mut u8 {
         if let Some(start) = self.start {
@@ -76,7 +76,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     }
 
     /// # Safety
-    /// The step is valid, and at the first source of this stage.
+    /// The stride is valid, and at the first source of this stage.
     #[inline(always)]
     pub unsafe fn prefetch(&self, stage: &Stage) {
         for source in 0..usize::from(stage.sources) {
@@ -90,7 +90,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     }
 
     /// # Safety
-    /// The step is valid, and its stage has another source.
+    /// The stride is valid, and its stage has another source.
     #[inline(always)]
     pub unsafe fn next_source(&mut self) -> Source {
         let address = self.address(0);
@@ -115,12 +115,12 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     /// Takes the targets of some stages into their checksums, side by side.
     ///
     /// # Safety
-    /// The step is new, and another has finished these stages at the same place.
+    /// The stride is new, and another has finished these stages at the same place.
     #[inline(always)]
     pub unsafe fn checksum_targets(mut self, stages: &[Stage]) {
         for stage in stages {
             self.skip(stage.sources.into());
-            if stage.checksums()[1] {
+            if stage.checksummed().targets {
                 let mut targets = [(core::ptr::null_mut(), 0); R];
                 for row in 0..R {
                     targets[row] = (self.address(row).cast::<u64>(), *self.register(row));
@@ -144,7 +144,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     }
 
     /// # Safety
-    /// The step is valid, and `index < U`. Each vector of a source is taken once, in order.
+    /// The stride is valid, and `index < U`. Each vector of a source is taken once, in order.
     #[inline(always)]
     pub unsafe fn input(&self, Source { address, register }: Source, index: usize) -> M::Vector {
         let from = self.vector_at(address, index);
@@ -159,7 +159,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     /// Hands the sums to the targets. Returns false if they were compared, and differ.
     ///
     /// # Safety
-    /// The step is valid, and past the sources of this stage.
+    /// The stride is valid, and past the sources of this stage.
     #[inline(always)]
     pub unsafe fn finish(&mut self, stage: &Stage) -> bool {
         // One choice for all rows, so that each arm is straight code.
@@ -196,7 +196,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     /// Streaming part of a cache line is slower than storing it.
     ///
     /// # Safety
-    /// The step is valid, and past the sources of a stage.
+    /// The stride is valid, and past the sources of a stage.
     #[inline(always)]
     unsafe fn fills_lines(&self) -> bool {
         let mut bits = Self::BYTES;

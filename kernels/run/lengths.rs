@@ -2,7 +2,9 @@
 
 use alloc::vec::Vec;
 use core::iter::repeat_n;
+use core::ops::Range;
 
+use super::buffer::AsOutput;
 use crate::error::{Error, Result};
 
 /// What an error calls a list of buffers, and how many it must have.
@@ -16,13 +18,25 @@ pub fn unsteady_buffer() -> Error {
 }
 
 #[inline]
-pub fn lengths(buffers: &[impl AsRef<[u8]>]) -> impl ExactSizeIterator<Item = usize> {
+pub fn of(buffers: &[impl AsRef<[u8]>]) -> impl ExactSizeIterator<Item = usize> {
     buffers.iter().map(|buffer| buffer.as_ref().len())
 }
 
 #[inline]
-pub fn lengths_mut(buffers: &mut [impl AsMut<[u8]>]) -> impl ExactSizeIterator<Item = usize> {
-    buffers.iter_mut().map(|buffer| buffer.as_mut().len())
+pub fn of_outputs(buffers: &mut [impl AsOutput]) -> impl ExactSizeIterator<Item = usize> {
+    buffers.iter_mut().map(|buffer| buffer.as_output().len())
+}
+
+/// The length that the buffers of two lists share, if they are as many as the lists need.
+#[inline]
+pub fn check(
+    lists: [List; 2],
+    inputs: impl ExactSizeIterator<Item = usize>,
+    outputs: impl ExactSizeIterator<Item = usize>,
+    granule: usize,
+) -> Result<usize> {
+    let (inputs, outputs) = (lists[0].measure(inputs)?, lists[1].measure(outputs)?);
+    check_granule(common_length(inputs.chain(outputs))?, granule)
 }
 
 /// A buffer, as an error names it.
@@ -77,4 +91,14 @@ pub fn check_granule(bytes: usize, granule: usize) -> Result<usize> {
     } else {
         Err(Error::OffGranule { bytes, granule })
     }
+}
+
+#[inline(always)]
+pub fn check_range(len: usize, range: Range<usize>, granule: usize) -> Result<()> {
+    check_granule(len, granule)?;
+    if range.start > range.end || range.end > len {
+        return Err(Error::BadRange { range, len });
+    }
+    check_granule(range.start, granule)?;
+    check_granule(range.end, granule).map(drop)
 }

@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::Codec;
-use super::operation::Compiled;
+use super::compiled::Compiled;
+use super::handle::Codec;
 use super::plan::Plan;
 use crate::compile::Structure;
 use crate::error::Result;
@@ -53,17 +53,14 @@ impl Codec {
         self.code().check_fingerprint(plan.recipe().code.fingerprint())?;
         let (steps, matrix) = plan.recipe().split();
         let collector =
-            self.0.engine.compile(matrix, Structure::default(), ["received", "writes"])?;
+            self.0.engine.compile(&matrix, Structure::default(), ["received", "writes"])?;
         Ok(SplitPlan { steps, collector: Combiner(collector) })
     }
 
     /// Compiles a helper's step, to run from its [reads](HelperStep::reads) to what it sends.
     pub fn compile_step(&self, step: &HelperStep) -> Result<Combiner> {
         self.code().check_fingerprint(step.code.fingerprint())?;
-        self.0
-            .engine
-            .compile(step.matrix.clone(), Structure::default(), ["reads", "sent"])
-            .map(Combiner)
+        self.0.engine.compile(&step.matrix, Structure::default(), ["reads", "sent"]).map(Combiner)
     }
 }
 
@@ -82,12 +79,12 @@ impl SplitPlan {
 impl Combiner {
     /// Fills the outputs from the inputs. They may hold any one granule-aligned byte range.
     pub fn run(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsMut<[u8]>]) -> Result<()> {
-        self.0.operation().run(inputs, outputs)
+        self.0.run(inputs, outputs)
     }
 }
 
 impl fmt::Debug for Combiner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Combiner({} inputs, {} outputs)", self.0.matrix.width(), self.0.matrix.height())
+        write!(f, "Combiner({} inputs, {} outputs)", self.0.lists[0].1, self.0.lists[1].1)
     }
 }

@@ -1,0 +1,160 @@
+//! Times the calls in which a fixed cost would show: a sector's repair, and a short stripe.
+
+use std::hint::black_box;
+
+use peers::isal::{Decoder, Generator, Path};
+use peers::reference;
+use subspace_ec::{Backend, Code, Codec, NodeId, Options, SymbolId};
+
+use crate::racers::Name;
+use crate::shapes::patterns;
+use crate::stripe::Stripe;
+use crate::timing::{Score, interleave, seconds_per_call};
+use crate::{Fallible, codes};
+
+/// Each rebuilds its first sector as a short XOR.
+const SECTOR_CODES: [&str; 4] =
+    ["9-node", "grid:x=4,y=4", "clique:v=6", "custom:q=2,b=1,rows=1+0+0+1/0+1+0+1/0+0+1+1"];
+/// A sector's bytes, and whether the plan is looked up in each call.
+pub const SECTORS: [(usize, bool); 4] = [(512, false), (4096, false), (4096, true), (65536, false)];
+
+/// Our speed over the yardstick's, for each column of a table.
+pub struct Row<const N: usize> {
+    pub title: String,
+    pub scores: [Vec<Score>; N],
+}
+
+/// The best back end, and AVX2 too.
+fn backends() -> Vec<Backend> {
+    let mut backends = vec![Backend::best(), Backend::Avx2];
+    backends.dedup();
+    backends.into_iter().filter(|backend| backend.is_available()).collect()
+}
+
+fn all_of<const N: usize>(results: [Fallible<Vec<Score>>; N]) -> Fallible<[Vec<Score>; N]> {
+    let scores: Vec<_> = results.into_iter().collect::<Fallible<_>>()?;
+    scores.try_into().map_err(|_| "a result is missing".into())
+}
+
+/// `Plan::run` against the loop that a user would write, on the same plain `Vec`s.
+pub fn sectors(rounds: Option<usize>) -> Fallible<Vec<Row<4>>> {
+    let mut rows = Vec::new();
+    for backend in backends() {
+        for name in SECTOR_CODES {
+            let codec = Codec::with_options(&codes::parse(name)?, Options::new().backend(backend))?;
+            let scores =
+                all_of(SECTORS.map(|(len, looks_up)| sector(&codec, len, looks_up, rounds)))?;
+            let name = name.split_once(":q=").map_or(name, |(family, _)| family);
+            rows.push(Row { title: format!("`{name}`, {backend}"), scores });
+        }
+    }
+    Ok(rows)
+}
+
+fn sector(
+    codec: &Codec,
+    len: usize,
+    looks_up: bool,
+    rounds: Option<usize>,
+) -> Fallible<Vec<Score>> {
+    let (code, lost) = (codec.code(), NodeId(0).row(0));
+    let (plan, data) = (codec.plan_repair(lost)?, reference::noisy_symbols(code.dim(), len));
+    let (reads, mut rebuilt) = (reference::encode(code, &data, plan.reads()), [vec![0; len]]);
+    let mut is_right = true;
+    let scores = interleave(&[(Name::Ours, ""), (Name::Floor, "")], rounds, |entry| {
+        rebuilt[0].fill(0xEE);
+        let mut run = |plan: &subspace_ec::Plan| plan.run(black_box(&reads), &mut rebuilt).is_ok();
+        let seconds = match (entry, looks_up) {
+            (0, false) => seconds_per_call(|| is_right &= run(&plan)),
+            (0, true) => seconds_per_call(|| {
+                is_right &= codec.plan_repair(black_box(lost)).is_ok_and(|plan| run(&plan));
+            }),
+            _ => {
+                let bare = bare_loop(reads.len());
+                // SAFETY: `bare_loop` gives a loop that this CPU can run.
+                seconds_per_call(|| unsafe { bare(black_box(&reads), &mut rebuilt[0]) })
+            }
+        };
+        is_right &= rebuilt[0] == data[0];
+        seconds.recip()
+    });
+    is_right.then_some(scores).ok_or_else(|| format!("{code} is rebuilt wrongly").into())
+}
+
+type BareLoop = unsafe fn(&[Vec<u8>], &mut [u8]);
+
+fn bare_loop(sources: usize) -> BareLoop {
+    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+    #[inline(never)]
+    unsafe fn xor<const N: usize>(sources: &[Vec<u8>], target: &mut [u8]) {
+        let sources: [&[u8]; N] = std::array::from_fn(|index| &sources[index][..target.len()]);
+        for (at, byte) in target.iter_mut().enumerate() {
+            // SAFETY: each source was cut to the target's length. A check here would slow the floor.
+            *byte = sources.iter().fold(0, |sum, source| sum ^ unsafe { source.get_unchecked(at) });
+        }
+    }
+    assert!(!cfg!(target_arch = "x86_64") || Backend::Avx2.is_available(), "the floor needs AVX2");
+    [xor::<2>, xor::<3>, xor::<4>, xor::<5>][sources - 2]
+}
+
+/// Against ISA-L with the same instructions: `rs` 10+4 encodes 64 and 256 bytes, and 10+3 rebuilds
+/// 1,400 bytes after a new loss at each call.
+pub fn short_stripes(rounds: Option<usize>) -> Fallible<Vec<Row<3>>> {
+    let row = |backend: Backend| {
+        let [short, longer] = [64, 256].map(|len| race(backend, [10, 4, len], false, rounds));
+        let scores = all_of([short, longer, race(backend, [10, 3, 1400], true, rounds)])?;
+        Ok(Row { title: backend.to_string(), scores })
+    };
+    backends().into_iter().map(row).collect()
+}
+
+fn race(
+    backend: Backend,
+    [k, m, len]: [usize; 3],
+    decodes: bool,
+    rounds: Option<usize>,
+) -> Fallible<Vec<Score>> {
+    let (code, path) = (Code::reed_solomon(k, m)?, Path::matching(backend));
+    let codec = Codec::with_options(&code, Options::new().backend(backend))?;
+    let (data, parity): (_, Vec<SymbolId>) =
+        (reference::noisy_symbols(k, len), code.parity_symbols().collect());
+    let codeword = [data.clone(), reference::encode(&code, &data, &parity)].concat();
+    let (tables, mut decoder) =
+        (Generator::cauchy(k, m).encoder(path), Decoder::new(Generator::cauchy(k, m), path));
+    let (mut stripe, patterns, mut is_right) = (Stripe::new(k + m, len), patterns(k, m), true);
+    let scores = interleave(&[(Name::Ours, ""), (Name::Isal, "")], rounds, |entry| {
+        stripe.load(&codeword);
+        let mut losses = patterns.iter().cycle();
+        let mut next = || losses.next().expect("there is a pattern");
+        stripe.spoil(if decodes { patterns[0].lost_data.clone() } else { (k..k + m).collect() });
+        let seconds = match (entry, decodes) {
+            (0, false) => {
+                let (data, mut parity) = stripe.data_and_parity(k);
+                seconds_per_call(|| is_right &= codec.encode(black_box(&data), &mut parity).is_ok())
+            }
+            (_, false) => {
+                let mut data = stripe.slices();
+                let parity = data.split_off(k);
+                seconds_per_call(tables.bind_encode(data, parity))
+            }
+            (0, true) => {
+                stripe.checking = true;
+                seconds_per_call(|| {
+                    is_right &=
+                        stripe.without(&next().lost, |it| codec.reconstruct_data(it).is_ok());
+                    stripe.checking = false;
+                })
+            }
+            (_, true) => {
+                let mut shards = stripe.slices();
+                seconds_per_call(|| {
+                    let losses = next();
+                    decoder.rebuild(&mut shards, &losses.survivors, &losses.lost_data);
+                })
+            }
+        };
+        is_right &= stripe.starts_with(&codeword);
+        seconds.recip()
+    });
+    is_right.then_some(scores).ok_or_else(|| format!("{code} gives wrong bytes").into())
+}

@@ -1,0 +1,140 @@
+//! The kernels of one multiplier, and which of them runs a series.
+
+use super::multiples::MAX_TARGETS;
+use super::multiply::Costs;
+use super::piece::Kernel;
+use super::short_xor::MAX_SOURCES;
+use super::tables::Tables;
+use crate::kernels::stage::{Direction, Kind, Shapes, Stage};
+
+#[derive(Clone, Copy)]
+pub struct KernelSet {
+    /// For 1, 2, … sums.
+    pub sums: &'static [SumKernels],
+    /// For 2, 4, … values.
+    pub butterflies: &'static [ButterflyKernels],
+    /// For 1, 2, … targets.
+    pub multiples: [Kernel; MAX_TARGETS],
+    /// For 1, 2, … sources. Only a set without products has them.
+    pub short_xors: Option<[Kernel; MAX_SOURCES]>,
+    pub vector_bytes: usize,
+    pub costs: Costs,
+    pub tables: Tables,
+}
+
+pub struct SumKernels {
+    pub dense: Kernel,
+    pub blocks: Option<Kernel>,
+    pub mixed: Kernel,
+}
+
+pub struct ButterflyKernels {
+    pub forward: Kernel,
+    pub inverse: Kernel,
+    pub vectors: usize,
+}
+
+impl KernelSet {
+    /// The kernel for the series that a stage begins, and its stride in bytes. It panics if there is none.
+    #[inline]
+    pub fn kernel(&self, first: &Stage) -> (Kernel, usize) {
+        match first.kind {
+            Kind::Sums(sums) => {
+                let kernels = &self.sums[usize::from(first.targets) - 1];
+                assert!(self.tables.bytes > 0 || Shapes::XOR.contains(sums.shapes));
+                let kernel = match sums.shapes {
+                    shapes if Shapes::DENSE.contains(shapes) => kernels.dense,
+                    shapes if Shapes::MIXED.contains(shapes) => kernels.mixed,
+                    _ => kernels.blocks.expect("this multiplier has blocks"),
+                };
+                (kernel, self.vector_bytes)
+            }
+            Kind::Butterflies(butterflies) => {
+                let kernels = &self.butterflies[first.targets.ilog2() as usize - 1];
+                let is_forward = butterflies.direction == Direction::Forward;
+                let kernel = if is_forward { kernels.forward } else { kernels.inverse };
+                (kernel, kernels.vectors * self.vector_bytes)
+            }
+        }
+    }
+}
+
+/// The kernels of one back end.
+pub struct KernelSets {
+    pub xor: KernelSet,
+    pub packets: KernelSet,
+    pub bytes: KernelSet,
+    pub words: KernelSet,
+    /// All the sums of `bytes`, with checksums. With cheaper products, there is no time to hide those in.
+    pub checksummed: Option<KernelSet>,
+}
+
+/// Instantiates the kernels for a multiplier. Each entry is `values x vectors`, with as many vectors
+/// a stride as the registers hold. The sums count up from 1, and the butterflies double from 2.
+macro_rules! kernel_set {
+    ($multiplier:ty, $(features: $features:literal,)? sums: [$($sums:literal x $sum_vectors:literal),+]
+     $(, butterflies: [$($values:literal x $vectors:literal),+])?) => {{
+        use $crate::kernels::exec::kernel_set::{KernelSet, SumKernels};
+        use $crate::kernels::exec::vector::Vector;
+        use $crate::kernels::exec::{multiply::Multiplier, piece::Piece};
+        use $crate::kernels::stage::{Shape, Shapes, Stage};
+        type M = $multiplier;
+        // A kernel that cannot multiply has one set of loops.
+        const DENSE: u8 = if M::TABLES.bytes == 0 { Shapes::XOR.0 } else { Shapes::DENSE.0 };
+        const MIXED: u8 = if M::TABLES.bytes == 0 { Shapes::XOR.0 } else { Shapes::MIXED.0 };
+
+        $crate::kernels::exec::kernel_set::entry_points! {
+            [$(#[cfg_attr(not(simulated_x86), target_feature(enable = $features))])?]
+            sums<M, R: usize, U: usize, SHAPES: u8>
+            butterflies<M, N: usize, U: usize, INVERSE: bool>
+            multiples<M, R: usize>
+            short_xor< <M as Multiplier>::Vector, N: usize>
+        }
+
+        KernelSet {
+            sums: const { &[$(SumKernels {
+                dense: sums::<$sums, $sum_vectors, DENSE>,
+                blocks: if M::COSTS.operand_sum.is_some() && Shape::Pair.suits($sums) {
+                    Some(sums::<$sums, $sum_vectors, { Shapes::BLOCKS.0 }>)
+                } else {
+                    None
+                },
+                mixed: sums::<$sums, $sum_vectors, MIXED>,
+            }),+] },
+            butterflies: &[$($($crate::kernels::exec::kernel_set::ButterflyKernels {
+                forward: butterflies::<$values, $vectors, false>,
+                inverse: butterflies::<$values, $vectors, true>,
+                vectors: $vectors,
+            }),+)?],
+            multiples: [multiples::<1>, multiples::<2>, multiples::<3>, multiples::<4>],
+            short_xors: if M::TABLES.bytes == 0 && !M::SLICED {
+                Some([
+                    short_xor::<1>, short_xor::<2>, short_xor::<3>, short_xor::<4>,
+                    short_xor::<5>, short_xor::<6>, short_xor::<7>, short_xor::<8>,
+                ])
+            } else {
+                None
+            },
+            vector_bytes: <M as Multiplier>::Vector::BYTES,
+            costs: M::COSTS,
+            tables: M::TABLES,
+        }
+    }};
+}
+
+/// For each module named, a function that enables the CPU's features and inlines that module's `run`.
+macro_rules! entry_points {
+    ($attributes:tt) => {};
+    ([$(#[$features:meta])?] $name:ident<$first:ty $(, $constant:ident: $kind:ty)*> $($rest:tt)*) => {
+        /// # Safety
+        /// It is a `Kernel`, for the stages that its module's `run` describes.
+        $(#[$features])?
+        #[allow(dead_code, reason = "some sets have no use for it")]
+        unsafe fn $name<$(const $constant: $kind),*>(piece: &Piece, stages: &[Stage]) -> bool {
+            // SAFETY: the contract is the same.
+            unsafe { $crate::kernels::exec::$name::run::<$first $(, $constant)*>(piece, stages) }
+        }
+        $crate::kernels::exec::kernel_set::entry_points! { [$(#[$features])?] $($rest)* }
+    };
+}
+pub(in crate::kernels) use {entry_points, kernel_set};

@@ -1,0 +1,49 @@
+//! Runs the jobs of a matrix that takes several, each for the next few outputs.
+
+use alloc::vec::Vec;
+
+use super::buffer::Buffer;
+use super::job::{Job, Purpose, Span};
+use crate::error::Result;
+
+/// Writes the outputs, or compares them. A job refuses only its own buffers, so with more than one the
+/// caller should have checked them all.
+#[inline]
+pub fn run<'b>(
+    jobs: &[Job],
+    inputs: impl Iterator<Item = &'b [u8]> + Clone,
+    mut outputs: impl Iterator<Item = Buffer<'b>>,
+    span: Span,
+    compares: bool,
+) -> Result<bool> {
+    for job in jobs {
+        let own = outputs.by_ref().take(job.outputs());
+        let purpose = if compares { Purpose::Compare } else { Purpose::Write };
+        if !job.run(inputs.clone().map(Buffer::input).chain(own), span.clone(), purpose)? {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// Writes into empty vectors, `rows` outputs of `len` bytes to each. It need not clear them first.
+#[inline]
+pub fn run_into_new<'b>(
+    jobs: &[Job],
+    inputs: impl Iterator<Item = &'b [u8]> + Clone,
+    vectors: &mut [Vec<u8>],
+    [rows, len]: [usize; 2],
+) -> Result<()> {
+    let bytes = rows.checked_mul(len).expect("a shard is that long");
+    assert!(jobs.iter().all(Job::replaces));
+    assert!(jobs.iter().map(Job::outputs).sum::<usize>() == vectors.len() * rows);
+    vectors.iter_mut().for_each(|vector| *vector = Vec::with_capacity(bytes));
+    let outputs = vectors.iter_mut().map(Vec::as_mut_ptr).flat_map(|start| {
+        // SAFETY: these are distinct parts of a vector's room, and every job replaces its outputs.
+        (0..rows).map(move |row| unsafe { Buffer::raw_output(start.add(row * len), len) })
+    });
+    run(jobs, inputs, outputs, Span::whole(len), false)?;
+    // SAFETY: each row was an output of some job, which has written all of it.
+    vectors.iter_mut().for_each(|vector| unsafe { vector.set_len(bytes) });
+    Ok(())
+}

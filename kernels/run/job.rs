@@ -1,0 +1,366 @@
+//! The one way in: a matrix with a way to run it, and the binding of a caller's buffers to that.
+
+use alloc::{boxed::Box, vec, vec::Vec};
+use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::slice;
+
+use super::buffer::{Access, Buffer};
+#[cfg(feature = "crc")]
+use super::checksums::Checksums;
+use super::direct::{Direct, Entries, Write};
+use super::lengths::{self, List};
+use super::padded;
+#[cfg(feature = "parallel")]
+use super::threads;
+use super::walk::{self, Address, Addresses, MIN_BYTES_TO_ALIGN};
+use crate::error::{Error, Result};
+use crate::kernels::arch::{ALWAYS_WARM_BYTES, Kernels, Warmth, warmth_of};
+use crate::kernels::exec::piece::{Kernel, Piece, Sink};
+use crate::kernels::program::{MAX_SLOTS, Program};
+use crate::kernels::stage::MAX_BUFFERS;
+
+/// The addresses of this many buffers fit the frame of the caller.
+const MAX_SHORTCUT_BUFFERS: usize = 32;
+
+/// How the jobs of a codec run. It never changes the bytes.
+#[derive(Clone, Copy)]
+pub struct Setting {
+    pub kernels: Kernels,
+    /// Where the buffers are. Without it, their size decides.
+    pub warmth: Option<Warmth>,
+    /// Share large calls among the threads of the current rayon pool.
+    #[cfg_attr(not(feature = "parallel"), allow(dead_code))]
+    pub parallel: bool,
+}
+
+impl Setting {
+    /// Whether to share a call that touches this many bytes in all.
+    #[cfg(feature = "parallel")]
+    #[inline]
+    pub fn is_parallel(&self, bytes: usize) -> bool {
+        self.parallel && bytes >= threads::MIN_BYTES
+    }
+
+    #[inline]
+    fn warmth_for(&self, bytes: usize) -> Warmth {
+        #[cfg(feature = "parallel")]
+        let threads = || if self.parallel { rayon::current_num_threads() } else { 1 };
+        #[cfg(not(feature = "parallel"))]
+        let threads = || 1;
+        self.warmth.unwrap_or_else(|| warmth_of(bytes, threads))
+    }
+}
+
+/// A matrix of at most [`MAX_BUFFERS`] rows and columns, ready to be run on any buffers.
+#[derive(Clone)]
+pub struct Job<'a> {
+    setting: Setting,
+    /// The inputs, and the outputs.
+    lists: [List; 2],
+    way: Way<'a>,
+}
+
+#[derive(Clone)]
+enum Way<'a> {
+    Program {
+        program: Program,
+        shortcut: Option<Shortcut>,
+        /// The matrix, row by row, if there are calls for which the program does not fit the stack.
+        entries: Option<Box<[u16]>>,
+    },
+    Direct(&'a dyn Entries, Write),
+}
+
+/// For these lengths, all that there is to do is one call of a kernel.
+#[derive(Clone)]
+struct Shortcut {
+    lengths: Range<usize>,
+    write: Kernel,
+    compare: Kernel,
+}
+
+/// The part of some buffers to work on.
+#[derive(Clone)]
+pub struct Span {
+    /// The length of every buffer.
+    pub len: usize,
+    pub range: Range<usize>,
+    /// The bytes of each buffer in the whole call, which may have many stripes.
+    pub total: usize,
+}
+
+impl Span {
+    #[inline(always)]
+    pub fn whole(len: usize) -> Self {
+        Self { len, range: 0..len, total: len }
+    }
+}
+
+pub enum Purpose<'a> {
+    Write,
+    /// To see whether the outputs hold what would be written.
+    Compare,
+    /// To write, on this thread, and to take checksums.
+    #[cfg_attr(not(feature = "crc"), allow(dead_code))]
+    Checksum(&'a mut Checksums<'a>),
+}
+
+#[cfg(not(feature = "crc"))]
+type Checksums<'a> = core::convert::Infallible;
+
+impl<'a> Job<'a> {
+    /// The names are those of the inputs and the outputs. `entries` is seldom called.
+    pub fn compiled(
+        setting: Setting,
+        names: [&'static str; 2],
+        program: Program,
+        entries: impl FnOnce() -> Box<[u16]>,
+    ) -> Self {
+        let lists = [List(names[0], program.draft.inputs), List(names[1], program.draft.outputs)];
+        let shortcut = Shortcut::of(&program).filter(|_| setting.warmth != Some(Warmth::Cold));
+        let entries = (!program.fits_the_stack()).then(entries);
+        let setting = Setting { kernels: program.kernels, ..setting };
+        Self { setting, lists, way: Way::Program { program, shortcut, entries } }
+    }
+
+    /// For a matrix that is run as it is.
+    #[inline]
+    pub fn direct(
+        setting: Setting,
+        lists: [List; 2],
+        matrix: &'a dyn Entries,
+        write: Write,
+    ) -> Self {
+        assert!(lists[0].1 <= MAX_BUFFERS && lists[1].1 <= MAX_BUFFERS);
+        Self { setting, lists, way: Way::Direct(matrix, write) }
+    }
+
+    #[inline(always)]
+    pub fn inputs(&self) -> usize {
+        self.lists[0].1
+    }
+
+    #[inline(always)]
+    pub fn outputs(&self) -> usize {
+        self.lists[1].1
+    }
+
+    #[inline(always)]
+    fn granule(&self) -> usize {
+        self.setting.kernels.arithmetic.granule()
+    }
+
+    pub fn program(&self) -> Option<&Program> {
+        if let Way::Program { program, .. } = &self.way { Some(program) } else { None }
+    }
+
+    pub(super) fn replaces(&self) -> bool {
+        !matches!(self.way, Way::Direct(_, Write::AddChange))
+    }
+
+    #[cfg(feature = "std")]
+    pub fn heap_bytes(&self) -> usize {
+        let Way::Program { program, entries, .. } = &self.way else { return 0 };
+        program.heap_bytes() + entries.as_deref().map_or(0, size_of_val)
+    }
+
+    /// Every call of a codec comes here. It binds the buffers and runs the matrix over them, or it says
+    /// what is wrong with them and writes nothing. It returns false if a comparison found a difference.
+    ///
+    /// The inputs come in their order and so do the outputs, but the two may be mixed.
+    #[inline(always)]
+    pub fn run<'b>(
+        &self,
+        buffers: impl Iterator<Item = Buffer<'b>>,
+        span: Span,
+        purpose: Purpose,
+    ) -> Result<bool> {
+        let (compares, len) = (matches!(purpose, Purpose::Compare), span.range.len());
+        if let Way::Program { program, shortcut: Some(shortcut), .. } = &self.way
+            && (compares || matches!(purpose, Purpose::Write))
+            && shortcut.lengths.contains(&len)
+            && span.total < shortcut.lengths.end
+        {
+            let mut addresses = [MaybeUninit::uninit(); MAX_SHORTCUT_BUFFERS];
+            self.bind(&mut addresses, buffers, span, compares)?;
+            let (draft, tables) = (&program.draft, program.tables.as_ptr().cast());
+            let piece =
+                Piece::plain(addresses.as_ptr().cast(), draft.operands.as_ptr(), tables, len);
+            // SAFETY: the program is one loop over the buffers that were just bound, which may repeat
+            // and compare, and the shortcut's lengths are at least its stride.
+            return Ok(unsafe {
+                if compares {
+                    (shortcut.compare)(&Piece { sink: Sink::Compare, ..piece }, &draft.stages)
+                } else {
+                    (shortcut.write)(&piece, &draft.stages)
+                }
+            });
+        }
+        let (total, mut unbound) = (span.total, Some((buffers, span)));
+        let bind = &mut |addresses: &mut [Address]| {
+            let (buffers, span) = unbound.take().expect("the buffers are bound once");
+            self.bind(addresses, buffers, span, compares)
+        };
+        let count = self.inputs() + self.outputs();
+        let warmth = self.setting.warmth_for(total.saturating_mul(count));
+        // SAFETY: `bind` notes the buffers for `len` bytes, as the purpose needs them, or it fails.
+        unsafe {
+            #[cfg(feature = "parallel")]
+            if self.setting.is_parallel(len.saturating_mul(count))
+                && matches!(purpose, Purpose::Write | Purpose::Compare)
+            {
+                let work =
+                    &|addresses: &mut _, range| self.run_range(addresses, range, compares, warmth);
+                return threads::run(bind, [count, len, self.granule()], work);
+            }
+            self.run_here(bind, len, purpose, warmth)
+        }
+    }
+
+    /// Checks the buffers, and notes where the span starts in each: the inputs, and then the outputs.
+    /// It checks the very slices whose addresses it keeps, as `as_ref` need not give the same one twice.
+    #[inline(always)]
+    fn bind<'b>(
+        &self,
+        addresses: &mut [Address],
+        mut buffers: impl Iterator<Item = Buffer<'b>>,
+        Span { len, range, .. }: Span,
+        compares: bool,
+    ) -> Result<()> {
+        let (inputs, rest) = addresses.split_at_mut(self.inputs());
+        let (mut inputs, mut outputs) = (inputs.iter_mut(), rest[..self.outputs()].iter_mut());
+        let odd = buffers.try_for_each(|buffer| {
+            assert!(buffer.access != Access::Stored || compares);
+            let free = if buffer.access == Access::Input { &mut inputs } else { &mut outputs };
+            match (buffer.len() == len).then(|| free.next()).flatten() {
+                Some(address) => {
+                    _ = address.write(buffer.bytes.cast::<u8>().wrapping_add(range.start))
+                }
+                None => return Err(buffer),
+            }
+            Ok(())
+        });
+        if odd.is_err() || inputs.len() + outputs.len() > 0 {
+            let noted = [self.inputs() - inputs.len(), self.outputs() - outputs.len()];
+            return Err(self.refusal(noted, len, odd.err().into_iter().chain(buffers)));
+        }
+        lengths::check_range(len, range, self.granule())
+    }
+
+    /// What is wrong, given how many inputs and outputs had the length, and the other buffers.
+    #[cold]
+    #[inline(never)]
+    fn refusal<'b>(
+        &self,
+        noted: [usize; 2],
+        len: usize,
+        rest: impl Iterator<Item = Buffer<'b>>,
+    ) -> Error {
+        let mut found: [Vec<usize>; 2] = noted.map(|count| vec![len; count]);
+        rest.for_each(|it| found[usize::from(it.access != Access::Input)].push(it.len()));
+        let [inputs, outputs] = found.map(Vec::into_iter);
+        lengths::check(self.lists, inputs, outputs, 1)
+            .err()
+            .unwrap_or_else(lengths::unsteady_buffer)
+    }
+
+    /// It is not inlined, so that only the calls that come this way have its table on the stack.
+    ///
+    /// # Safety
+    /// If `bind` succeeds, it has noted the addresses that [`run_range`](Self::run_range) needs, for
+    /// the first `len` bytes.
+    #[inline(never)]
+    unsafe fn run_here(
+        &self,
+        bind: &mut dyn FnMut(&mut [Address]) -> Result<()>,
+        len: usize,
+        purpose: Purpose,
+        warmth: Warmth,
+    ) -> Result<bool> {
+        let addresses: &mut Addresses = &mut [MaybeUninit::uninit(); MAX_SLOTS];
+        bind(addresses)?;
+        // SAFETY: the caller's contract.
+        Ok(unsafe {
+            match purpose {
+                Purpose::Write => self.run_range(addresses, 0..len, false, warmth),
+                Purpose::Compare => self.run_range(addresses, 0..len, true, warmth),
+                #[cfg(feature = "crc")]
+                Purpose::Checksum(checksums) => {
+                    // An output that is read back must not be written past the cache.
+                    let reads_back = !(0..self.outputs()).all(checksums.is_derived);
+                    let apart = if reads_back { Warmth::Warm } else { warmth };
+                    let code =
+                        &|addresses: &mut _, range| self.run_range(addresses, range, false, apart);
+                    let shape = [self.inputs(), self.outputs(), len, self.granule()];
+                    checksums.take(self.program(), code, addresses, shape, warmth);
+                    true
+                }
+                #[cfg(not(feature = "crc"))]
+                Purpose::Checksum(never) => match *never {},
+            }
+        })
+    }
+
+    /// It leaves the addresses of the buffers as they were.
+    ///
+    /// # Safety
+    /// - `addresses` starts with those of the inputs and the outputs, each valid over the range.
+    /// - The range is whole granules.
+    /// - Outputs that are compared or added to are initialised.
+    /// - Outputs that are not compared are writable, and nothing else uses that range of them.
+    unsafe fn run_range(
+        &self,
+        addresses: &mut Addresses,
+        range: Range<usize>,
+        compares: bool,
+        warmth: Warmth,
+    ) -> bool {
+        let (kernels, width) = (&self.setting.kernels, self.inputs());
+        let of_program;
+        // SAFETY: the caller's contract is that of each of these, and the counts are the program's.
+        unsafe {
+            let (matrix, write): (&dyn Entries, _) = match &self.way {
+                _ if range.is_empty() => return true,
+                Way::Direct(matrix, write) => (*matrix, *write),
+                Way::Program { program, entries, .. } => {
+                    let (range, no_checksums) = (range.clone(), core::ptr::null_mut());
+                    let is_equal = if range.len() >= program.stride {
+                        walk::run(program, addresses, range, compares, no_checksums, warmth)
+                    } else {
+                        entries.is_none().then(|| padded::run(program, addresses, range, compares))
+                    };
+                    let entries = match is_equal {
+                        Some(is_equal) => return is_equal,
+                        None => {
+                            entries.as_ref().expect("a program that fits the stack always runs")
+                        }
+                    };
+                    of_program = move |row: usize, column: usize| entries[row * width + column];
+                    (&of_program, Write::Replace)
+                }
+            };
+            let buffers = slice::from_raw_parts(addresses.as_ptr().cast(), width + self.outputs());
+            let (inputs, outputs) = buffers.split_at(width);
+            Direct { kernels, matrix, write, inputs, outputs }.run(range, compares)
+        }
+    }
+}
+
+impl Shortcut {
+    fn of(program: &Program) -> Option<Self> {
+        let (draft, compare) = (&program.draft, program.only_kernel?);
+        let buffers = draft.inputs + draft.outputs;
+        let is_in_order = draft.operands.iter().map(|it| usize::from(it.slot)).eq(0..buffers);
+        let is_one_xor = draft.outputs == 1 && draft.stages[0].only_xors() && is_in_order;
+        let (write, end) = match program.kernels.short_xor_kernel(draft.inputs) {
+            Some(kernel) if is_one_xor => (kernel, ALWAYS_WARM_BYTES / buffers),
+            _ => (compare, MIN_BYTES_TO_ALIGN),
+        };
+        (buffers <= MAX_SHORTCUT_BUFFERS && draft.arithmetic.packets() == 1).then_some(Self {
+            lengths: program.stride..end,
+            write,
+            compare,
+        })
+    }
+}

@@ -1,0 +1,13 @@
+//! From a caller's buffers to the kernels.
+
+pub(super) mod buffer;
+#[cfg(feature = "crc")]
+pub(super) mod checksums;
+pub(super) mod direct;
+pub(crate) mod in_turn;
+pub(super) mod job;
+pub(crate) mod lengths;
+mod padded;
+#[cfg(feature = "parallel")]
+mod threads;
+mod walk;

@@ -1,0 +1,173 @@
+//! The one choice between a kept plan, a closed form and the planner.
+//!
+//! The rule for what is kept: a plan is kept if it is for a single loss, or if its caller has no way to
+//! keep it. A closed form is quicker to work out than to look up, and is never kept.
+
+use core::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::handle::Codec;
+use super::plan::Plan;
+use crate::compile::Structure;
+use crate::error::Result;
+use crate::field::Field;
+use crate::ids::{NodeId, SymbolId, Target};
+use crate::kernels::{Entries, Job, List, MAX_BUFFERS, Write};
+use crate::linalg::{Cauchy, Point};
+use crate::plan::{Problem, Recipe, Request};
+
+/// Reed-Solomon is rebuilt without a plan if its matrix has at most this many entries, and the entries
+/// times the bytes of a symbol are at most this much work. A program would not repay its making.
+const MAX_CLOSED_FORM_ENTRIES: usize = 768;
+const MAX_CLOSED_FORM_WORK: usize = 1 << 20;
+/// In a larger code, the plan for a single loss is seldom proven minimal, and so of no further use.
+#[cfg(feature = "std")]
+const MAX_SYMBOLS_TO_REUSE: usize = 320;
+
+/// A list that takes no allocation for a stripe of a common width.
+pub(super) type Few<T> = SmallVec<[T; 32]>;
+
+/// A repair of shards. Each list is in order.
+#[derive(Clone, Copy)]
+pub(super) struct Repair<'a> {
+    pub present: &'a [NodeId],
+    pub missing: &'a [NodeId],
+    /// Some of the missing nodes, or of their symbols.
+    pub wanted: &'a [Target],
+    pub symbol_len: usize,
+}
+
+/// Takes the jobs of a repair, and the symbols that they read.
+pub(super) type Runner<'a> = &'a mut dyn FnMut(&[Job], &[SymbolId]) -> Result<()>;
+
+/// The matrix from some points of Reed-Solomon to others.
+struct ClosedForm<'a> {
+    field: &'a Field,
+    columns: &'a [Point],
+    rows: &'a [Point],
+}
+
+impl Codec {
+    /// Chooses how to do a repair, and has it run.
+    pub(super) fn choose(&self, repair: Repair, run: Runner) -> Result<()> {
+        let Repair { present, missing, wanted, symbol_len } = repair;
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let mut run_plan = |plan: &Plan| run(plan.compiled().jobs(symbol_len, false), plan.reads());
+        let is_missing = |read: SymbolId| missing.binary_search(&read.node).is_ok();
+        if let &[target] = wanted
+            && let Some(plan) = self.single_loss_plan(target, missing.len() > 1, is_missing)
+        {
+            return run_plan(&plan);
+        }
+        let (code, k) = (self.code(), self.code().dim());
+        let entries = k * wanted.len();
+        let is_small = entries <= MAX_CLOSED_FORM_ENTRIES
+            && wanted.len() <= MAX_BUFFERS
+            && entries.saturating_mul(symbol_len) <= MAX_CLOSED_FORM_WORK;
+        let Some(all) = code.cauchy().filter(|_| is_small && present.len() >= k) else {
+            let mut request = Request::repair(wanted.iter().copied());
+            let is_unwanted = |node: &Target| wanted.binary_search(node).is_err();
+            request.lost = missing.iter().map(|&node| node.into()).filter(is_unwanted).collect();
+            return run_plan(&self.kept_plan(&request)?);
+        };
+        let reads: Few<SymbolId> = present[..k].iter().map(|node| node.row(0)).collect();
+        let nodes = present[..k].iter().copied().chain(wanted.iter().map(|target| target.node()));
+        let mut points: Few<Point> = nodes.map(|node| all.points[node.0]).collect();
+        let gone = missing.iter().map(|node| node.0).take_while(|&node| node < k);
+        let new = present[..k].iter().rev().map(|node| node.0).take_while(|&node| node >= k);
+        all.trade_columns(code.field(), &mut points, gone, new);
+        let (columns, rows) = points.split_at(k);
+        let matrix = ClosedForm { field: code.field(), columns, rows };
+        let lists = [List("reads", k), List("writes", rows.len())];
+        run(&[Job::direct(self.0.engine.setting, lists, &matrix, Write::Replace)], &reads)
+    }
+
+    /// The plan for a caller that has no way to keep it.
+    pub(crate) fn kept_plan(&self, request: &Request) -> Result<Plan> {
+        #[cfg(feature = "std")]
+        return match request.only_loss().and_then(|target| self.0.kept.indexed(target)) {
+            Some(plan) => Ok(plan.clone()),
+            None => self.0.kept.get_or_make(request, || self.new_plan(request)),
+        };
+        #[cfg(not(feature = "std"))]
+        self.new_plan(request)
+    }
+
+    /// The cheapest plan for a request, as [`Code::recipe`](crate::Code::recipe) finds it.
+    ///
+    /// With the feature `std`, a codec keeps the plans for single losses. For others, keep the plan
+    /// or use a `PlanCache`.
+    pub fn plan(&self, request: &Request) -> Result<Plan> {
+        if request.only_loss().is_some() { self.kept_plan(request) } else { self.new_plan(request) }
+    }
+
+    /// The plan that rebuilds one node or one symbol when nothing else is lost.
+    ///
+    /// With the feature `std` the codec keeps it, so it is cheap to ask again for each repair.
+    #[inline]
+    pub fn plan_repair(&self, target: impl Into<Target>) -> Result<Plan> {
+        let target = target.into();
+        #[cfg(feature = "std")]
+        if let Some(plan) = self.0.kept.indexed(target) {
+            return Ok(plan.clone());
+        }
+        self.kept_plan(&Request::repair([target]))
+    }
+
+    fn new_plan(&self, request: &Request) -> Result<Plan> {
+        let problem = Problem::new(self.code(), request)?;
+        if let (&[target], None) = (&problem.targets[..], request.only_loss())
+            && !problem.has_costs()
+            && problem.has_default_goal()
+            && problem.wants_only_lost()
+            && let Some(plan) = self
+                .single_loss_plan(target, !problem.is_single_loss(), |read| problem.is_lost(read))
+        {
+            return Ok(plan);
+        }
+        self.compile(problem.best()?)
+    }
+
+    /// Further losses only take choices away, so a best plan that avoids them is still the best. To
+    /// prove that a plan is the best can take milliseconds, which this spares.
+    #[cfg_attr(not(feature = "std"), allow(unused_variables))]
+    fn single_loss_plan(
+        &self,
+        target: Target,
+        has_other_losses: bool,
+        is_lost: impl Fn(SymbolId) -> bool,
+    ) -> Option<Plan> {
+        #[cfg(feature = "std")]
+        if !has_other_losses || self.code().symbol_count() <= MAX_SYMBOLS_TO_REUSE {
+            let is_best = |plan: &Plan| !has_other_losses || plan.recipe().is_minimal();
+            let avoids_losses = |plan: &Plan| !plan.reads().iter().any(|&read| is_lost(read));
+            return self.plan_repair(target).ok().filter(is_best).filter(avoids_losses);
+        }
+        None
+    }
+
+    /// Compiles a recipe of this codec's code.
+    pub fn compile(&self, recipe: Recipe) -> Result<Plan> {
+        self.code().check_fingerprint(recipe.code.fingerprint())?;
+        let symbols = recipe.reads().iter().chain(recipe.writes()).copied();
+        let relations =
+            (recipe.writes().len() > 1).then(|| self.code().relations(symbols)).flatten();
+        let structure = Structure { relations: relations.as_ref(), cauchy: recipe.cauchy.as_ref() };
+        let compiled = self.0.engine.compile(&recipe.matrix, structure, ["reads", "writes"])?;
+        Ok(Plan::new(recipe, compiled))
+    }
+}
+
+impl Entries for ClosedForm<'_> {
+    fn copy(&self, rows: Range<usize>, columns: Range<usize>, to: &mut [u16]) {
+        let rows = &self.rows[rows];
+        for (&column, to) in self.columns[columns].iter().zip(to.chunks_exact_mut(rows.len())) {
+            for (&row, entry) in rows.iter().zip(to) {
+                *entry = Cauchy::entry(self.field, row, column);
+            }
+        }
+    }
+}

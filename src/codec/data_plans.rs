@@ -1,0 +1,39 @@
+//! The plans that yield the data, or start from it.
+
+use super::handle::Codec;
+use super::plan::Plan;
+use crate::error::Result;
+use crate::ids::Target;
+use crate::plan::{Problem, Recipe, Request};
+
+impl Codec {
+    /// The plan that yields all M data symbols, copying those that survive.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let plan = codec.plan_decode([NodeId(0)])?;
+    /// let mut data = [[0]; 2];
+    /// plan.run(&[[2], [3]], &mut data)?;
+    /// assert_eq!(data, [[1], [2]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn plan_decode(&self, lost: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
+        self.plan(&Request::read(self.code().data_symbols().iter().copied()).lost(lost))
+    }
+
+    /// The plan that encodes chosen nodes or symbols. It reads the M data symbols, in order.
+    ///
+    /// ```
+    /// # use subspace_ec::{Codec, NodeId};
+    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
+    /// let mut nodes = [[0]; 2];
+    /// codec.plan_encode([NodeId(2), NodeId(0)])?.run(&[[1], [2]], &mut nodes)?;
+    /// assert_eq!(nodes, [[3], [1]]);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn plan_encode(&self, wanted: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
+        let wanted = Problem::new(self.code(), &Request::read(wanted))?.wanted;
+        self.compile(Recipe::from_data(self.code(), wanted))
+    }
+}

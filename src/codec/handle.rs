@@ -1,0 +1,124 @@
+//! The `Codec` itself, and what it holds.
+
+use alloc::sync::Arc;
+use core::fmt;
+use core::sync::atomic::AtomicUsize;
+
+use super::compiled::{Compiled, Engine};
+#[cfg(feature = "std")]
+use super::kept::KeptPlans;
+use super::options::Options;
+use crate::backend::Backend;
+use crate::code::Code;
+use crate::compile::Structure;
+use crate::error::Result;
+use crate::linalg::Matrix;
+
+/// A code compiled for this CPU. Make one for each code and share it: cloning is cheap, and it is
+/// `Send + Sync`.
+///
+/// The buffers of a call must have one length, a multiple of the [granule](Self::granule). They may
+/// have any alignment, and outputs may be dirty. Encoding, updating, verifying and running a
+/// [`Plan`] allocate nothing, take no lock, and need at most
+/// [`STACK_BYTES`](crate::limits::STACK_BYTES) of stack.
+///
+/// | to | with one buffer for each symbol | with one buffer for each node |
+/// |---|---|---|
+/// | write | [`encode`](Self::encode), [`encode_batch`](Self::encode_batch), [`encode_node`](Self::encode_node) | [`split`](Self::split), [`encode_shards`](Self::encode_shards) |
+/// | write a part | [`update`](Self::update), [`encoder`](Self::encoder), [`add_to_parity`](Self::add_to_parity) | |
+/// | repair or read | [`plan`](Self::plan), [`plan_repair`](Self::plan_repair), [`plan_decode`](Self::plan_decode), [`split_plan`](Self::split_plan) | [`reconstruct`](Self::reconstruct), [`reconstruct_into`](Self::reconstruct_into), [`join`](Self::join) |
+/// | scrub | [`verify`](Self::verify), [`correct`](Self::correct) | [`verify_shards`](Self::verify_shards), [`correct_shards`](Self::correct_shards) |
+///
+/// ```
+/// use subspace_ec::{Codec, NodeId};
+///
+/// let codec = Codec::new(&"rs:k=2,m=1,matrix=isal-rs".parse()?)?;
+/// let data = [[1, 2], [4, 8]];
+/// let mut parity = [[0; 2]];
+/// codec.encode(&data, &mut parity)?;
+/// assert_eq!(parity, [[5, 10]]);
+///
+/// let plan = codec.plan_repair(NodeId(0))?;
+/// assert_eq!(plan.helpers(), [NodeId(1), NodeId(2)]);
+/// let mut rebuilt = [[0; 2]];
+/// plan.run(&[data[1], parity[0]], &mut rebuilt)?;
+/// assert_eq!(rebuilt[0], data[0]);
+/// # Ok::<(), subspace_ec::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Codec(pub(super) Arc<Inner>);
+
+pub(super) struct Inner {
+    code: Code,
+    pub engine: Engine,
+    /// The matrix from the data to the parity. A lazy code has none.
+    pub parity: Matrix,
+    encoding: Option<Compiled>,
+    /// The code's distance, or 0 until a scrub needs it. It can take a search to find.
+    pub distance: AtomicUsize,
+    #[cfg(feature = "std")]
+    pub kept: KeptPlans,
+}
+
+impl Codec {
+    /// Compiles a code for the best back end of this CPU, to run on the calling thread.
+    pub fn new(code: &Code) -> Result<Self> {
+        Self::with_options(code, Options::new())
+    }
+
+    /// Compiles a code to run as the options say. Its plans run that way too.
+    pub fn with_options(code: &Code, options: Options) -> Result<Self> {
+        let engine = options.engine(code.field())?;
+        let (mut parity, mut encoding) = (Matrix::default(), None);
+        if !code.is_lazy() {
+            let symbols = code.data_symbols().iter().copied().chain(code.parity_symbols());
+            let relations = code.relations(symbols);
+            let structure = Structure { relations: relations.as_ref(), cauchy: code.cauchy() };
+            parity = code.vectors(code.parity_symbols());
+            encoding = Some(engine.compile_encoding(&parity, structure)?);
+        }
+        Ok(Self(Arc::new(Inner {
+            code: code.clone(),
+            engine,
+            parity,
+            encoding,
+            distance: AtomicUsize::new(0),
+            #[cfg(feature = "std")]
+            kept: KeptPlans::new(code),
+        })))
+    }
+
+    /// The code that it was made from.
+    #[inline]
+    pub fn code(&self) -> &Code {
+        &self.0.code
+    }
+
+    /// The back end that it runs on.
+    pub fn backend(&self) -> Backend {
+        self.0.engine.backend
+    }
+
+    /// What a symbol's length in bytes must be a multiple of.
+    #[inline]
+    pub fn granule(&self) -> usize {
+        self.0.engine.compiler.layout.arithmetic.granule()
+    }
+
+    #[inline]
+    pub(crate) fn encoding(&self) -> Result<&Compiled> {
+        self.0.encoding.as_ref().ok_or_else(|| self.code().too_many_to_hold())
+    }
+}
+
+/// With `{:#?}` it also shows how it encodes. That text is for people, and may change.
+impl fmt::Debug for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (is_long, mut codec) = (f.alternate(), f.debug_struct("Codec"));
+        codec.field("code", self.code()).field("backend", &self.backend());
+        match &self.0.encoding {
+            Some(encode) => encode.finish_listing(&mut codec, is_long),
+            None => codec.finish_non_exhaustive(),
+        }
+    }
+}
