@@ -162,8 +162,8 @@ fn compiled(program: &Program, warmth: Option<Warmth>) -> Job<'static> {
     Job::compiled(setting, ["inputs", "outputs"], program.clone(), || entries(program))
 }
 
-fn reads(inputs: &[Vec<u8>]) -> impl Iterator<Item = Buffer<'_>> {
-    inputs.iter().map(|input| Buffer::input(input))
+fn reads(inputs: &[Vec<u8>]) -> impl Iterator<Item = &[u8]> {
+    inputs.iter().map(Vec::as_slice)
 }
 
 /// Runs a job on ranges of several lengths, and has it find a wrong bit in each.
@@ -178,7 +178,7 @@ fn check(job: &Job, [inputs, expected]: &[Vec<Vec<u8>>; 2], granule: usize, rng:
         let mut outputs: Vec<&mut [u8]> = lines.iter_mut().map(|it| cast_slice_mut(it)).collect();
         outputs.iter_mut().for_each(|output| output.fill(0xA5));
         let writes = outputs.iter_mut().map(|output| Buffer::output(output));
-        job.run(reads(inputs).chain(writes), span.clone(), Purpose::Write).unwrap();
+        job.run(reads(inputs), writes, span.clone(), Purpose::Write).unwrap();
         for (found, expected) in outputs.iter().zip(expected) {
             assert!(
                 found[start..end] == expected[start..end],
@@ -192,7 +192,7 @@ fn check(job: &Job, [inputs, expected]: &[Vec<Vec<u8>>; 2], granule: usize, rng:
             [true, false].into_iter().filter(|_| granule <= 2 || job.program().is_some())
         {
             let stored = outputs.iter().map(|output| Buffer::stored(output));
-            let found = job.run(reads(inputs).chain(stored), span.clone(), Purpose::Compare);
+            let found = job.run(reads(inputs), stored, span.clone(), Purpose::Compare);
             assert_eq!(found, Ok(is_intact), "{:?}", job.program());
             outputs[rng.below(expected.len())][start + rng.below(end - start)] ^= 1;
         }
@@ -239,9 +239,8 @@ fn the_checksums_that_a_program_takes_are_those_of_its_buffers() {
             let (of_inputs, of_outputs) = found.split_at_mut(len.div_ceil(block) * inputs.len());
             let checksums = &mut Checksums { block, of_inputs, of_outputs, is_derived: &|_| false };
             let writes = outputs.iter_mut().map(|output| Buffer::output(output));
-            let all = reads(&inputs).chain(writes);
             compiled(&program, None)
-                .run(all, Span::whole(len), Purpose::Checksum(checksums))
+                .run(reads(&inputs), writes, Span::whole(len), Purpose::Checksum(checksums))
                 .unwrap();
             let blocks = inputs.iter().chain(&expected).flat_map(|buffer| buffer.chunks(block));
             let by_definition: Vec<u32> =

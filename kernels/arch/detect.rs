@@ -13,7 +13,7 @@ use crate::kernels::exec::kernel_set::{KernelSet, KernelSets};
 use crate::kernels::exec::multiples;
 use crate::kernels::exec::multiply::Costs;
 use crate::kernels::exec::piece::Kernel;
-use crate::kernels::stage::{Arithmetic, Kind, Stage};
+use crate::kernels::stage::{Arithmetic, Kind, Shapes, Stage};
 
 #[cfg(not(any(
     all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
@@ -178,6 +178,13 @@ impl Kernels {
     /// The kernel that stores the XOR of this many sources, if they are few enough to have one.
     pub(in crate::kernels) fn short_xor_kernel(&self, sources: usize) -> Option<Kernel> {
         self.xor.short_xors.as_ref()?.get(sources.checked_sub(1)?).copied()
+    }
+
+    /// A kernel that gets to its products sooner, if these stages are one tile that has such.
+    pub(in crate::kernels) fn short_tile_kernel(&self, stages: &[Stage]) -> Option<Kernel> {
+        let &[Stage { kind: Kind::Sums(sums), targets, .. }] = stages else { return None };
+        let kernels = &self.general.sums[usize::from(targets) - 1];
+        kernels.short.filter(|_| Shapes::BLOCKS.contains(sums.shapes) && !stages[0].only_xors())
     }
 
     /// The size of one factor's table.

@@ -26,6 +26,7 @@ pub struct SumKernels {
     pub dense: Kernel,
     pub blocks: Option<Kernel>,
     pub mixed: Kernel,
+    pub short: Option<Kernel>,
 }
 
 pub struct ButterflyKernels {
@@ -86,6 +87,7 @@ macro_rules! kernel_set {
         $crate::kernels::exec::kernel_set::entry_points! {
             [$(#[cfg_attr(not(simulated_x86), target_feature(enable = $features))])?]
             sums<M, R: usize, U: usize, SHAPES: u8>
+            short_tile<M, R: usize, U: usize>
             butterflies<M, N: usize, U: usize, INVERSE: bool>
             multiples<M, R: usize>
             short_xor< <M as Multiplier>::Vector, N: usize>
@@ -100,6 +102,11 @@ macro_rules! kernel_set {
                     None
                 },
                 mixed: sums::<$sums, $sum_vectors, MIXED>,
+                short: if M::COSTS.operand_sum.is_some() && M::COSTS.product <= 4 && !M::CHECKSUMS {
+                    Some(short_tile::<$sums, $sum_vectors>)
+                } else {
+                    None
+                },
             }),+] },
             butterflies: &[$($($crate::kernels::exec::kernel_set::ButterflyKernels {
                 forward: butterflies::<$values, $vectors, false>,

@@ -5,6 +5,7 @@ pub(super) mod kernel_set;
 pub(super) mod multiples;
 pub(super) mod multiply;
 pub(super) mod piece;
+pub(super) mod short_tile;
 pub(super) mod short_xor;
 mod stride;
 pub(super) mod sums;

@@ -100,7 +100,7 @@ unsafe fn walk_plainly<M: Multiplier, const R: usize, const U: usize, const SHAP
 /// # Safety
 /// That of [`run`], for a chain or for one tile. `start` is as a [`Stride`] wants it.
 #[inline(always)]
-unsafe fn walk<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>(
+pub(super) unsafe fn walk<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>(
     piece: &Piece,
     stages: &[Stage],
     start: Option<*const *mut u8>,

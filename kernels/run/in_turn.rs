@@ -19,7 +19,7 @@ pub fn run<'b>(
     for job in jobs {
         let own = outputs.by_ref().take(job.outputs());
         let purpose = if compares { Purpose::Compare } else { Purpose::Write };
-        if !job.run(inputs.clone().map(Buffer::input).chain(own), span.clone(), purpose)? {
+        if !job.run(inputs.clone(), own, span.clone(), purpose)? {
             return Ok(false);
         }
     }

@@ -22,6 +22,7 @@ use crate::kernels::stage::MAX_BUFFERS;
 
 /// The addresses of this many buffers fit the frame of the caller.
 const MAX_SHORTCUT_BUFFERS: usize = 32;
+const MAX_SHORT_BYTES: usize = 512;
 
 /// How the jobs of a codec run. It never changes the bytes.
 #[derive(Clone, Copy)]
@@ -76,8 +77,10 @@ enum Way<'a> {
 #[derive(Clone)]
 struct Shortcut {
     lengths: Range<usize>,
-    write: Kernel,
-    compare: Kernel,
+    any: Kernel,
+    /// These only store, but do so sooner: up to [`MAX_SHORT_BYTES`], and past that.
+    short: Kernel,
+    long: Kernel,
 }
 
 /// The part of some buffers to work on.
@@ -168,11 +171,12 @@ impl<'a> Job<'a> {
     /// Every call of a codec comes here. It binds the buffers and runs the matrix over them, or it says
     /// what is wrong with them and writes nothing. It returns false if a comparison found a difference.
     ///
-    /// The inputs come in their order and so do the outputs, but the two may be mixed.
+    /// The inputs come in their order and so do the outputs. `rest` may have more inputs among those.
     #[inline(always)]
     pub fn run<'b>(
         &self,
-        buffers: impl Iterator<Item = Buffer<'b>>,
+        inputs: impl Iterator<Item = &'b [u8]>,
+        rest: impl Iterator<Item = Buffer<'b>>,
         span: Span,
         purpose: Purpose,
     ) -> Result<bool> {
@@ -183,24 +187,36 @@ impl<'a> Job<'a> {
             && span.total < shortcut.lengths.end
         {
             let mut addresses = [MaybeUninit::uninit(); MAX_SHORTCUT_BUFFERS];
-            self.bind(&mut addresses, buffers, span, compares)?;
+            self.bind(&mut addresses, inputs, rest, span, compares)?;
             let (draft, tables) = (&program.draft, program.tables.as_ptr().cast());
-            let piece =
-                Piece::plain(addresses.as_ptr().cast(), draft.operands.as_ptr(), tables, len);
+            let (addresses, operands) = (addresses.as_ptr().cast(), draft.operands.as_ptr());
+            let (kernel, sink) = match len {
+                _ if compares => (shortcut.any, Sink::Compare),
+                ..=MAX_SHORT_BYTES => (shortcut.short, Sink::Store),
+                _ => (shortcut.long, Sink::Store),
+            };
+            let piece = Piece { sink, ..Piece::plain(addresses, operands, tables, len) };
             // SAFETY: the program is one loop over the buffers that were just bound, which may repeat
             // and compare, and the shortcut's lengths are at least its stride.
-            return Ok(unsafe {
-                if compares {
-                    (shortcut.compare)(&Piece { sink: Sink::Compare, ..piece }, &draft.stages)
-                } else {
-                    (shortcut.write)(&piece, &draft.stages)
-                }
-            });
+            return Ok(unsafe { kernel(&piece, &draft.stages) });
         }
-        let (total, mut unbound) = (span.total, Some((buffers, span)));
+        self.run_any(inputs, rest, span, purpose)
+    }
+
+    /// It is not inlined, so that the shortcut keeps the registers to itself.
+    #[inline(never)]
+    fn run_any<'b>(
+        &self,
+        inputs: impl Iterator<Item = &'b [u8]>,
+        rest: impl Iterator<Item = Buffer<'b>>,
+        span: Span,
+        purpose: Purpose,
+    ) -> Result<bool> {
+        let (compares, len) = (matches!(purpose, Purpose::Compare), span.range.len());
+        let (total, mut unbound) = (span.total, Some((inputs, rest, span)));
         let bind = &mut |addresses: &mut [Address]| {
-            let (buffers, span) = unbound.take().expect("the buffers are bound once");
-            self.bind(addresses, buffers, span, compares)
+            let (inputs, rest, span) = unbound.take().expect("the buffers are bound once");
+            self.bind(addresses, inputs, rest, span, compares)
         };
         let count = self.inputs() + self.outputs();
         let warmth = self.setting.warmth_for(total.saturating_mul(count));
@@ -224,41 +240,56 @@ impl<'a> Job<'a> {
     fn bind<'b>(
         &self,
         addresses: &mut [Address],
-        mut buffers: impl Iterator<Item = Buffer<'b>>,
+        mut inputs: impl Iterator<Item = &'b [u8]>,
+        mut rest: impl Iterator<Item = Buffer<'b>>,
         Span { len, range, .. }: Span,
         compares: bool,
     ) -> Result<()> {
-        let (inputs, rest) = addresses.split_at_mut(self.inputs());
-        let (mut inputs, mut outputs) = (inputs.iter_mut(), rest[..self.outputs()].iter_mut());
-        let odd = buffers.try_for_each(|buffer| {
-            assert!(buffer.access != Access::Stored || compares);
-            let free = if buffer.access == Access::Input { &mut inputs } else { &mut outputs };
-            match (buffer.len() == len).then(|| free.next()).flatten() {
-                Some(address) => {
-                    _ = address.write(buffer.bytes.cast::<u8>().wrapping_add(range.start))
+        let (ends, mut next) =
+            ([self.inputs(), self.inputs() + self.outputs()], [0, self.inputs()]);
+        assert!(ends[0] <= ends[1] && ends[1] <= addresses.len());
+        let mut odd = None;
+        // These are plain loops, since a closure here may not be inlined.
+        macro_rules! note {
+            ($buffer:expr) => {{
+                let (buffer, list) = ($buffer, usize::from($buffer.access != Access::Input));
+                assert!(buffer.access != Access::Stored || compares);
+                if buffer.len() != len || next[list] >= ends[list] {
+                    odd = Some((list, buffer.len()));
+                    break;
                 }
-                None => return Err(buffer),
-            }
-            Ok(())
-        });
-        if odd.is_err() || inputs.len() + outputs.len() > 0 {
-            let noted = [self.inputs() - inputs.len(), self.outputs() - outputs.len()];
-            return Err(self.refusal(noted, len, odd.err().into_iter().chain(buffers)));
+                addresses[next[list]].write(buffer.bytes.cast::<u8>().wrapping_add(range.start));
+                next[list] += 1;
+            }};
+        }
+        for input in &mut inputs {
+            note!(&Buffer::input(input));
+        }
+        while odd.is_none()
+            && let Some(buffer) = rest.next()
+        {
+            note!(&buffer);
+        }
+        if odd.is_some() || next[0] != ends[0] || next[1] != ends[1] {
+            let others = inputs.map(Buffer::input).chain(rest);
+            return Err(self.refusal([next[0], next[1] - ends[0]], len, odd, others));
         }
         lengths::check_range(len, range, self.granule())
     }
 
-    /// What is wrong, given how many inputs and outputs had the length, and the other buffers.
+    /// What is wrong, given how many of each list had the length, one that did not, and the others.
     #[cold]
     #[inline(never)]
     fn refusal<'b>(
         &self,
         noted: [usize; 2],
         len: usize,
-        rest: impl Iterator<Item = Buffer<'b>>,
+        odd: Option<(usize, usize)>,
+        others: impl Iterator<Item = Buffer<'b>>,
     ) -> Error {
         let mut found: [Vec<usize>; 2] = noted.map(|count| vec![len; count]);
-        rest.for_each(|it| found[usize::from(it.access != Access::Input)].push(it.len()));
+        let others = others.map(|it| (usize::from(it.access != Access::Input), it.len()));
+        odd.into_iter().chain(others).for_each(|(list, len)| found[list].push(len));
         let [inputs, outputs] = found.map(Vec::into_iter);
         lengths::check(self.lists, inputs, outputs, 1)
             .err()
@@ -349,18 +380,19 @@ impl<'a> Job<'a> {
 
 impl Shortcut {
     fn of(program: &Program) -> Option<Self> {
-        let (draft, compare) = (&program.draft, program.only_kernel?);
+        let (draft, any, kernels) = (&program.draft, program.only_kernel?, program.kernels);
         let buffers = draft.inputs + draft.outputs;
         let is_in_order = draft.operands.iter().map(|it| usize::from(it.slot)).eq(0..buffers);
         let is_one_xor = draft.outputs == 1 && draft.stages[0].only_xors() && is_in_order;
-        let (write, end) = match program.kernels.short_xor_kernel(draft.inputs) {
-            Some(kernel) if is_one_xor => (kernel, ALWAYS_WARM_BYTES / buffers),
-            _ => (compare, MIN_BYTES_TO_ALIGN),
+        let (short, long, end) = match kernels.short_xor_kernel(draft.inputs) {
+            Some(xor) if is_one_xor => (xor, xor, ALWAYS_WARM_BYTES / buffers),
+            _ => (kernels.short_tile_kernel(&draft.stages).unwrap_or(any), any, MIN_BYTES_TO_ALIGN),
         };
         (buffers <= MAX_SHORTCUT_BUFFERS && draft.arithmetic.packets() == 1).then_some(Self {
             lengths: program.stride..end,
-            write,
-            compare,
+            any,
+            short,
+            long,
         })
     }
 }

@@ -4,7 +4,7 @@ use super::compiled::Compiled;
 use super::handle::Codec;
 use super::plan::Plan;
 use crate::error::{Error, Result};
-use crate::kernels::{AsOutput, Buffer, ChecksumRoom, Checksums, Purpose, Span, lengths};
+use crate::kernels::{AsOutput, ChecksumRoom, Checksums, Purpose, Span, lengths};
 use crate::linalg::Matrix;
 
 impl Codec {
@@ -77,11 +77,15 @@ impl Compiled {
         let mut done = 0;
         for job in self.jobs(len, false) {
             let own = outputs[done..][..job.outputs()].iter_mut().map(AsOutput::as_output);
-            let buffers = inputs.iter().map(|input| Buffer::input(input.as_ref())).chain(own);
             let is_derived = &|output: usize| is_xor(&matrix[done + output]);
             let of_outputs = &mut of_outputs[done * blocks..];
             let checksums = &mut Checksums { block, of_inputs, of_outputs, is_derived };
-            job.run(buffers, Span::whole(len), Purpose::Checksum(checksums))?;
+            job.run(
+                inputs.iter().map(AsRef::as_ref),
+                own,
+                Span::whole(len),
+                Purpose::Checksum(checksums),
+            )?;
             done += job.outputs();
         }
         if blocks > 0 {

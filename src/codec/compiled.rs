@@ -9,7 +9,7 @@ use crate::backend::Backend;
 use crate::compile::{Compiler, Room, Structure};
 use crate::error::Result;
 use crate::kernels::{
-    AsOutput, Buffer, Job, List, Program, Purpose, Setting, Span, Write, in_turn, lengths,
+    AsOutput, Job, List, Program, Purpose, Setting, Span, Write, in_turn, lengths,
 };
 use crate::linalg::Matrix;
 
@@ -105,9 +105,8 @@ impl Compiled {
             return self.run_range(inputs, outputs, None);
         };
         let span = Span::whole(first.as_ref().len());
-        let inputs = inputs.iter().map(|input| Buffer::input(input.as_ref()));
-        let buffers = inputs.chain(outputs.iter_mut().map(AsOutput::as_output));
-        job.run(buffers, span, Purpose::Write).map(drop)
+        let outputs = outputs.iter_mut().map(AsOutput::as_output);
+        job.run(inputs.iter().map(AsRef::as_ref), outputs, span, Purpose::Write).map(drop)
     }
 
     /// Without a range it runs on the whole buffers.

@@ -69,7 +69,7 @@ impl Codec {
                 parity += 1;
                 own.contains(&(parity - 1)).then(|| Buffer::output(bytes))
             });
-            job.run(buffers, Span::whole(len), Purpose::Write)?;
+            job.run(core::iter::empty(), buffers, Span::whole(len), Purpose::Write)?;
         }
         Ok(())
     }

@@ -101,9 +101,8 @@ impl Codec {
         let lists = [List("data", code.dim()), List("node", code.rows())];
         let span = Span::whole(data.first().map_or(0, |symbol| symbol.as_ref().len()));
         let outputs = symbols.iter_mut().map(|symbol| Buffer::output(symbol.as_mut()));
-        let buffers = data.iter().map(|symbol| Buffer::input(symbol.as_ref())).chain(outputs);
         let job = Job::direct(engine.setting, lists, &entry, Write::Replace);
-        job.run(buffers, span, Purpose::Write).map(drop)
+        job.run(data.iter().map(AsRef::as_ref), outputs, span, Purpose::Write).map(drop)
     }
 
     /// Starts to encode into parity buffers, which it clears.
@@ -206,9 +205,13 @@ impl Codec {
                 column.iter_mut().zip(&mut factors).map(|(to, factor)| *to = factor).count();
             let entry = |row, packet| engine.compiler.lowered(|row, _| column[row], row, packet);
             let lists = [lists[0], List(lists[1].0, count)];
-            let inputs = versions.iter().map(|version| Buffer::input(version));
             let job = Job::direct(engine.setting, lists, &entry, Write::AddChange);
-            job.run(inputs.chain(changed.by_ref().take(count)), Span::whole(len), Purpose::Write)?;
+            job.run(
+                versions.iter().copied(),
+                changed.by_ref().take(count),
+                Span::whole(len),
+                Purpose::Write,
+            )?;
             if count < UPDATED_AT_ONCE {
                 return Ok(());
             }

@@ -84,17 +84,22 @@ fn sector(
 type BareLoop = unsafe fn(&[Vec<u8>], &mut [u8]);
 
 fn bare_loop(sources: usize) -> BareLoop {
-    #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
-    #[inline(never)]
-    unsafe fn xor<const N: usize>(sources: &[Vec<u8>], target: &mut [u8]) {
-        let sources: [&[u8]; N] = std::array::from_fn(|index| &sources[index][..target.len()]);
-        for (at, byte) in target.iter_mut().enumerate() {
-            // SAFETY: each source was cut to the target's length. A check here would slow the floor.
-            *byte = sources.iter().fold(0, |sum, source| sum ^ unsafe { source.get_unchecked(at) });
-        }
+    macro_rules! xor_of {
+        ($($source:ident)*) => {{
+            #[cfg_attr(target_arch = "x86_64", target_feature(enable = "avx2"))]
+            #[inline(never)]
+            unsafe fn xor(sources: &[Vec<u8>], target: &mut [u8]) {
+                let [$($source),*] = sources else { panic!("a wrong count of sources") };
+                $(let $source = &$source[..target.len()];)*
+                for at in 0..target.len() {
+                    target[at] = $($source[at])^*;
+                }
+            }
+            xor as BareLoop
+        }};
     }
     assert!(!cfg!(target_arch = "x86_64") || Backend::Avx2.is_available(), "the floor needs AVX2");
-    [xor::<2>, xor::<3>, xor::<4>, xor::<5>][sources - 2]
+    [xor_of!(a b), xor_of!(a b c), xor_of!(a b c d)][sources - 2]
 }
 
 /// Against ISA-L with the same instructions: `rs` 10+4 encodes 64 and 256 bytes, and 10+3 rebuilds
