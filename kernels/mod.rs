@@ -24,7 +24,7 @@ pub(crate) use program::{Draft, Program, Start, Term, Value};
 pub(crate) use run::buffer::{AsOutput, Buffer};
 #[cfg(feature = "crc")]
 pub(crate) use run::checksums::{ChecksumRoom, Checksums};
-pub(crate) use run::direct::{Entries, Write};
+pub(crate) use run::direct::{Entries, MAX_CHANGED, Write};
 pub(crate) use run::in_turn;
 pub(crate) use run::job::{Job, Purpose, Setting, Span};
 pub(crate) use run::lengths::{self, List};

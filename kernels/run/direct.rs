@@ -19,6 +19,8 @@ use crate::kernels::exec::tables::Tables;
 use crate::kernels::exec::vector::MAX_VECTOR_BYTES;
 use crate::kernels::stage::{Operand, PACKET_BYTES, Shape, Stage};
 
+/// The most outputs that a change is added to in one job.
+pub const MAX_CHANGED: usize = 64;
 const ROWS: usize = MAX_TARGETS;
 const SOURCES: usize = 32;
 /// Buffers up to this long come from the cache, which serves any number of them at once.
@@ -88,10 +90,22 @@ impl Direct<'_> {
     /// - Each address is valid over the range, which is whole granules.
     /// - The outputs are initialised unless they are replaced.
     /// - Unless they are compared they are writable, and in use by nothing else.
-    #[inline(never)]
+    #[inline]
     pub unsafe fn run(&self, range: Range<usize>, compares: bool) -> bool {
         let packets = self.kernels.arithmetic.packets();
         assert!(!compares || packets == 1 && self.write == Write::Replace);
+        if self.write == Write::AddChange && packets == 1 {
+            self.add_change(range);
+            return true;
+        }
+        self.run_pieces(range, compares)
+    }
+
+    /// # Safety
+    /// That of [`run`](Self::run).
+    #[inline(never)]
+    unsafe fn run_pieces(&self, range: Range<usize>, compares: bool) -> bool {
+        let packets = self.kernels.arithmetic.packets();
         let Range { start: mut at, end } =
             if packets > 1 { range.start / packets..range.end / packets } else { range };
         let (piece, count) =
@@ -108,11 +122,7 @@ impl Direct<'_> {
                     let output = self.address(self.outputs, row, at);
                     *target = if compares { made.as_mut_ptr().cast() } else { output };
                 }
-                if self.write == Write::AddChange && packets == 1 {
-                    self.add_change(rows.clone(), targets, at, len);
-                } else {
-                    self.run_rows(rows.clone(), targets, at, len);
-                }
+                self.run_rows(rows.clone(), targets, at, len);
                 let differs = |(row, made): (usize, *mut u8)| {
                     let expected = self.address(self.outputs, row, at);
                     slice::from_raw_parts(made, len) != slice::from_raw_parts(expected, len)
@@ -137,26 +147,26 @@ impl Direct<'_> {
     }
 
     /// # Safety
-    /// The rows' targets are initialised and writable for `len` bytes, and the inputs are readable for
-    /// as many from `at`.
-    #[inline]
-    unsafe fn add_change(
-        &self,
-        rows: Range<usize>,
-        targets: [*mut u8; ROWS],
-        at: usize,
-        len: usize,
-    ) {
-        let (sources, height) = (self.inputs.len(), rows.len());
-        assert!((1..=2).contains(&sources));
-        let (mut slots, mut factors) = ([self.inputs[0].add(at); 2 + ROWS], [0; ROWS]);
-        slots[sources - 1] = self.inputs[sources - 1].add(at);
-        slots[sources..][..ROWS].copy_from_slice(&targets);
-        self.matrix.copy(rows, 0..1, &mut factors);
-        let (slots, factors) = (&slots[..sources + height], &factors[..height]);
-        let stage = Stage::alone(Shape::Dense, sources, height, true);
-        let tile = Tile { stage, operands: &IN_ORDER, slots, factors };
-        self.run_tile(&tile, self.kernels.multiples_kernel(factors), len);
+    /// The outputs are initialised and writable over the range, and the inputs are readable there.
+    #[inline(never)]
+    unsafe fn add_change(&self, range: Range<usize>) {
+        let (sources, mut column) = (self.inputs.len(), [0; MAX_CHANGED]);
+        assert!((1..=2).contains(&sources) && self.outputs.len() <= MAX_CHANGED);
+        self.matrix.copy(0..self.outputs.len(), 0..1, &mut column);
+        let (mut slots, mut factors) = ([self.inputs[0].add(range.start); 2 + ROWS], [0; ROWS]);
+        slots[sources - 1] = self.inputs[sources - 1].add(range.start);
+        let mut height = 0;
+        for (row, output) in self.outputs.iter().enumerate() {
+            (slots[sources + height], factors[height]) = (output.add(range.start), column[row]);
+            height += usize::from(column[row] != 0);
+            if height == ROWS || height > 0 && row + 1 == self.outputs.len() {
+                let (slots, factors) = (&slots[..sources + height], &factors[..height]);
+                let stage = Stage::alone(Shape::Dense, sources, height, true);
+                let tile = Tile { stage, operands: &IN_ORDER, slots, factors };
+                self.run_tile(&tile, self.kernels.multiples_kernel(factors), range.len());
+                height = 0;
+            }
+        }
     }
 
     /// # Safety

@@ -1,6 +1,7 @@
 //! Runs the jobs of a matrix that takes several, each for the next few outputs.
 
 use alloc::vec::Vec;
+use core::ptr::null_mut;
 
 use super::buffer::Buffer;
 use super::job::{Job, Purpose, Span};
@@ -35,12 +36,15 @@ pub fn run_into_new<'b>(
     [rows, len]: [usize; 2],
 ) -> Result<()> {
     let bytes = rows.checked_mul(len).expect("a shard is that long");
-    assert!(jobs.iter().all(Job::replaces));
+    assert!(rows > 0 && jobs.iter().all(Job::replaces));
     assert!(jobs.iter().map(Job::outputs).sum::<usize>() == vectors.len() * rows);
     vectors.iter_mut().for_each(|vector| *vector = Vec::with_capacity(bytes));
-    let outputs = vectors.iter_mut().map(Vec::as_mut_ptr).flat_map(|start| {
+    let (mut starts, mut start, mut row) =
+        (vectors.iter_mut().map(Vec::as_mut_ptr), null_mut(), rows);
+    let outputs = core::iter::from_fn(|| {
+        (start, row) = if row == rows { (starts.next()?, 1) } else { (start, row + 1) };
         // SAFETY: these are distinct parts of a vector's room, and every job replaces its outputs.
-        (0..rows).map(move |row| unsafe { Buffer::raw_output(start.add(row * len), len) })
+        Some(unsafe { Buffer::raw_output(start.add((row - 1) * len), len) })
     });
     run(jobs, inputs, outputs, Span::whole(len), false)?;
     // SAFETY: each row was an output of some job, which has written all of it.

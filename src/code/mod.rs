@@ -140,7 +140,8 @@ impl Code {
 
     /// The other symbols, node by node.
     pub fn parity_symbols(&self) -> impl Iterator<Item = SymbolId> {
-        self.symbols().filter(|symbol| self.0.data.binary_search(symbol).is_err())
+        let mut data = self.0.data.iter().peekable();
+        self.symbols().filter(move |symbol| data.next_if_eq(&symbol).is_none())
     }
 
     /// Whether a symbol is data or parity, and where in that list.
@@ -208,7 +209,13 @@ impl Code {
         symbol.node.0 * self.rows() + symbol.row
     }
 
+    #[inline]
     pub(crate) fn data_index(&self, symbol: SymbolId) -> Result<usize> {
+        // The data mostly comes first, which spares an update the search.
+        let index = symbol.node.0.wrapping_mul(self.rows()).wrapping_add(symbol.row);
+        if self.0.data.get(index) == Some(&symbol) {
+            return Ok(index);
+        }
         match self.role(symbol)? {
             Role::Data(index) => Ok(index),
             Role::Parity(_) => Err(Error::NotData(symbol)),

@@ -1,13 +1,15 @@
 //! The one choice between a kept plan, a closed form and the planner.
 //!
 //! The rule for what is kept: a plan is kept if it is for a single loss, or if its caller has no way to
-//! keep it. A closed form is quicker to work out than to look up, and is never kept.
+//! keep it. It goes into the index if that has a place and room for it, and otherwise into the cache.
 
 use core::ops::Range;
 
 use smallvec::SmallVec;
 
 use super::handle::Codec;
+#[cfg(feature = "std")]
+use super::kept::Loss;
 use super::plan::Plan;
 use crate::compile::Structure;
 use crate::error::Result;
@@ -56,11 +58,20 @@ impl Codec {
             return Ok(());
         }
         let mut run_plan = |plan: &Plan| run(plan.compiled().jobs(symbol_len, false), plan.reads());
-        let is_missing = |read: SymbolId| missing.binary_search(&read.node).is_ok();
-        if let &[target] = wanted
-            && let Some(plan) = self.single_loss_plan(target, missing.len() > 1, is_missing)
+        let request = || {
+            let is_unwanted = |node: &Target| wanted.binary_search(node).is_err();
+            let lost = missing.iter().map(|&node| node.into()).filter(is_unwanted);
+            Request::repair(wanted.iter().copied()).lost(lost)
+        };
+        #[cfg(feature = "std")]
+        if let loss = (Loss::Nodes { lost: missing, wanted: wanted.len() })
+            && self.0.index.has_place_for(loss)
+            && wanted.iter().zip(missing).all(|(&target, &node)| target == node.into())
         {
-            return run_plan(&plan);
+            return match self.0.index.get(loss) {
+                Some(plan) => run_plan(plan),
+                None => run_plan(&self.keep(&request(), Some(loss))?),
+            };
         }
         let (code, k) = (self.code(), self.code().dim());
         let entries = k * wanted.len();
@@ -68,14 +79,12 @@ impl Codec {
             && wanted.len() <= MAX_BUFFERS
             && entries.saturating_mul(symbol_len) <= MAX_CLOSED_FORM_WORK;
         let Some(all) = code.cauchy().filter(|_| is_small && present.len() >= k) else {
-            let mut request = Request::repair(wanted.iter().copied());
-            let is_unwanted = |node: &Target| wanted.binary_search(node).is_err();
-            request.lost = missing.iter().map(|&node| node.into()).filter(is_unwanted).collect();
-            return run_plan(&self.kept_plan(&request)?);
+            return run_plan(&self.kept_plan(&request())?);
         };
-        let reads: Few<SymbolId> = present[..k].iter().map(|node| node.row(0)).collect();
-        let nodes = present[..k].iter().copied().chain(wanted.iter().map(|target| target.node()));
-        let mut points: Few<Point> = nodes.map(|node| all.points[node.0]).collect();
+        let (mut reads, mut points) = (Few::new(), Few::new());
+        reads.extend(present[..k].iter().map(|node| node.row(0)));
+        points.extend(present[..k].iter().map(|node| all.points[node.0]));
+        points.extend(wanted.iter().map(|target| all.points[target.node().0]));
         let gone = missing.iter().map(|node| node.0).take_while(|&node| node < k);
         let new = present[..k].iter().rev().map(|node| node.0).take_while(|&node| node >= k);
         all.trade_columns(code.field(), &mut points, gone, new);
@@ -88,12 +97,27 @@ impl Codec {
     /// The plan for a caller that has no way to keep it.
     pub(crate) fn kept_plan(&self, request: &Request) -> Result<Plan> {
         #[cfg(feature = "std")]
-        return match request.only_loss().and_then(|target| self.0.kept.indexed(target)) {
-            Some(plan) => Ok(plan.clone()),
-            None => self.0.kept.get_or_make(request, || self.new_plan(request)),
+        return match request.only_loss() {
+            Some(target) => self.plan_repair(target),
+            None => self.keep(request, None),
         };
         #[cfg(not(feature = "std"))]
         self.new_plan(request)
+    }
+
+    /// It plans without a lock, so threads that miss at once each do that, and none waits.
+    #[cfg(feature = "std")]
+    fn keep(&self, request: &Request, loss: Option<Loss>) -> Result<Plan> {
+        self.0.cache.get(request).unwrap_or_else(|| {
+            let answer = self.new_plan(request);
+            if !loss
+                .zip(answer.as_ref().ok())
+                .is_some_and(|(loss, plan)| self.0.index.put(loss, plan))
+            {
+                self.0.cache.put(request, &answer, Plan::heap_bytes);
+            }
+            answer
+        })
     }
 
     /// The cheapest plan for a request, as [`Code::recipe`](crate::Code::recipe) finds it.
@@ -101,7 +125,9 @@ impl Codec {
     /// With the feature `std`, a codec keeps the plans for single losses. For others, keep the plan
     /// or use a `PlanCache`.
     pub fn plan(&self, request: &Request) -> Result<Plan> {
-        if request.only_loss().is_some() { self.kept_plan(request) } else { self.new_plan(request) }
+        request
+            .only_loss()
+            .map_or_else(|| self.new_plan(request), |target| self.plan_repair(target))
     }
 
     /// The plan that rebuilds one node or one symbol when nothing else is lost.
@@ -111,42 +137,41 @@ impl Codec {
     pub fn plan_repair(&self, target: impl Into<Target>) -> Result<Plan> {
         let target = target.into();
         #[cfg(feature = "std")]
-        if let Some(plan) = self.0.kept.indexed(target) {
-            return Ok(plan.clone());
+        {
+            let lost = &[target.node()];
+            let loss = match target {
+                Target::Node(_) => Loss::Nodes { lost, wanted: 1 },
+                Target::Symbol(symbol) => Loss::Sector(symbol),
+            };
+            match self.0.index.get(loss) {
+                Some(plan) => Ok(plan.clone()),
+                None => self.keep(&Request::repair([target]), Some(loss)),
+            }
         }
-        self.kept_plan(&Request::repair([target]))
+        #[cfg(not(feature = "std"))]
+        self.new_plan(&Request::repair([target]))
     }
 
     fn new_plan(&self, request: &Request) -> Result<Plan> {
         let problem = Problem::new(self.code(), request)?;
-        if let (&[target], None) = (&problem.targets[..], request.only_loss())
-            && !problem.has_costs()
-            && problem.has_default_goal()
-            && problem.wants_only_lost()
-            && let Some(plan) = self
-                .single_loss_plan(target, !problem.is_single_loss(), |read| problem.is_lost(read))
-        {
+        #[cfg(feature = "std")]
+        if let Some(plan) = request.only_loss().is_none().then(|| self.reused(&problem)).flatten() {
             return Ok(plan);
         }
         self.compile(problem.best()?)
     }
 
-    /// Further losses only take choices away, so a best plan that avoids them is still the best. To
-    /// prove that a plan is the best can take milliseconds, which this spares.
-    #[cfg_attr(not(feature = "std"), allow(unused_variables))]
-    fn single_loss_plan(
-        &self,
-        target: Target,
-        has_other_losses: bool,
-        is_lost: impl Fn(SymbolId) -> bool,
-    ) -> Option<Plan> {
-        #[cfg(feature = "std")]
-        if !has_other_losses || self.code().symbol_count() <= MAX_SYMBOLS_TO_REUSE {
-            let is_best = |plan: &Plan| !has_other_losses || plan.recipe().is_minimal();
-            let avoids_losses = |plan: &Plan| !plan.reads().iter().any(|&read| is_lost(read));
-            return self.plan_repair(target).ok().filter(is_best).filter(avoids_losses);
-        }
-        None
+    /// Further losses only take choices away, so the best plan for a single loss is still the best if it
+    /// avoids them. To prove that a plan is the best can take milliseconds, which this spares.
+    #[cfg(feature = "std")]
+    fn reused(&self, problem: &Problem) -> Option<Plan> {
+        let (code, &[target]) = (self.code(), &problem.targets[..]) else { return None };
+        let is_searched = code.cauchy().is_none() && code.symbol_count() <= MAX_SYMBOLS_TO_REUSE;
+        let is_plain =
+            !problem.has_costs() && problem.has_default_goal() && problem.wants_only_lost();
+        let plan = (is_searched && is_plain).then(|| self.plan_repair(target))?.ok()?;
+        let avoids_losses = !plan.reads().iter().any(|&symbol| problem.is_lost(symbol));
+        (problem.is_single_loss() || plan.recipe().is_minimal() && avoids_losses).then_some(plan)
     }
 
     /// Compiles a recipe of this codec's code.

@@ -6,12 +6,14 @@ use core::sync::atomic::AtomicUsize;
 
 use super::compiled::{Compiled, Engine};
 #[cfg(feature = "std")]
-use super::kept::KeptPlans;
+use super::kept::{Cache, Index};
 use super::options::Options;
 use crate::backend::Backend;
 use crate::code::Code;
 use crate::compile::Structure;
 use crate::error::Result;
+#[cfg(feature = "std")]
+use crate::limits::MAX_PLAN_CACHE_BYTES;
 use crate::linalg::Matrix;
 
 /// A code compiled for this CPU. Make one for each code and share it: cloning is cheap, and it is
@@ -57,7 +59,9 @@ pub(super) struct Inner {
     /// The code's distance, or 0 until a scrub needs it. It can take a search to find.
     pub distance: AtomicUsize,
     #[cfg(feature = "std")]
-    pub kept: KeptPlans,
+    pub index: Index,
+    #[cfg(feature = "std")]
+    pub cache: Cache<super::plan::Plan>,
 }
 
 impl Codec {
@@ -84,7 +88,9 @@ impl Codec {
             encoding,
             distance: AtomicUsize::new(0),
             #[cfg(feature = "std")]
-            kept: KeptPlans::new(code),
+            index: Index::new(code, MAX_PLAN_CACHE_BYTES / 4),
+            #[cfg(feature = "std")]
+            cache: Cache::new(usize::MAX, MAX_PLAN_CACHE_BYTES / 4 * 3),
         })))
     }
 

@@ -12,7 +12,8 @@ use crate::ids::{NodeId, SymbolId, Target};
 use crate::kernels::lengths::{Measured, common_length, unsteady_buffer};
 use crate::kernels::{Buffer, Span, in_turn};
 
-/// Which shards there are.
+/// Which shards there are. It is filled in where it stands, since it is too large to move.
+#[derive(Default)]
 pub(super) struct Present {
     /// The nodes that are present, and then the others, each in order.
     sorted: Few<NodeId>,
@@ -20,19 +21,21 @@ pub(super) struct Present {
     pub symbol_len: usize,
 }
 
+type Wanted = SmallVec<[Target; 8]>;
+
 impl Present {
     #[inline]
-    fn new<T>(shards: &[Option<T>]) -> Self {
+    fn sort<T>(&mut self, shards: &[Option<T>]) {
         // The losses may be new at each call, and so there is no branch on them here.
-        let (mut list, mut count): (Few<_>, _) = (smallvec![NodeId(0); shards.len()], 0);
-        let sorted = &mut list[..];
+        self.sorted.extend((0..shards.len()).map(NodeId));
+        let (sorted, mut count) = (&mut self.sorted[..], 0);
         for (node, shard) in shards.iter().enumerate() {
             sorted[count] = NodeId(node);
             sorted[shards.len() - 1 - (node - count)] = NodeId(node);
             count += usize::from(shard.is_some());
         }
         sorted[count..].reverse();
-        Self { sorted: list, count, symbol_len: 0 }
+        self.count = count;
     }
 
     #[inline]
@@ -50,14 +53,16 @@ impl Present {
 impl Codec {
     /// The first `len` bytes of the data, from whichever shards are present.
     pub fn join(&self, shards: &[Option<impl AsRef<[u8]>>], len: usize) -> Result<Vec<u8>> {
-        let present = self.present(shards)?;
+        let present = &mut Present::default();
+        self.sort_out(shards, present)?;
         let symbol_len = present.symbol_len;
         let data = self.code().data_symbols();
         let needed =
             &data[..if len == 0 { 0 } else { len.div_ceil(symbol_len.max(1)).min(data.len()) }];
         let wanted = needed.iter().filter(|symbol| shards[symbol.node.0].is_none());
-        let wanted: Few<Target> = wanted.map(|&symbol| symbol.into()).collect();
-        let rebuilt = self.rebuild(shards, &present, &wanted, 1)?;
+        let wanted: Wanted = wanted.map(|&symbol| symbol.into()).collect();
+        let mut rebuilt = SmallVec::new();
+        self.rebuild(shards, present.repair(&wanted), 1, &mut rebuilt)?;
         if len > symbol_len * data.len() {
             return Err(Error::BadRange { range: 0..len, len: symbol_len * data.len() });
         }
@@ -111,7 +116,7 @@ impl Codec {
     /// let shards = codec.split(b"abcd")?;
     /// let present = [(NodeId(3), &shards[3]), (NodeId(1), &shards[1])];
     /// let mut buffer = [0; 2];
-    /// codec.reconstruct_into(&present, &mut [(NodeId(0), &mut buffer)])?;
+    /// codec.reconstruct_into(present, &mut [(NodeId(0), &mut buffer)])?;
     /// assert_eq!(&buffer, b"ab");
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
@@ -140,8 +145,9 @@ impl Codec {
         let (len, rows) = (self.symbol_len_of(common_length(lengths)?)?, self.code().rows());
         // In order, the same losses make the same request, whose plan may have been kept.
         writes.sort_unstable_by_key(|&(node, _)| node);
-        let wanted: Few<Target> = writes.iter().map(|&(node, _)| node.into()).collect();
-        let present = Present { symbol_len: len, ..Present::new(shards) };
+        let wanted: Wanted = writes.iter().map(|&(node, _)| node.into()).collect();
+        let present = &mut Present { symbol_len: len, ..Present::default() };
+        present.sort(shards);
         self.choose(present.repair(&wanted), &mut |jobs, reads| {
             let reads = reads.iter().map(|&symbol| stored(shards, symbol, len));
             let writes = writes.iter_mut().flat_map(|(_, shard)| rows_mut(shard, rows, len));
@@ -154,43 +160,47 @@ impl Codec {
         shards: &mut [Option<Vec<u8>>],
         is_wanted: impl Fn(NodeId) -> bool,
     ) -> Result<()> {
-        let present = self.present(shards)?;
+        let present = &mut Present::default();
+        self.sort_out(shards, present)?;
         let missing = present.missing().iter().copied();
-        let wanted: Few<Target> = missing.filter(|&node| is_wanted(node)).map(Into::into).collect();
-        let mut rebuilt = self.rebuild(shards, &present, &wanted, self.code().rows())?;
+        let (wanted, mut rebuilt) = (&mut Wanted::new(), SmallVec::new());
+        wanted.extend(missing.filter(|&node| is_wanted(node)).map(Target::from));
+        self.rebuild(shards, present.repair(wanted), self.code().rows(), &mut rebuilt)?;
         for (target, shard) in wanted.iter().zip(&mut rebuilt) {
             shards[target.node().0] = Some(core::mem::take(shard));
         }
         Ok(())
     }
 
-    /// Some missing nodes or symbols, in order, each of which has `rows` symbols.
+    /// Makes a vector for each wanted node or symbol, which has `rows` symbols.
     #[inline]
     fn rebuild(
         &self,
         shards: &[Option<impl AsRef<[u8]>>],
-        present: &Present,
-        wanted: &[Target],
+        repair: Repair,
         rows: usize,
-    ) -> Result<SmallVec<[Vec<u8>; 4]>> {
-        let (mut rebuilt, len) = (SmallVec::new(), present.symbol_len);
-        rebuilt.resize_with(wanted.len(), Vec::new);
-        self.choose(present.repair(wanted), &mut |jobs, reads| {
-            let reads = reads.iter().map(|&symbol| stored(shards, symbol, len));
-            in_turn::run_into_new(jobs, reads, &mut rebuilt, [rows, len])
-        })?;
-        Ok(rebuilt)
+        rebuilt: &mut SmallVec<[Vec<u8>; 4]>,
+    ) -> Result<()> {
+        rebuilt.extend(repair.wanted.iter().map(|_| Vec::new()));
+        self.choose(repair, &mut |jobs, reads| {
+            let reads = reads.iter().map(|&symbol| stored(shards, symbol, repair.symbol_len));
+            in_turn::run_into_new(jobs, reads, rebuilt, [rows, repair.symbol_len])
+        })
     }
 
     /// Checks some shards, and sorts them out.
     #[inline]
-    pub(super) fn present(&self, shards: &[Option<impl AsRef<[u8]>>]) -> Result<Present> {
+    pub(super) fn sort_out(
+        &self,
+        shards: &[Option<impl AsRef<[u8]>>],
+        present: &mut Present,
+    ) -> Result<()> {
         self.check_count(shards.len())?;
-        let mut present = Present::new(shards);
+        present.sort(shards);
         let len = |index: usize| shards[index].as_ref().map_or(0, |shard| shard.as_ref().len());
         let lengths = present.sorted[..present.count].iter().map(|node| (node.0, len(node.0)));
         present.symbol_len = self.symbol_len(lengths)?;
-        Ok(present)
+        Ok(())
     }
 }
 

@@ -6,7 +6,7 @@ use super::handle::Codec;
 use crate::error::{Error, Result};
 use crate::ids::SymbolId;
 use crate::kernels::lengths::{self, Measured, check_granule, common_length};
-use crate::kernels::{Buffer, Purpose, Span, in_turn};
+use crate::kernels::{AsOutput, Buffer, Purpose, Span, in_turn};
 use crate::limits;
 
 impl Codec {
@@ -56,7 +56,14 @@ impl Codec {
         self.check_count(shards.len())?;
         let len = self.symbol_len(lengths::of_outputs(shards).enumerate())?;
         let (code, rows, mut own) = (self.code(), self.code().rows(), 0..0);
-        for job in self.encoding()?.jobs(len, false) {
+        let jobs = self.encoding()?.jobs(len, false);
+        if let ([job], Some(nodes), 1) = (jobs, code.leading_data_nodes(), rows) {
+            let (data, parity) = shards.split_at_mut(nodes);
+            let data = data.iter_mut().map(|shard| &*shard.as_mut());
+            let parity = parity.iter_mut().map(AsOutput::as_output);
+            return job.run(data, parity, Span::whole(len), Purpose::Write).map(drop);
+        }
+        for job in jobs {
             own = own.end..own.end + job.outputs();
             let (mut data, mut parity) = (code.data_symbols().iter(), 0);
             let (own, mut next_data) = (&own, data.next().map(|&it| code.flat_index(it)));
@@ -78,6 +85,9 @@ impl Codec {
     pub fn verify_shards(&self, shards: &[impl AsRef<[u8]>]) -> Result<bool> {
         self.check_count(shards.len())?;
         let len = self.symbol_len(lengths::of(shards).enumerate())?;
+        if let (Some(nodes), 1) = (self.code().leading_data_nodes(), self.code().rows()) {
+            return self.verify(&shards[..nodes], &shards[nodes..]);
+        }
         let stored = |symbol: SymbolId| row(shards[symbol.node.0].as_ref(), symbol, len);
         let data = self.code().data_symbols().iter().copied().map(stored);
         let parity = self.code().parity_symbols().map(stored).map(Buffer::stored);

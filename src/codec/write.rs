@@ -8,11 +8,8 @@ use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::ids::{NodeId, SymbolId};
 use crate::kernels::lengths::{self, check_granule, common_length};
-use crate::kernels::{AsOutput, Buffer, Job, List, Purpose, Span, Write};
+use crate::kernels::{AsOutput, Buffer, Job, List, MAX_CHANGED, Purpose, Span, Write};
 use crate::limits::MAX_DIM;
-
-/// The factors of this many dependents are kept on the stack.
-const UPDATED_AT_ONCE: usize = 64;
 
 /// Encodes a stripe from data symbols that come one at a time, in any order.
 ///
@@ -182,7 +179,7 @@ impl Codec {
     fn factors_of(&self, symbol: SymbolId) -> Result<impl Iterator<Item = Element> + Clone> {
         let index = self.code().data_index(symbol)?;
         self.encoding()?;
-        Ok(self.0.parity.rows().map(move |row| row[index]))
+        Ok((0..self.0.parity.height()).map(move |row| self.0.parity[row][index]))
     }
 
     /// Adds the XOR of one or two versions of a symbol to some targets, times a factor for each.
@@ -191,31 +188,29 @@ impl Codec {
         &self,
         lists: [List; 2],
         versions: &[&[u8]],
-        factors: impl Iterator<Item = Element> + Clone,
+        mut factors: impl Iterator<Item = Element>,
         targets: &mut [impl AsOutput],
     ) -> Result<()> {
-        let (engine, outputs) = (&self.0.engine, lengths::of_outputs(targets));
-        let len = lengths::check(lists, lengths::of(versions), outputs, self.granule())?;
-        let changed = factors.clone().zip(targets).filter(|&(factor, _)| factor != 0);
-        let mut changed = changed.map(|(_, target)| target.as_output());
-        let (mut factors, mut column) =
-            (factors.filter(|&factor| factor != 0), [0; UPDATED_AT_ONCE]);
-        loop {
-            let count =
-                column.iter_mut().zip(&mut factors).map(|(to, factor)| *to = factor).count();
+        if targets.len() != lists[1].1 || !(1..=MAX_CHANGED).contains(&targets.len()) {
+            // There is not just one job to check the buffers.
+            let outputs = lengths::of_outputs(targets);
+            lengths::check(lists, lengths::of(versions), outputs, self.granule())?;
+        }
+        let (engine, mut column) = (&self.0.engine, [0; MAX_CHANGED]);
+        for targets in targets.chunks_mut(MAX_CHANGED) {
+            column[..targets.len()].fill_with(|| factors.next().unwrap_or(0));
             let entry = |row, packet| engine.compiler.lowered(|row, _| column[row], row, packet);
-            let lists = [lists[0], List(lists[1].0, count)];
+            let lists = [lists[0], List(lists[1].0, targets.len())];
+            let (span, targets) = (Span::whole(versions[0].len()), targets.iter_mut());
             let job = Job::direct(engine.setting, lists, &entry, Write::AddChange);
             job.run(
                 versions.iter().copied(),
-                changed.by_ref().take(count),
-                Span::whole(len),
+                targets.map(AsOutput::as_output),
+                span,
                 Purpose::Write,
             )?;
-            if count < UPDATED_AT_ONCE {
-                return Ok(());
-            }
         }
+        Ok(())
     }
 }
 

@@ -112,6 +112,7 @@ impl<'a> Problem<'a> {
             && self.lost_symbols().all(|symbol| self.wanted.contains(&symbol))
     }
 
+    #[cfg(feature = "std")]
     pub fn has_default_goal(&self) -> bool {
         self.goal == default_goal(self.code)
     }

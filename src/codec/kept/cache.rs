@@ -61,7 +61,7 @@ impl<P: Clone> Cache<P> {
         })
     }
 
-    pub(super) fn get(&self, request: &Request) -> Option<Result<P>> {
+    pub fn get(&self, request: &Request) -> Option<Result<P>> {
         let hash = self.hasher.hash_one(request);
         let state = self.state.read().unwrap_or_else(PoisonError::into_inner);
         let entry = state.entries.get(&hash).filter(|entry| entry.request == *request)?;
@@ -69,12 +69,7 @@ impl<P: Clone> Cache<P> {
         Some(entry.answer.clone())
     }
 
-    pub(super) fn put(
-        &self,
-        request: &Request,
-        answer: &Result<P>,
-        bytes_of: impl FnOnce(&P) -> usize,
-    ) {
+    pub fn put(&self, request: &Request, answer: &Result<P>, bytes_of: impl FnOnce(&P) -> usize) {
         let of_answer = match answer {
             Ok(plan) => bytes_of(plan),
             Err(Error::Unrecoverable(symbols)) => size_of_val(&symbols[..]),

@@ -11,6 +11,7 @@ use locate::{Column, Locator};
 
 use super::handle::Codec;
 use super::plan::Plan;
+use super::reconstruct::Present;
 use super::shards::rows_mut;
 use crate::code::Role;
 use crate::error::{Error, Result};
@@ -90,7 +91,8 @@ impl Codec {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn correct_shards(&self, shards: &mut [Option<Vec<u8>>]) -> Result<Vec<NodeId>> {
-        let present = self.present(shards)?;
+        let present = &mut Present::default();
+        self.sort_out(shards, present)?;
         let (rows, len, lost) = (self.code().rows(), present.symbol_len, present.missing());
         if lost.is_empty() && self.verify_shards(&shards.iter().flatten().collect::<Vec<_>>())? {
             return Ok(Vec::new());
