@@ -23,6 +23,9 @@ const FORMS: &[Form] = &[
     as_it_is::FORM,
 ];
 
+/// To weigh every form for a taller matrix would take seconds. A bit-sliced row counts for each packet.
+const MAX_ROWS_TO_SEARCH: usize = 4096;
+
 /// Compiles matrices over one field for one back end.
 pub struct Compiler {
     pub kernels: Kernels,
@@ -96,6 +99,9 @@ impl Compiler {
             room,
             to_beat: Cost::MAX,
         };
+        if matrix.height() * self.layout.arithmetic.packets() > MAX_ROWS_TO_SEARCH {
+            return cheapest(task, &[as_it_is::IN_ORDER]);
+        }
         if !task.cauchy.is_some_and(transform::may_lack_room) {
             return cheapest(task, FORMS);
         }
