@@ -63,6 +63,7 @@ pub struct Job<'a> {
 }
 
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "a box would cost each call a load")]
 enum Way<'a> {
     Program {
         program: Program,
@@ -156,6 +157,12 @@ impl<'a> Job<'a> {
 
     pub fn program(&self) -> Option<&Program> {
         if let Way::Program { program, .. } = &self.way { Some(program) } else { None }
+    }
+
+    /// Whether every call can run its program, if it has one.
+    #[inline]
+    pub fn fits_the_stack(&self) -> bool {
+        !matches!(self.way, Way::Program { entries: Some(_), .. })
     }
 
     pub(super) fn replaces(&self) -> bool {

@@ -1,7 +1,8 @@
 //! The one choice between a kept plan, a closed form and the planner.
 //!
 //! The rule for what is kept: a plan is kept if it is for a single loss, or if its caller has no way to
-//! keep it. It goes into the index if that has a place and room for it, and otherwise into the cache.
+//! keep it. It goes into the index if that has a place and room for it, and otherwise into the cache,
+//! which takes a plan that needed no search only once its request recurs.
 
 use core::ops::Range;
 
@@ -110,10 +111,11 @@ impl Codec {
     fn keep(&self, request: &Request, loss: Option<Loss>) -> Result<Plan> {
         self.0.cache.get(request).unwrap_or_else(|| {
             let answer = self.new_plan(request);
-            if !loss
-                .zip(answer.as_ref().ok())
-                .is_some_and(|(loss, plan)| self.0.index.put(loss, plan))
-            {
+            let is_indexed = |(loss, plan)| self.0.index.put(loss, plan);
+            // Reed-Solomon needs no search, and its plans cost little more to make than to keep.
+            let repays =
+                || loss.is_some() || self.code().cauchy().is_none() || self.0.cache.recurs(request);
+            if !loss.zip(answer.as_ref().ok()).is_some_and(is_indexed) && repays() {
                 self.0.cache.put(request, &answer, Plan::heap_bytes);
             }
             answer

@@ -120,7 +120,8 @@ fn an_original_costs_one_reading_of_the_shards_and_48_bytes_a_stripe() {
         set.decode(io::sink()).unwrap();
         peak
     });
-    assert!(large <= small + 48 * (counts[1] - counts[0]), "{small} {large}");
+    // A plan may be kept in one run and not in the other.
+    assert!(large <= small + 48 * (counts[1] - counts[0]) + 4096, "{small} {large}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Reed-Solomon of every small size and of some large ones, against the definition of each matrix.
 
-use subspace_ec::{Code, Error, NodeId, Options, Request};
+use subspace_ec::{Code, Codec, Error, NodeId, Options, Request};
 
 use crate::reference::Field;
 use crate::support::{Random, code, codecs};
@@ -189,4 +189,52 @@ fn plans_in_closed_form_cost_what_the_search_finds() {
             assert_eq!(price(&code), price(&plain), "{spec}: {request:?}");
         }
     }
+}
+
+#[test]
+fn the_largest_transforms_agree_on_buffers_shorter_than_a_vector() {
+    for spec in ["rs:k=256,m=256,q=65536,matrix=fft", "rs:k=334,m=666,q=65536,matrix=fft"] {
+        let codec = Codec::new(&code(spec)).unwrap();
+        let (k, n) = (codec.code().dim(), codec.code().nodes());
+        let long = codec.split(&Random::new(1).bytes(128 * k)).unwrap();
+        for len in [2, 62] {
+            // Each word is coded alone, so the start of a codeword is one too.
+            let whole: Vec<_> = long.iter().map(|shard| shard[..len].to_vec()).collect();
+            let mut shards = whole.clone();
+            shards[k..].iter_mut().for_each(|shard| shard.fill(0xEE));
+            assert_eq!(codec.verify_shards(&shards), Ok(false));
+            codec.encode_shards(&mut shards).unwrap();
+            assert!(shards == whole && codec.verify_shards(&shards).unwrap(), "{spec}");
+            let mut held: Vec<_> = shards.into_iter().map(Some).collect();
+            (0..n - k).for_each(|index| held[index * n / (n - k)] = None);
+            codec.reconstruct(&mut held).unwrap();
+            assert!(held.into_iter().flatten().eq(whole), "{spec}");
+        }
+    }
+}
+
+#[test]
+fn errors_at_offsets_of_their_own_are_all_corrected() {
+    let codec = Codec::new(&code("rs:k=40,m=40")).unwrap();
+    let whole = codec.split(&Random::new(1).bytes(40 * 9000)).unwrap();
+    for wrong in [20, 21] {
+        let mut held: Vec<_> = whole.iter().cloned().map(Some).collect();
+        (0..wrong).for_each(|index| held[3 * index].as_mut().unwrap()[index * 421] ^= 0x10);
+        let (before, found) = (held.clone(), codec.correct_shards(&mut held));
+        if wrong == 20 {
+            assert_eq!(found, Ok((0..wrong).map(|index| NodeId(3 * index)).collect()));
+            assert!(held.into_iter().flatten().eq(whole.clone()));
+        } else {
+            assert!(found.is_err() && held == before);
+        }
+    }
+}
+
+#[test]
+fn shards_of_another_code_are_refused_without_advice_to_pad_them() {
+    let mut shards = Codec::new(&code("rs:k=10,m=4")).unwrap().split(&[0; 1 << 20]).unwrap();
+    let error = Codec::new(&code("hub:k=10,m=4,b=4")).unwrap().encode_shards(&mut shards);
+    let message = error.unwrap_err().to_string();
+    assert!(message.starts_with("104858 bytes") && message.contains("rows"), "{message}");
+    assert!(!message.contains("104860") && !message.contains("granule"), "{message}");
 }

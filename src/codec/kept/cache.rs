@@ -5,7 +5,7 @@
 
 use alloc::boxed::Box;
 use core::hash::BuildHasher;
-use core::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::collections::{BTreeMap, VecDeque};
 use std::hash::RandomState;
 use std::sync::{PoisonError, RwLock};
@@ -23,6 +23,8 @@ pub struct Cache<P> {
     /// Its keys are random, since losses can come from the network.
     hasher: RandomState,
     state: RwLock<State<P>>,
+    /// Parts of the hashes of the latest requests.
+    seen: [AtomicU32; 32],
 }
 
 struct State<P> {
@@ -44,7 +46,14 @@ impl<P: Clone> Cache<P> {
     pub fn new(max_entries: usize, max_bytes: usize) -> Self {
         let state =
             RwLock::new(State { entries: BTreeMap::new(), queue: VecDeque::new(), bytes: 0 });
-        Self { max_entries, max_bytes, hasher: RandomState::new(), state }
+        Self { max_entries, max_bytes, hasher: RandomState::new(), state, seen: Default::default() }
+    }
+
+    /// Whether this was asked lately, as far as a small table remembers.
+    pub fn recurs(&self, request: &Request) -> bool {
+        let hash = self.hasher.hash_one(request);
+        let tag = (hash >> 32) as u32;
+        self.seen[hash as usize % self.seen.len()].swap(tag, Relaxed) == tag
     }
 
     /// `make` runs without the lock, so threads that miss at once each run it, and none waits.
