@@ -26,7 +26,7 @@ struct Shared<'a> {
 unsafe impl Sync for Shared<'_> {}
 
 /// Calls `work` for disjoint ranges of whole granules, which cover `len` bytes, each time with a copy of
-/// the addresses that `bind` noted. The first copy is on the heap, as the stack has room for only one.
+/// the addresses that `bind` noted. The copies are on the heap, since the pool needs some of the stack.
 #[inline(never)]
 pub fn run(
     bind: &mut dyn FnMut(&mut [Address]) -> Result<()>,
@@ -53,11 +53,9 @@ impl Shared<'_> {
         first && second
     }
 
-    /// It is not inlined, so that the recursion does not take a table of addresses at each level.
-    #[inline(never)]
     fn work_on(&self, range: Range<usize>) -> bool {
-        let mut addresses: Addresses = [MaybeUninit::uninit(); MAX_SLOTS];
+        let mut addresses = vec![MaybeUninit::uninit(); MAX_SLOTS];
         addresses[..self.addresses.len()].copy_from_slice(self.addresses);
-        (self.work)(&mut addresses, range)
+        (self.work)(addresses.first_chunk_mut().expect("it is that long"), range)
     }
 }

@@ -116,7 +116,7 @@ impl Codec {
     /// let shards = codec.split(b"abcd")?;
     /// let present = [(NodeId(3), &shards[3]), (NodeId(1), &shards[1])];
     /// let mut buffer = [0; 2];
-    /// codec.reconstruct_into(present, &mut [(NodeId(0), &mut buffer)])?;
+    /// codec.reconstruct_into(&present, &mut [(NodeId(0), &mut buffer)])?;
     /// assert_eq!(&buffer, b"ab");
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
