@@ -36,6 +36,7 @@ impl Source {
             Kind::ReedSolomon { m, matrix } => Self::Listed(reed_solomon(field, dim, m, matrix)),
             Kind::Lrc { l, g } => Self::Listed(lrc(field, dim, l, g)),
             Kind::Hub(hub) => Self::Listed(hub.checks(field, dim / b).vectors(field)),
+            Kind::DeepHub(hub) => Self::Listed(hub.vectors(field)),
             Kind::Graph(graph) => Self::Listed(graph.checks(field).vectors(field)),
             Kind::Custom { ref generator } => {
                 field.check(generator.entries())?;
@@ -150,6 +151,7 @@ fn local_checks(spec: &Spec, field: &Field) -> Option<Checks> {
         _ if spec.dual => return None,
         Kind::Lrc { l, g } => lrc_checks(field, spec.dim, l, g),
         Kind::Hub(hub) => hub.checks(field, spec.dim / spec.b),
+        Kind::DeepHub(hub) => hub.checks(field),
         Kind::Graph(graph) => graph.checks(field),
         _ => return None,
     };

@@ -43,7 +43,8 @@ impl Code {
     ///
     /// It stores and survives as much as Reed-Solomon, and with `b` = `m` it rebuilds a node from
     /// about half the bytes, if all the other nodes answer. A second loss or a lone bad sector costs
-    /// more. Only some shapes exist, and the error for any other lists them.
+    /// more. More rows make a *deep* hub, which reads still less, but in more and smaller pieces: `b` is
+    /// then a power of 2, 3 or 4. Only some shapes exist, and the error for any other names the nearest.
     ///
     /// ```
     /// assert_eq!(subspace_ec::Code::hub(10, 4, 2)?.to_string(), "hub:k=10,m=4,b=2");

@@ -2,6 +2,7 @@
 
 mod build;
 mod constructors;
+mod hub_shapes;
 mod spec;
 mod systematic;
 

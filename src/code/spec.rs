@@ -3,7 +3,8 @@
 use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
 use core::{fmt, str::FromStr};
 
-use crate::construct::{Graph, Hub, Index, RsMatrix};
+use super::hub_shapes;
+use crate::construct::{DeepHub, Graph, Hub, Index, RsMatrix};
 use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
@@ -36,6 +37,7 @@ pub enum Kind {
     ReedSolomon { m: usize, matrix: RsMatrix },
     Lrc { l: usize, g: usize },
     Hub(Hub),
+    DeepHub(DeepHub),
     Graph(Graph),
     Custom { generator: Matrix },
 }
@@ -72,7 +74,7 @@ impl Spec {
     pub fn is_known_mds(&self) -> bool {
         match self.kind {
             Kind::ReedSolomon { m, matrix } => matrix.is_known_mds(self.dim, m),
-            Kind::Hub(_) => true,
+            Kind::Hub(_) | Kind::DeepHub(_) => true,
             _ => false,
         }
     }
@@ -128,15 +130,9 @@ impl Spec {
 
     fn hub(keys: &Keys) -> Result<Self> {
         let (k, m, b) = (keys.positive("k")?, keys.number("m")?, keys.number("b")?);
-        let fits = |hub: &Hub| (hub.m, hub.b) == (m, b) && k <= hub.max_nodes - m;
-        let Some(hub) = Hub::ALL.into_iter().find(fits) else {
-            let known = Hub::ALL.map(|Hub { m, b, max_nodes, .. }| {
-                format!("m={m},b={b} up to {max_nodes} nodes (k={})", max_nodes - m)
-            });
-            let reason = format!("the hub codes are {}", known.join("; "));
-            return Err(Error::invalid(format_args!("hub:k={k},m={m},b={b}"), reason));
-        };
-        Ok(Self::over_bytes("hub", Kind::Hub(hub), b, k * b))
+        let kind = Hub::new(k, m, b).map(Kind::Hub).or(DeepHub::new(k, m, b).map(Kind::DeepHub));
+        let kind = kind.ok_or_else(|| hub_shapes::refusal(k, m, b))?;
+        Ok(Self::over_bytes("hub", kind, b, k * b))
     }
 
     fn graph(name: &'static str, keys: &Keys) -> Result<Self> {
@@ -246,6 +242,7 @@ impl fmt::Display for Spec {
             }
             (Kind::Lrc { l, g }, _) => write!(f, "k={dim},l={l},g={g}")?,
             (Kind::Hub(hub), _) => write!(f, "k={},m={},b={b}", dim / b, hub.m)?,
+            (Kind::DeepHub(DeepHub { k, m, .. }), _) => write!(f, "k={k},m={m},b={b}")?,
             (Kind::Graph(Graph::Grid { x, y }), _) => write!(f, "x={x},y={y}")?,
             (Kind::Graph(Graph::Clique { v }), _) => write!(f, "v={v}")?,
             (Kind::Custom { generator }, _) => {

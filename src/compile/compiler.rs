@@ -3,7 +3,9 @@
 use alloc::{borrow::Cow, vec::Vec};
 use core::ops::Range;
 
-use super::forms::{as_it_is, binary_span, local_sums, shared_sums, syndromes, transform};
+use super::forms::{
+    as_it_is, binary_span, local_sums, shared_sums, substitution, syndromes, transform,
+};
 use super::task::{Cost, Form, Room, Task};
 use crate::backend::Backend;
 use crate::error::{Error, Result};
@@ -17,6 +19,7 @@ use crate::linalg::{Cauchy, Matrix};
 const FORMS: &[Form] = &[
     transform::FORM,
     syndromes::FORM,
+    substitution::FORM,
     local_sums::FORM,
     shared_sums::FORM,
     binary_span::FORM,
@@ -25,6 +28,8 @@ const FORMS: &[Form] = &[
 
 /// To weigh every form for a taller matrix would take seconds. A bit-sliced row counts for each packet.
 const MAX_ROWS_TO_SEARCH: usize = 4096;
+/// With more relations in groups than this, no other form is near substitution, or quick to draft.
+const MAX_RELATIONS_TO_SEARCH: usize = 20;
 
 /// Compiles matrices over one field for one back end.
 pub struct Compiler {
@@ -101,6 +106,11 @@ impl Compiler {
         };
         if matrix.height() * self.layout.arithmetic.packets() > MAX_ROWS_TO_SEARCH {
             return cheapest(task, &[as_it_is::IN_ORDER]);
+        }
+        if task.relations.is_some_and(|relations| relations.height() > MAX_RELATIONS_TO_SEARCH)
+            && let Some(program) = cheapest(task, &[substitution::FORM])
+        {
+            return Some(program);
         }
         if !task.cauchy.is_some_and(transform::may_lack_room) {
             return cheapest(task, FORMS);
@@ -181,6 +191,8 @@ mod tests {
             ("hub:k=10,m=4,b=4", 10..14),
             ("hub:k=10,m=4,b=4", 0..4),
             ("hub:k=12,m=4,b=3", 7..11),
+            ("hub:k=5,m=4,b=16", 5..9),
+            ("hub:k=4,m=2,b=8", 0..2),
             ("spread:q=4,b=2,dim=4", 2..17),
             ("lrc:k=12,l=2,g=2", 12..16),
             ("grid:x=4,y=4", 0..3),

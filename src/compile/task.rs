@@ -21,6 +21,7 @@ pub enum Room {
 }
 
 /// A matrix that fits one program, and what its code knows about it.
+#[derive(Clone, Copy)]
 pub struct Task<'a> {
     pub kernels: Kernels,
     /// The field that the bytes are stored in. Every entry here is one of its elements.

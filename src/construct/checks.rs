@@ -22,6 +22,11 @@ impl Checks {
         self.matrix.height() - self.groups.last().map_or(0, |group| group.end)
     }
 
+    /// Whether the groups are too many to try every set of, and have several checks each.
+    pub fn has_many_hubs(&self) -> bool {
+        self.groups.len() > 5 && self.groups.iter().any(|group| group.len() > 1)
+    }
+
     /// The vector of each symbol, in some basis.
     pub fn vectors(&self, field: &Field) -> Matrix {
         self.matrix.clone().null_space(field).transposed()

@@ -30,6 +30,11 @@ impl Hub {
         Self { m: 4, b: 4, per_slot: 5, per_row: 219, max_nodes: 34 },
     ];
 
+    /// `None` if there is no such code.
+    pub fn new(k: usize, m: usize, b: usize) -> Option<Self> {
+        Self::ALL.into_iter().find(|hub| (hub.m, hub.b) == (m, b) && k <= hub.max_nodes - m)
+    }
+
     /// Row s of slot j is in hubs j and j + 1 + s, both mod b + 1. Check i of a hub sums the i-th
     /// power of each symbol's locator times the symbol.
     pub fn checks(self, field: &Field, k: usize) -> Checks {

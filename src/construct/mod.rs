@@ -1,6 +1,7 @@
 //! The constructions, one a file. Node order and bases are stored-data format.
 
 mod checks;
+mod deep_hub;
 mod family;
 mod graph;
 mod grassmann;
@@ -14,6 +15,7 @@ mod transversal;
 use alloc::vec::Vec;
 
 pub use checks::Checks;
+pub use deep_hub::DeepHub;
 pub use family::Family;
 pub use graph::Graph;
 pub use grassmann::Grassmann;

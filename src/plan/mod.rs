@@ -1,6 +1,7 @@
 //! Which symbols to read, and with which coefficients. Nothing here touches bytes.
 
 mod candidates;
+mod covering;
 mod elimination;
 mod hedge;
 mod helper;

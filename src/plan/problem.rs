@@ -164,7 +164,7 @@ impl<'a> Problem<'a> {
 }
 
 fn default_goal(code: &Code) -> Goal {
-    let is_hub = matches!(code.spec().kind, Kind::Hub(_)) && !code.spec().dual;
+    let is_hub = matches!(code.spec().kind, Kind::Hub(_) | Kind::DeepHub(_)) && !code.spec().dual;
     if is_hub { Goal::Reads } else { Goal::Helpers }
 }
 

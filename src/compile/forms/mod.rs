@@ -4,5 +4,6 @@ pub mod as_it_is;
 pub mod binary_span;
 pub mod local_sums;
 pub mod shared_sums;
+pub mod substitution;
 pub mod syndromes;
 pub mod transform;

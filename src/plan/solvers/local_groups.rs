@@ -6,6 +6,7 @@ use core::cmp::Reverse;
 use super::solver::Solver;
 use crate::construct::Checks;
 use crate::ids::NodeId;
+use crate::plan::covering;
 use crate::plan::elimination::Elimination;
 use crate::plan::problem::Problem;
 use crate::plan::recipe::Recipe;
@@ -75,6 +76,15 @@ fn beats_any_whole_read(problem: &Problem, recipe: &Recipe) -> bool {
 /// The best plan from as few groups as can do without the global checks.
 fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
     let Checks { matrix, groups, .. } = checks;
+    if checks.has_many_hubs() {
+        // So much is wanted that every check is needed.
+        (problem.wanted.len() < matrix.height()).then_some(())?;
+        let rows = covering::sufficient_checks(problem, checks)?;
+        return Some(narrowed(
+            problem,
+            Elimination::new(problem, rows.iter().map(|&at| &matrix[at]))?,
+        ));
+    }
     let columns = problem.lost_symbols().map(|symbol| problem.code.flat_index(symbol));
     let touched: Vec<_> = groups
         .iter()
@@ -150,9 +160,17 @@ fn dearest_first(
     let offered: Vec<bool> = code.symbols().enumerate().map(is_offered).collect();
     let mut is_wanted = vec![false; code.nodes()];
     problem.readable_wanted().for_each(|symbol| is_wanted[symbol.node.0] = true);
+    // A node that is in few of the checks can be left out without tying the hubs to one another.
+    let mut ties = vec![0; code.nodes()];
+    if let Some(current) = current.filter(|_| code.checks().is_some_and(Checks::has_many_hubs)) {
+        for check in current.rows.rows().skip(current.sums) {
+            let nodes = ties.iter_mut().zip(check.chunks(code.rows()));
+            nodes.for_each(|(ties, own)| *ties += own.iter().filter(|&&entry| entry != 0).count());
+        }
+    }
     let node_key = |(node, symbols): (usize, &[bool])| {
         let count = symbols.iter().filter(|&&is_offered| is_offered).count();
-        (Reverse(problem.weight(NodeId(node))), is_wanted[node], count, Reverse(node))
+        (Reverse(problem.weight(NodeId(node))), is_wanted[node], count, ties[node], Reverse(node))
     };
     let mut nodes: Vec<_> = offered.chunks(code.rows()).enumerate().map(node_key).collect();
     nodes.sort_unstable();
