@@ -63,6 +63,9 @@ pub struct Flags {
     /// Times only a sector's repair against a bare loop, and short stripes against ISA-L
     #[arg(long, conflicts_with_all = ["json", "on_shapes", "overheads"])]
     pub small_calls: bool,
+    /// Races only the hubs, against ISA-L and clay-codes, with 256 KiB a node
+    #[arg(long, conflicts_with_all = ["json", "on_shapes", "overheads", "small_calls"])]
+    pub hubs: bool,
     /// Sweeps lengths, shapes and methods, and prints the calls that cost most beside a neighbour.
     /// A filter keeps only the calls whose names contain it
     #[arg(long, value_name = "FILTER", num_args = 0..=1, default_missing_value = "", exclusive = true)]

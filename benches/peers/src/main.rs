@@ -5,6 +5,7 @@ mod case;
 mod cliffs;
 mod codes;
 mod flags;
+mod hubs;
 mod job;
 mod overheads;
 mod planning;
@@ -49,6 +50,9 @@ fn run(flags: &Flags) -> Fallible<()> {
         race_shapes(flags)
     } else if let Some(filter) = &flags.cliffs {
         println!("{}\n\n{}", report::machine(), report::cliffs(&cliffs::sweep(filter)?));
+        Ok(())
+    } else if flags.hubs {
+        println!("{}\n\n{}", report::machine(), report::hubs(&hubs::race(flags.rounds())?));
         Ok(())
     } else if flags.small_calls {
         let rounds = flags.rounds();

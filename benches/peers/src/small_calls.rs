@@ -25,7 +25,7 @@ pub struct Row<const N: usize> {
 }
 
 /// The best back end, and AVX2 too.
-fn backends() -> Vec<Backend> {
+pub fn backends() -> Vec<Backend> {
     let mut backends = vec![Backend::best(), Backend::Avx2];
     backends.dedup();
     backends.into_iter().filter(|backend| backend.is_available()).collect()

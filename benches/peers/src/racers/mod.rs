@@ -36,6 +36,7 @@ pub enum Name {
     FecRs,
     RustyErasure,
     GfComplete,
+    Clay,
     /// Us, through another call that does the same work.
     OurOtherCall,
     /// Us, on a GF(2^8) code of the same shape.
@@ -68,6 +69,7 @@ impl fmt::Display for Name {
             Self::FecRs => "fec-rs",
             Self::RustyErasure => "rusty_erasure",
             Self::GfComplete => "gf-complete",
+            Self::Clay => "clay-codes",
             Self::OurOtherCall => "our other call",
             Self::ByteTwin => "our GF(2^8)",
             Self::OneThread => "one thread",

@@ -13,7 +13,7 @@ use subspace_ec::Backend;
 
 pub use chart::chart;
 pub use json::json;
-pub use overheads::{cliffs, overheads, small_calls};
+pub use overheads::{cliffs, hubs, overheads, small_calls};
 pub use shapes::shapes;
 pub use summary::summary;
 pub use traffic::traffic;

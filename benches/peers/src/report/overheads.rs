@@ -69,3 +69,16 @@ pub fn cliffs(jumps: &[Jump]) -> String {
         jumps.len()
     )
 }
+
+pub fn hubs(rows: &[Row<2>]) -> String {
+    let ratio =
+        |score: Option<&Score>| score.map_or(String::new(), |it| format!("{:.2}×", it.ratio));
+    let row = |Row { title, scores: [encode, repair] }: &Row<2>| {
+        let [a, b, c, d] = [encode.get(1), encode.get(2), repair.get(1), repair.get(2)].map(ratio);
+        [title.clone(), a, b, c, d]
+    };
+    table(
+        ["hub", "encode, to ISA-L", "to Clay", "repair, to ISA-L", "to Clay"],
+        rows.iter().map(row),
+    )
+}
