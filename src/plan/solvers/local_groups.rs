@@ -6,6 +6,7 @@ use core::cmp::Reverse;
 use super::solver::Solver;
 use crate::construct::Checks;
 use crate::ids::NodeId;
+use crate::limits::MAX_DIM;
 use crate::plan::covering;
 use crate::plan::elimination::Elimination;
 use crate::plan::problem::Problem;
@@ -26,14 +27,15 @@ fn solve(problem: &Problem) -> Option<Recipe> {
         recipe.minimal = code.rows() == 1;
         return Some(recipe);
     }
-    let mut best = from_groups_alone(problem, checks);
+    let is_runnable = |recipe: &Recipe| recipe.reads().len() <= MAX_DIM;
+    let mut best = from_groups_alone(problem, checks).filter(is_runnable);
     if !best.as_ref().is_some_and(|local| beats_any_whole_read(problem, local)) {
         let all = Elimination::new(problem, checks.matrix.rows())?;
         let candidates = [
             best,
             Some(whole_read(problem, all.clone())),
             Some(narrowed(problem, all)),
-            around_dear_nodes(problem, checks),
+            around_dear_nodes(problem, checks).filter(is_runnable),
         ];
         best = candidates.into_iter().flatten().min_by_key(|recipe| problem.score(recipe));
     }
