@@ -1,19 +1,23 @@
-//! The parity checks of `hub`, `grid` and `clique`, as `docs/codes.md` defines them.
+//! The parity checks of `hub`, `grid` and `clique`, as `docs/constructions.md` defines them.
 
-use crate::reference::Field;
+use std::sync::LazyLock;
+
+use crate::reference::{DeepHub, Field};
 
 /// A code over GF(256) as its checks: a row for each, with `b` columns to a node.
 pub struct Checks {
     pub b: usize,
     pub rows: Vec<Vec<u8>>,
-    products: Vec<[u8; 256]>,
+    products: &'static [[u8; 256]],
 }
 
 impl Checks {
-    fn new(b: usize, rows: Vec<Vec<u8>>) -> Self {
-        let field = Field::new(256);
-        let multiples = |a| std::array::from_fn(|b| field.mul(a, b as u16) as u8);
-        Self { b, rows, products: (0..256).map(multiples).collect() }
+    pub fn new(b: usize, rows: Vec<Vec<u8>>) -> Self {
+        static PRODUCTS: LazyLock<Vec<[u8; 256]>> = LazyLock::new(|| {
+            let field = Field::new(256);
+            (0..256).map(|a| std::array::from_fn(|b| field.mul(a, b as u16) as u8)).collect()
+        });
+        Self { b, rows, products: &PRODUCTS }
     }
 
     pub fn hub(k: usize, m: usize, b: usize) -> Self {
@@ -37,6 +41,18 @@ impl Checks {
                         rows[hub * m + i][node * b + s] = alpha[(a * j + c * s) * i % 255]
                     });
                 }
+            }
+        }
+        Self::new(b, rows)
+    }
+
+    pub fn deep_hub(hub: &DeepHub) -> Self {
+        let (m, b, symbols) = (hub.m, hub.b, hub.seats.len() * hub.b);
+        let (mut rows, alpha) = (vec![vec![0; symbols]; b * m], powers_of_two());
+        for symbol in 0..symbols {
+            let (hubs, log) = hub.symbol(symbol / b, symbol % b);
+            for hub in hubs {
+                (0..m).for_each(|i| rows[hub * m + i][symbol] = alpha[log * i % 255]);
             }
         }
         Self::new(b, rows)

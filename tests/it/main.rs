@@ -9,6 +9,7 @@ mod checks;
 mod checksums;
 mod choosing;
 mod constructions;
+mod deep_hub;
 mod easy;
 mod figures;
 mod frozen;

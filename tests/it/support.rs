@@ -49,6 +49,8 @@ pub const SPECS: &[&str] = &[
     "hub:k=10,m=4,b=4",
     "hub:k=7,m=4,b=2,keep=0+2+3+4+5+6+7+8+10",
     "dual-hub:k=4,m=3,b=2",
+    "hub:k=4,m=2,b=4",
+    "hub:k=2,m=3,b=9",
     "grid:x=3,y=3",
     "grid:x=4,y=4",
     "clique:v=6",

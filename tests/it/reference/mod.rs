@@ -1,8 +1,10 @@
 //! A slow, plain account of the mathematics and the byte layout. It uses nothing of the product.
 
+mod deep_hub;
 mod field;
 mod stripe;
 
+pub use deep_hub::{DeepHub, Seat, locator_logs};
 pub use field::Field;
 pub use stripe::encode;
 
