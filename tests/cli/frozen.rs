@@ -10,10 +10,10 @@ fn frozen_shards_decode_and_are_rebuilt_alike() {
     let frozen = path::absolute(env!("CARGO_MANIFEST_DIR")).unwrap().join("tests/frozen/v1");
     let original = fs::read(frozen.join("original")).unwrap();
     // The last keeps nodes of families that a 32-bit number cannot count.
-    let folders = ["v1", "v1-high-rate", "v1-large-families"]
+    let folders = ["v1", "v1-high-rate", "v1-deep-hub", "v1-large-families"]
         .map(|name| Sandbox::new().list(frozen.with_file_name(name)));
     let sets: Vec<_> = folders.into_iter().flatten().filter(|path| path.is_dir()).collect();
-    assert_eq!(sets.len(), 26);
+    assert_eq!(sets.len(), 27);
     for set in sets {
         let sandbox = Sandbox::new();
         for path in &sandbox.list(&set)[1..] {

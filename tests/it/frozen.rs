@@ -11,8 +11,26 @@ use crate::support::{code, codecs};
 const VECTORS: &str = concat!(
     include_str!("../frozen/vectors.txt"),
     include_str!("../frozen/vectors-high-rate.txt"),
-    include_str!("../frozen/vectors-fft.txt")
+    include_str!("../frozen/vectors-fft.txt"),
+    include_str!("../frozen/vectors-deep-hub.txt")
 );
+
+/// The same without the generator, which is too large. The fingerprint is its hash.
+const HASHES: &str = include_str!("../frozen/hashes-deep-hub.txt");
+
+fn data_for(code: &Code, granule: usize) -> Vec<Vec<u8>> {
+    let len = 300_usize.next_multiple_of(2 * granule);
+    let byte = |symbol: usize, at: usize| (fnv1a(format!("{symbol} {at}").as_bytes()) >> 24) as u8;
+    (0..code.dim()).map(|symbol| (0..len).map(|at| byte(symbol, at)).collect()).collect()
+}
+
+fn assert_every_back_end_encodes(code: &Code, data: &[Vec<u8>], hash: &str) {
+    for codec in codecs(code, Options::new()) {
+        let mut parity = vec![vec![0; data[0].len()]; code.parity_count()];
+        codec.encode(data, &mut parity).unwrap();
+        assert_eq!(format!("{:016x}", fnv1a(&parity.concat())), hash, "{codec:?}");
+    }
+}
 
 #[test]
 fn generators_and_parity_never_change() {
@@ -27,23 +45,28 @@ fn generators_and_parity_never_change() {
         assert_eq!(format!("{:016x}", code.fingerprint()), fingerprint, "{spec}");
         let Some(granule) = code.granule() else { continue };
 
-        let len = 300_usize.next_multiple_of(2 * granule);
-        let byte =
-            |symbol: usize, at: usize| (fnv1a(format!("{symbol} {at}").as_bytes()) >> 24) as u8;
-        let data: Vec<Vec<u8>> =
-            (0..code.dim()).map(|symbol| (0..len).map(|at| byte(symbol, at)).collect()).collect();
+        let data = data_for(&code, granule);
         let stored = reference::encode(
             &Generator { field: Field::new(code.q()), b: code.rows(), rows },
             &data,
         );
-        let mut parity: Vec<Vec<u8>> =
+        let parity: Vec<Vec<u8>> =
             code.parity_symbols().map(|s| stored[s.node.0 * code.rows() + s.row].clone()).collect();
         assert_eq!(format!("{:016x}", fnv1a(&parity.concat())), hash, "{spec} by the reference");
-        for codec in codecs(&code, Options::new()) {
-            parity.iter_mut().for_each(|symbol| symbol.fill(0));
-            codec.encode(&data, &mut parity).unwrap();
-            assert_eq!(format!("{:016x}", fnv1a(&parity.concat())), hash, "{codec:?}");
-        }
+        assert_every_back_end_encodes(&code, &data, hash);
+    }
+}
+
+#[test]
+fn large_deep_hubs_never_change() {
+    assert!(HASHES.lines().count() > 15);
+    for line in HASHES.lines() {
+        let [spec, fingerprint, hash] = line.split(' ').collect::<Vec<_>>()[..] else {
+            panic!("{line}")
+        };
+        let code = code(spec);
+        assert_eq!(format!("{:016x}", code.fingerprint()), fingerprint, "{spec}");
+        assert_every_back_end_encodes(&code, &data_for(&code, 1), hash);
     }
 }
 
