@@ -9,7 +9,7 @@
 #include <string.h>
 #include <subspace_ec.h>
 
-enum { ROOM = 1 << 20, PAINT = 0xA7, LEN = 3 * 4096, BLOCK = 5000, MAX_SYMBOLS = 128 };
+enum { ROOM = 1 << 20, PAINT = 0xA7, LEN = 3 * 4096, BLOCK = 5000, MAX_SYMBOLS = 768 };
 
 static ssec_codec *codec;
 static ssec_shape shape;
@@ -73,7 +73,8 @@ int main(void) {
     }
     const char *specs[] = {"rs:k=10,m=4",      "rs:k=10,m=4,q=65536",       "grid:x=4,y=4",
                            "hub:k=10,m=4,b=4", "dual-spread:q=2,b=4,dim=8", "dual-simplex:q=8,dim=2",
-                           "rs:k=29,m=51",     "rs:k=64,m=64,q=65536"};
+                           "rs:k=29,m=51",     "rs:k=64,m=64,q=65536",      "hub:k=10,m=4,b=16",
+                           "hub:k=8,m=4,b=64"};
     for (size_t at = 0; at < sizeof specs / sizeof *specs; at++) {
         size_t used = stack_for(specs[at]);
         printf("%s: %zu bytes of stack\n", specs[at], used);

@@ -99,6 +99,42 @@ static void goals(void) {
     ssec_codec_free(codec);
 }
 
+// Each node of 4+2 comes back from half of each of the other five, which is the cut-set bound.
+static void deep_hub(void) {
+    enum { ROWS = 8, NODES = 6, DATA = 4 * ROWS, ALL = NODES * ROWS, LEN = 5 };
+    uint8_t stored[ALL][LEN], rebuilt[ROWS][LEN];
+    ssec_input inputs[ALL];
+    ssec_output outputs[ALL];
+    ssec_codec *codec;
+    REFUSED(ssec_codec_open("hub:k=4,m=2,b=7", 0, &codec, &error), SSEC_INVALID, "hub:k=4,m=2,b=8");
+    assert(ssec_codec_open("hub:k=4,m=2,b=8", 0, &codec, NULL) == SSEC_OK);
+    for (int at = 0; at < ALL * LEN; at++) stored[at / LEN][at % LEN] = (uint8_t)(at * at % 251);
+    for (int at = 0; at < ALL; at++) {
+        inputs[at] = (ssec_input){stored[at], LEN};
+        outputs[at] = (ssec_output){stored[at], LEN};
+    }
+    assert(ssec_encode(codec, inputs, DATA, outputs + DATA, ALL - DATA, NULL) == SSEC_OK);
+
+    for (int row = 0; row < ROWS; row++) outputs[row].bytes = rebuilt[row];
+    for (size_t node = 0; node < NODES; node++) {
+        ssec_symbol lost = {node, SSEC_ALL_ROWS};
+        ssec_request request = {.wanted = &lost, .wanted_count = 1};
+        ssec_plan *plan;
+        ssec_plan_info info;
+        assert(ssec_plan_new(codec, &request, &plan, NULL) == SSEC_OK);
+        assert(ssec_plan_describe(plan, &info, NULL) == SSEC_OK);
+        assert(info.read_count == (NODES - 1) * ROWS / 2);
+        for (size_t at = 0; at < info.read_count; at++) {
+            assert(info.reads[at].node != node);
+            inputs[at].bytes = stored[info.reads[at].node * ROWS + info.reads[at].row];
+        }
+        assert(ssec_plan_run(plan, inputs, info.read_count, outputs, ROWS, NULL) == SSEC_OK);
+        assert(memcmp(rebuilt, stored + node * ROWS, sizeof rebuilt) == 0);
+        ssec_plan_free(plan);
+    }
+    ssec_codec_free(codec);
+}
+
 // A cache outlives its codec, and a plan outlives both its place in the cache and the cache.
 static void caching(void) {
     ssec_codec *codec;
@@ -149,6 +185,7 @@ int main(void) {
     ssec_codec *codec;
     opening();
     goals();
+    deep_hub();
     caching();
     assert(ssec_version() == SSEC_VERSION);
     assert(ssec_codec_open("rs:k=2,m=1,matrix=isal-rs", SSEC_COLD, &codec, NULL) == SSEC_OK);

@@ -25,6 +25,7 @@ const SPECS: &[&str] = &[
     "rs:k=3,m=3,q=65536",
     "lrc:k=6,l=2,g=2",
     "hub:k=6,m=3,b=3",
+    "hub:k=4,m=2,b=8",
     "spread:q=2,b=2,dim=4",
     "simplex:q=8,dim=2",
 ];

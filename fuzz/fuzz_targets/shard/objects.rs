@@ -18,6 +18,7 @@ const SPECS: &[&str] = &[
     "simplex:q=2,dim=2",
     "lrc:k=2,l=2,g=1",
     "hub:k=1,m=2,b=2",
+    "hub:k=1,m=2,b=4",
     "spread:q=2,b=2,dim=4,keep=0+1+2",
 ];
 /// With shorter sectors, rot in the original would pass for parity by chance.
