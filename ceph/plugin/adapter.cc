@@ -57,8 +57,9 @@ unsigned Adapter::get_coding_chunk_count() const noexcept {
     return static_cast<unsigned>(code_->shape().parity_count);
 }
 
-// A node's rows are shards, not sub-chunks: after a read error, Ceph mixes whole chunks with parts
-// of others and slices them all alike.
+// A node's rows are shards, not sub-chunks. Ceph slices what all helpers send alike, though a hub's
+// helpers send unlike amounts. It also takes parts for whole chunks, after a read error and in a
+// client's read of one chunk, and no argument tells a plugin of either.
 int Adapter::get_sub_chunk_count() noexcept { return 1; }
 
 unsigned Adapter::get_chunk_size(unsigned stripe_size) const noexcept {

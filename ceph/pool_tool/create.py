@@ -16,6 +16,8 @@ from .wording import counted, listed
 
 # The rule is tried on at least so many, since Ceph's autoscaler may add groups later.
 TRIAL_GROUPS = 1024
+# Ceph keeps a shard's number in a signed byte.
+MAX_SHARDS = 127
 INTERRUPTS = {signal.SIGINT, signal.SIGTERM, signal.SIGHUP}
 
 
@@ -34,6 +36,12 @@ def create(request: Request) -> None:
     code = open_code(request.spec)
     if code.survives == 0:
         raise Failure(f"{code.spec} cannot survive the loss of one {request.failure_domain}")
+    # The monitor would refuse it too, but only after we had asked for more disks.
+    if code.shards > MAX_SHARDS:
+        raise Failure(
+            f"{code.spec} needs {code.shards} shards, one for each row of each node, but Ceph can "
+            f"number {MAX_SHARDS}; choose fewer rows or fewer nodes"
+        )
     osd_map, crush = ask("osd", "dump"), ask("osd", "crush", "dump")
     if find_pool(request.name, osd_map):
         raise Failure(f"the pool {request.name} exists, and was left as it is")

@@ -107,6 +107,7 @@ def test_the_options_are_obeyed(sixteen_hosts, first):
         ("data custom:q=2,b=1,rows=1+0+1/0+1+0", "cannot survive the loss of one host"),
         ("data grid:x=4,y=5", "needs 20 hosts, each with 2 OSDs up and in, but default has 16"),
         ("data hub:k=6,m=3,b=3", "has 0; there are too few in host0, host1"),
+        ("data hub:k=10,m=4,b=16", "needs 224 shards, one for each row of each node"),
         (f"data {WIDE_GRID} --failure-domain osd", "its failure domain cannot be osd"),
         (f"data {WIDE_GRID} --failure-domain hots", "no failure domain 'hots'"),
         (f"data {WIDE_GRID} --root nowhere", "no root 'nowhere'"),

@@ -79,3 +79,20 @@ def test_a_dead_host_is_replaced_once_its_crush_weight_is_zero(cluster, new_pool
     finally:
         cluster.mon("osd crush reweight-subtree", name=host, weight=1.0)
         cluster.mon("osd in", ids=ids)
+
+
+def test_a_rack_of_a_deep_hub_is_recovered_from_half_of_each_other_one(cluster, new_pool):
+    # A node has four rows, so it takes a rack of two hosts.
+    cluster.mon("osd crush add-bucket", name="hall", type="root")
+    for rack in range(4):
+        cluster.mon("osd crush add-bucket", name=f"aisle{rack}", type="rack", args=["root=hall"])
+        for host in (2 * rack, 2 * rack + 1):
+            cluster.mon("osd crush link", name=f"host{host}", args=[f"rack=aisle{rack}"])
+    pool = new_pool("hub:k=2,m=2,b=4", "crush-root=hall crush-failure-domain=rack")
+    pool.set("min_size", 8)
+    objects = fill(pool, [stripes * 8 * 4 * KIB for stripes in STRIPES])
+
+    # The primary is among the four, so it reads six shards and sends three. Whole nodes are eight.
+    traffic = pool.recovery_traffic(osds_of(pool, [0], rows=4))
+    assert 6 + 3 <= traffic / SHARD_BYTES < 8 + 3
+    assert_whole(pool, objects)

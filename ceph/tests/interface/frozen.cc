@@ -19,7 +19,8 @@ struct Frozen {
 
 std::vector<Frozen> frozen_codes() {
     std::vector<Frozen> codes;
-    for (const std::string name : {"/vectors.txt", "/vectors-high-rate.txt"}) {
+    for (const std::string name :
+         {"/vectors.txt", "/vectors-high-rate.txt", "/vectors-deep-hub.txt"}) {
         std::ifstream file(FROZEN_FOLDER + name);
         for (std::string spec, fingerprint, hash, rows;
              file >> spec >> fingerprint >> hash >> rows;) {

@@ -94,6 +94,32 @@ TEST_CASE("any one shard is rebuilt from the fewest others") {
     }
 }
 
+TEST_CASE("a node of a deep hub is rebuilt from just the rows that its hubs hold") {
+    struct Shape {
+        int k, m, b, base, classmates;
+    };
+    for (const auto [k, m, b, base, classmates] :
+         {Shape{4, 2, 8, 2, 0}, Shape{6, 2, 4, 2, 1}, Shape{9, 3, 9, 3, 1}, Shape{1, 5, 8, 2, 0}}) {
+        std::ostringstream spec;
+        spec << "hub:k=" << k << ",m=" << m << ",b=" << b;
+        CAPTURE(spec.str());
+        const auto code = open_code(spec.str());
+        const Chunks chunks = encoded(code, noise(code->get_data_chunk_count() * 33));
+        const auto shards_of = [&, rows = b](int first, int end) {
+            Shards shards = all_but(code);
+            std::erase_if(shards, [&](int it) { return it / rows < first || it / rows >= end; });
+            return shards;
+        };
+        // This is the formula of docs/constructions.md.
+        const int reads = (k + base - 1 + classmates * (base - 1)) * b / base;
+        for (int node = 0; node < k + m; ++node) {
+            CHECK(recover(code, chunks, shards_of(node, node + 1)) == reads);
+        }
+        CHECK(recover(code, chunks, shards_of(0, m)) == k * b);
+        CHECK(recover(code, chunks, shards_of(0, m + 1)) == -1);
+    }
+}
+
 TEST_CASE("plans are for the fewest reads, even where fewer nodes would do") {
     for (const std::string spec : {"dual-parallel:q=2,b=2,dim=5", "grassmann:q=2,b=2,dim=3",
                                    "spread:q=2,b=2,dim=6,keep=2+3+8+10+14+15+16+18+20"}) {
