@@ -49,8 +49,8 @@ impl Checks {
     pub fn deep_hub(hub: &DeepHub) -> Self {
         let (m, b, symbols) = (hub.m, hub.b, hub.seats.len() * hub.b);
         let (mut rows, alpha) = (vec![vec![0; symbols]; b * m], powers_of_two());
-        for symbol in 0..symbols {
-            let (hubs, log) = hub.symbol(symbol / b, symbol % b);
+        let placed = (0..symbols).map(|symbol| hub.symbol(symbol / b, symbol % b));
+        for (symbol, (hubs, log)) in placed.enumerate() {
             for hub in hubs {
                 (0..m).for_each(|i| rows[hub * m + i][symbol] = alpha[log * i % 255]);
             }
