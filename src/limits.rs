@@ -37,7 +37,7 @@ pub const MAX_DESIGN_NODES: usize = 128;
 pub const MAX_SHARD_NODES: usize = 512;
 
 /// The most generator entries of a code that is stored as shards. In a bit-sliced GF(2^w), an entry
-/// counts w times.
+/// counts w times. A `hub` may have more, though its dual may not.
 #[cfg(feature = "shard")]
 pub const MAX_SHARD_GENERATOR_ENTRIES: usize = 1 << 17;
 

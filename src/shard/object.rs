@@ -101,9 +101,12 @@ impl Object {
         };
         object.check_limits()?;
         let granule = code.granule().ok_or(Error::NoByteLayout { q: code.q() })?;
-        // A bit-sliced entry stands for many XORs.
-        let entries = (code.dim() * code.symbol_count()).checked_mul(granule.div_ceil(256));
-        limits::check("generator entries of shards", entries, MAX_SHARD_GENERATOR_ENTRIES)?;
+        // A code with local groups is worked from its sparse checks, however large its generator is.
+        if code.checks().is_none() {
+            // A bit-sliced entry stands for many XORs.
+            let entries = (code.dim() * code.symbol_count()).checked_mul(granule.div_ceil(256));
+            limits::check("generator entries of shards", entries, MAX_SHARD_GENERATOR_ENTRIES)?;
+        }
         if !sector_size.is_multiple_of(granule) {
             return Err(Error::OffGranule { bytes: sector_size, granule });
         }
