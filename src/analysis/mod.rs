@@ -53,10 +53,14 @@ pub struct Figures {
     /// The same for one node.
     pub node_reads: Option<Reads>,
     /// What the repair of one symbol reads from the fewest helpers. These are the reads that go with
-    /// the locality. For `hub` they are more than [`symbol_reads`](Self::symbol_reads).
+    /// the locality. For `hub` they are more than [`symbol_reads`](Self::symbol_reads), and the
+    /// deepest hubs have too many such plans to count.
     pub local_symbol_reads: Option<Reads>,
     /// The same for one node.
     pub local_node_reads: Option<Reads>,
+    /// What the repair of one node reads while one other node is down, over every such pair. `None`
+    /// if some pair cannot be lost, or if the code has too many to plan them all.
+    pub degraded_node_reads: Option<Reads>,
 }
 
 /// Whether a figure is about symbols or about nodes.
@@ -77,6 +81,11 @@ impl Code {
     /// Distance, locality, availability and reads. The work is bounded by a count of steps, so the result
     /// is the same on every machine.
     pub fn figures(&self) -> Figures {
+        Figures { degraded_node_reads: reads::degraded(self), ..self.figures_of_one_loss() }
+    }
+
+    /// All the figures that codes are ranked by.
+    fn figures_of_one_loss(&self) -> Figures {
         let distance = self.distance();
         let recovery = |scale| {
             let locality = locality::of_code(self, scale, usize::MAX)?;
@@ -102,6 +111,7 @@ impl Code {
             node_reads,
             local_symbol_reads,
             local_node_reads,
+            degraded_node_reads: None,
             symbol_locality: symbol.map(|recovery| recovery.locality),
             node_locality: node.map(|recovery| recovery.locality),
             symbol_availability: availability(symbol),

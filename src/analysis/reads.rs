@@ -5,15 +5,18 @@ use alloc::vec::Vec;
 use super::locality::without_own_node;
 use super::{Bounds, Scale, every_target, set_up_steps, theorems};
 use crate::code::Code;
-use crate::ids::Target;
-use crate::plan::{PLAN_STEPS, Problem, Request};
+use crate::construct::Checks;
+use crate::ids::{NodeId, Target};
+use crate::plan::{PLAN_STEPS, Problem, Recipe, Request};
 use crate::search::Budget;
 
 /// The steps for all the plans of one figure: a few tenths of a second.
 const STEPS: usize = 1 << 27;
+/// The steps for the searches of all the plans with a second node down.
+const DEGRADED_STEPS: usize = 1 << 25;
 
-/// Bytes read for each byte rebuilt when one thing is lost, and the helpers of those same plans.
-/// Reed-Solomon's figures are all k.
+/// Bytes read for each byte rebuilt when one thing is lost, and the helpers and the ranges of those
+/// same plans. Reed-Solomon's figures are all k.
 ///
 /// ```
 /// let figures = "hub:k=10,m=4,b=4".parse::<subspace_ec::Code>()?.figures();
@@ -27,6 +30,7 @@ pub struct Reads {
     total: usize,
     most: usize,
     helpers: usize,
+    ranges: usize,
     repairs: usize,
     symbols_rebuilt: usize,
 }
@@ -46,6 +50,38 @@ impl Reads {
     pub fn helpers(self) -> usize {
         self.helpers
     }
+
+    /// The separate reads that a repair makes, as a mean. Each is a run of adjacent rows in one
+    /// helper, so it is one request to a disk if a node's rows are stored in order.
+    pub fn ranges(self) -> f64 {
+        self.ranges as f64 / self.repairs as f64
+    }
+
+    fn of_recipe(recipe: &Recipe) -> Self {
+        let reads = recipe.reads();
+        Self {
+            total: reads.len(),
+            most: reads.len(),
+            helpers: recipe.helpers().len(),
+            ranges: reads.chunk_by(|a, b| a.node == b.node && a.row + 1 == b.row).count(),
+            repairs: 1,
+            symbols_rebuilt: recipe.writes().len(),
+        }
+    }
+
+    /// `None` if any repair has no recipe.
+    fn of_recipes(recipes: impl Iterator<Item = Option<Recipe>>) -> Option<Self> {
+        let each: Vec<Self> =
+            recipes.map(|it| Some(Self::of_recipe(&it?))).collect::<Option<_>>()?;
+        each.into_iter().reduce(|a, b| Self {
+            total: a.total + b.total,
+            most: a.most.max(b.most),
+            helpers: a.helpers.max(b.helpers),
+            ranges: a.ranges + b.ranges,
+            repairs: a.repairs + b.repairs,
+            ..a
+        })
+    }
 }
 
 /// For requests that state no goal.
@@ -58,8 +94,43 @@ pub fn at_locality(code: &Code, scale: Scale, usual: Reads, locality: Bounds) ->
     if usual.helpers <= locality.max() {
         return Some(usual);
     }
+    let count = every_target(code, scale).len();
+    if deep_plan_steps(code).is_some_and(|steps| count.saturating_mul(steps) > STEPS) {
+        return None;
+    }
     let fewest = of_plans(code, scale, |target| Some(without_own_node(code, target)))?;
     Some(if fewest.helpers < usual.helpers { fewest } else { usual })
+}
+
+/// For the repair of each node while each other node is down. `None` if one of them is impossible,
+/// or if they are too much to plan.
+pub fn degraded(code: &Code) -> Option<Reads> {
+    if code.is_lazy() {
+        return None;
+    }
+    let nodes = || (0..code.nodes()).map(NodeId);
+    let are_alike = code.rows() == 1 && code.spec().is_known_mds();
+    let count = if are_alike { 1 } else { code.nodes() * (code.nodes() - 1) };
+    let steps = deep_plan_steps(code).unwrap_or_else(|| set_up_steps(code));
+    if !are_alike && count.saturating_mul(steps) > STEPS {
+        return None;
+    }
+    let pairs = nodes().flat_map(|a| nodes().filter(move |&b| b != a).map(move |b| (a, b)));
+    // Each plan has the planner's whole budget, so that the figure is that of real repairs.
+    let mut budget = Budget::new(DEGRADED_STEPS);
+    Reads::of_recipes(pairs.take(count).map(|(wanted, down)| {
+        let problem = Problem::new(code, &Request::repair([wanted]).lost([down])).ok()?;
+        let mut own = Budget::new(PLAN_STEPS);
+        let recipe = problem.best_within(&mut own).ok()?;
+        budget.spend(PLAN_STEPS - own.left()).ok().map(|()| recipe)
+    }))
+}
+
+/// For a deep hub, about what one plan takes if it needs most of the hubs. There is no search, only
+/// an elimination of sparse checks, which does some 64 entries in the time of a step.
+fn deep_plan_steps(code: &Code) -> Option<usize> {
+    let is_deep = code.checks().is_some_and(Checks::has_many_hubs);
+    is_deep.then(|| code.parity_count().pow(2) / 64 * code.symbol_count())
 }
 
 /// `None` if something cannot be rebuilt, or if there are too many repairs to plan them all.
@@ -75,16 +146,6 @@ fn of_plans<'a>(
     if !are_alike && (code.is_lazy() || code.checks().is_none() && share < set_up_steps(code)) {
         return None;
     }
-    let costs = |target| {
-        let recipe = problem(target)?.best_within(&mut Budget::new(share.min(PLAN_STEPS))).ok()?;
-        Some((recipe.reads().len(), recipe.helpers().len()))
-    };
-    let (counts, helpers): (Vec<usize>, Vec<usize>) = targets.map(costs).collect::<Option<_>>()?;
-    Some(Reads {
-        total: counts.iter().sum(),
-        most: *counts.iter().max()?,
-        helpers: *helpers.iter().max()?,
-        repairs: counts.len(),
-        symbols_rebuilt: if scale == Scale::Node { code.rows() } else { 1 },
-    })
+    let budget = || Budget::new(share.min(PLAN_STEPS));
+    Reads::of_recipes(targets.map(|target| problem(target)?.best_within(&mut budget()).ok()))
 }

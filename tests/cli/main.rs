@@ -9,6 +9,7 @@ mod unix;
 mod changing;
 mod codes;
 mod damage;
+mod deep_hubs;
 #[cfg(unix)]
 mod faults;
 mod files;

@@ -105,13 +105,15 @@ fn rounded(figure: f64, scale: f64) -> f64 {
 fn the_readme_gives_what_a_hub_reads_in_each_condition() {
     let mut rows = [
         "| nodes asked to rebuild a node |",
+        "| separate ranges read from them |",
         "| reads to rebuild a node |",
         "| the same, with one more node down |",
         "| disk reads for 4 KiB of a lost data node |",
         "| the same, with one more node down |",
     ]
     .map(String::from);
-    for code in ["hub:k=10,m=4,b=4", "hub:k=10,m=4,b=2", "rs:k=10,m=4"].map(code) {
+    let hubs = [16, 9, 4, 2].map(|b| Code::hub(10, 4, b).unwrap());
+    for code in hubs.into_iter().chain([code("rs:k=10,m=4")]) {
         let all = || (0..14).map(NodeId);
         let others = |node| all().filter(move |&other| other != node);
         let data = || code.data_symbols().iter().copied();
@@ -124,6 +126,7 @@ fn the_readme_gives_what_a_hub_reads_in_each_condition() {
         };
         let cells = [
             helpers(NodeId(0)).to_string(),
+            code.figures().node_reads.unwrap().ranges().round().to_string(),
             mean(reads(&code, all().map(|node| (node.into(), vec![])))),
             mean(reads(&code, all().flat_map(|n| others(n).map(move |o| (n.into(), vec![o]))))),
             range(reads(&code, data().map(|symbol| (symbol.into(), vec![symbol.node])))),
@@ -136,6 +139,41 @@ fn the_readme_gives_what_a_hub_reads_in_each_condition() {
     }
     for row in rows {
         assert!(include_str!("../../README.md").lines().any(|line| line == row), "{row}");
+    }
+}
+
+#[test]
+fn the_page_of_codes_gives_what_the_rows_of_a_deep_hub_cost() {
+    let page = include_str!("../../docs/codes.md");
+    let section = page.split("\n## ").find(|section| section.starts_with("Deep hubs")).unwrap();
+    let rows: Vec<&str> = section.lines().filter(|line| line.starts_with("| `hub:")).collect();
+    assert!(rows.len() >= 7);
+    for row in rows {
+        let code = code(row.split('`').nth(1).unwrap());
+        let (figures, k) = (code.figures(), code.dim() / code.rows());
+        let [node, degraded, sector] =
+            [figures.node_reads, figures.degraded_node_reads, figures.symbol_reads]
+                .map(|reads| rounded(reads.unwrap().mean(), 100.0));
+        let bound = rounded((code.nodes() - 1) as f64 / (code.nodes() - k) as f64, 100.0);
+        let ranges = figures.node_reads.unwrap().ranges().round();
+        let sector = sector.round();
+        let counted =
+            format!("| `{code}` | {node} | {bound} | {ranges} | {degraded} | {sector} | {k} |");
+        assert_eq!(row, counted);
+    }
+}
+
+#[test]
+fn the_figure_for_a_second_loss_is_the_mean_over_all_pairs() {
+    for code in ["hub:k=10,m=4,b=16", "hub:k=6,m=3,b=3", "grid:x=3,y=4", "rs:k=5,m=2"].map(code) {
+        let all = || (0..code.nodes()).map(NodeId);
+        let pairs = all().flat_map(|n| all().filter(move |&o| o != n).map(move |o| (n, o)));
+        let [_, mean, most] = reads(&code, pairs.map(|(node, down)| (node.into(), vec![down])));
+        let (figure, rows) = (code.figures().degraded_node_reads.unwrap(), code.rows() as f64);
+        assert!(
+            (figure.mean() - mean / rows).abs() < 1e-9 && figure.max() == most / rows,
+            "{code}"
+        );
     }
 }
 

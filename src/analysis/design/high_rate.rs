@@ -4,7 +4,7 @@ use alloc::{format, string::String, vec::Vec};
 
 use super::Requirements;
 use crate::code::Code;
-use crate::construct::{Graph, Hub};
+use crate::construct::{DeepHub, Graph, Hub};
 
 /// An LRC with more groups or global parities than these is rarely what anyone runs.
 const MAX_GROUPS: usize = 8;
@@ -20,8 +20,20 @@ pub fn codes(requirements: &Requirements) -> Vec<Code> {
             Graph::Grid { x, y } => format!("grid:x={x},y={y}"),
             Graph::Clique { v } => format!("clique:v={v}"),
         });
-    let codes = hubs.chain(graphs).chain(lrcs(requirements)).filter_map(|spec| spec.parse().ok());
+    let specs = hubs.chain(deep_hubs(requirements)).chain(graphs).chain(lrcs(requirements));
+    let codes = specs.filter_map(|spec| spec.parse().ok());
     codes.filter(|code: &Code| requirements.allow(code.rows(), code.dim())).collect()
+}
+
+/// They are slow to build, so only those of a fitting shape are named.
+fn deep_hubs(requirements: &Requirements) -> impl Iterator<Item = String> {
+    let nodes = requirements.nodes;
+    // With one data node, a repair is a copy.
+    let data_nodes = (2..nodes).filter(|_| requirements.max_rows.is_some());
+    data_nodes.flat_map(move |k| {
+        let depths = DeepHub::depths(k, nodes - k).filter(move |&b| requirements.allow(b, k * b));
+        depths.map(move |b| format!("hub:k={k},m={},b={b}", nodes - k))
+    })
 }
 
 /// Two that use the storage allowed: one for tolerance, and one for the smallest groups.

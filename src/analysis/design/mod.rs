@@ -30,12 +30,20 @@ pub struct Requirements {
     tolerate: usize,
     locality: Option<usize>,
     max_reads: Option<f64>,
+    max_rows: Option<usize>,
 }
 
 impl Requirements {
     /// Exactly this many nodes, of which any one may be lost.
     pub fn new(nodes: usize) -> Self {
-        Self { nodes, max_overhead: f64::INFINITY, tolerate: 1, locality: None, max_reads: None }
+        Self {
+            nodes,
+            max_overhead: f64::INFINITY,
+            tolerate: 1,
+            locality: None,
+            max_reads: None,
+            max_rows: None,
+        }
     }
 
     /// At most this many bytes stored for each byte of data.
@@ -59,11 +67,26 @@ impl Requirements {
         Self { max_reads: Some(max_reads), ..self }
     }
 
+    /// A node may have at most this many rows. Only with this are the deep hubs offered: more rows
+    /// let them read less, but in smaller pieces, and only you know how small a read may be.
+    ///
+    /// ```
+    /// use subspace_ec::{Requirements, design};
+    ///
+    /// let found = design(&Requirements::new(14).max_overhead(1.4).tolerate(4).max_rows(16))?;
+    /// assert_eq!(found[0].0.to_string(), "hub:k=10,m=4,b=16");
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn max_rows(self, max_rows: usize) -> Self {
+        Self { max_rows: Some(max_rows), ..self }
+    }
+
     fn check(&self) -> Result<()> {
         limits::check("nodes of a design", Some(self.nodes), MAX_DESIGN_NODES)?;
         let refuse = |place, reason| Err(Error::invalid(place, reason));
         match *self {
             Self { nodes: 0, .. } => refuse("nodes", "there must be at least 1"),
+            Self { max_rows: Some(0), .. } => refuse("rows", "a node has at least 1"),
             Self { locality: Some(0), .. } => {
                 refuse("locality", "a repair needs at least 1 helper")
             }
@@ -104,6 +127,7 @@ impl Requirements {
         let data_nodes = dim.div_ceil(b);
         let groups = self.locality.map_or(1, |locality| data_nodes.div_ceil(locality));
         dim > 0
+            && self.max_rows.is_none_or(|limit| b <= limit)
             && (b * self.nodes) as f64 / dim as f64 <= self.max_overhead
             && (data_nodes + groups - 1).saturating_add(self.tolerate) <= self.nodes
     }
@@ -111,7 +135,8 @@ impl Requirements {
 
 /// Looks among `hub`, `grid`, `clique`, `lrc` and the subspace families, with their duals and
 /// punctured forms, for codes that provably meet the requirements. Returns up to eight, with their
-/// figures; none if it finds none. A code that another of them beats on every figure is left out.
+/// figures; none if it finds none. A code that another of them beats on every figure for one
+/// loss is left out. Deep hubs are offered only if [`Requirements::max_rows`] is given.
 ///
 /// The best comes first: by distance, then node locality, node availability, overhead, the reads for
 /// a node and the cost of encoding. The search is deterministic but not exhaustive, and a later release may find better
@@ -149,7 +174,7 @@ pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
             && requirements.max_reads.is_none_or(reads_little)
             && found.iter().all(|(seen, _)| *seen != code)
         {
-            let new = (code.clone(), code.figures());
+            let new = (code.clone(), code.figures_of_one_loss());
             if requirements.max_reads.is_some() && requirements.plans(&new.1).next().is_none() {
                 continue;
             }
@@ -162,6 +187,9 @@ pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
     found.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
     found.dedup_by_key(|found| prices(found));
     found.truncate(MAX_RESULTS);
+    for (code, figures) in &mut found {
+        figures.degraded_node_reads = reads::degraded(code);
+    }
     Ok(found)
 }
 

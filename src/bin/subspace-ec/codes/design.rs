@@ -3,12 +3,15 @@
 use std::fmt::Write;
 
 use serde::Serialize;
-use subspace_ec::{Code, Figures, Reads, Requirements, design};
+use subspace_ec::{Code, Figures, NodeId, Reads, Request, Requirements, design};
 
 use super::info::{Summary, rounded, tolerance};
 use crate::failure::{Result, Status};
 use crate::output::{Output, note};
 use crate::wording::counted;
+
+/// The deep hubs that are pointed out unasked have at most this many rows.
+const MAX_SUGGESTED_ROWS: usize = 64;
 
 /// Find the codes that fit a number of nodes, the best first
 #[derive(clap::Args)]
@@ -17,6 +20,7 @@ Examples:
   subspace-ec design --nodes 9 --max-overhead 3 --locality 2
   subspace-ec design --nodes 14 --max-overhead 1.5 --tolerate 3
   subspace-ec design --nodes 16 --max-overhead 1.5 --max-reads 4
+  subspace-ec design --nodes 14 --max-overhead 1.4 --tolerate 4 --max-rows 16
 
 Codes rank by distance, then locality, availability, overhead, reads and coding cost.")]
 pub struct Arguments {
@@ -36,6 +40,10 @@ pub struct Arguments {
     /// that also keeps to --locality
     #[arg(long, value_name = "X", value_parser = parse_ratio)]
     max_reads: Option<f64>,
+    /// The most rows that a node may have. Only with this are the deep hubs listed, which read
+    /// less, in smaller pieces
+    #[arg(long, value_name = "B")]
+    max_rows: Option<usize>,
 }
 
 impl Arguments {
@@ -163,15 +171,56 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     };
     let candidates: Vec<Candidate> = found.iter().map(candidate).collect();
     let alone = Comparison::new(arguments, max_overhead, None);
-    if output.json && found.is_empty() {
-        note(format_args!("No code was found. {}", alone.advice));
-    }
     let comparison = candidates.first().map_or(&alone, |best| &best.same_cost);
+    let deeper = || deeper_hubs(arguments, &found, &comparison.reed_solomon);
+    if output.json {
+        if found.is_empty() {
+            note(format_args!("No code was found. {}{}", alone.advice, deeper().trim_end()));
+        }
+        return output.print(&candidates, &"");
+    }
     let mut text = table(arguments, &found, comparison);
     for code in near_misses {
         _ = writeln!(text, "{code} just misses the limit: it stores {:.4}x.", code.overhead());
     }
-    output.print(&candidates, &text)
+    output.print(&candidates, &(text + &deeper()))
+}
+
+/// Points out the hubs of Reed-Solomon's shape that keep to the limits, if no limit on rows was given.
+/// Each reads less than those with fewer rows, and than any listed code that survives as much.
+fn deeper_hubs(arguments: &Arguments, found: &[(Code, Figures)], rs: &Rival) -> String {
+    let (k, m) = (rs.locality, rs.tolerates);
+    if arguments.max_rows.is_some() || m < arguments.tolerate {
+        return String::new();
+    }
+    let as_safe = found.iter().filter(|(_, figures)| figures.distance.min() > m);
+    let listed = as_safe.flat_map(|(_, figures)| arguments.plans(figures));
+    let mut least = listed.map(|(node, _)| node.mean()).fold(k as f64, f64::min);
+    let mut lines = String::new();
+    for code in (2..=MAX_SUGGESTED_ROWS).filter_map(|b| Code::hub(k, m, b).ok()) {
+        if let Some(reads) = admitted_reads(arguments, &code).filter(|&reads| reads < least) {
+            least = reads;
+            let (rows, reads) = (code.rows(), rounded(reads));
+            _ = writeln!(lines, "  --max-rows {rows:<2}  {code} survives {m} and reads {reads}");
+        }
+    }
+    if lines.is_empty() {
+        return lines;
+    }
+    format!(
+        "\nWith more rows, a repair reads less, in smaller pieces. To see what they cost, add:\n{lines}"
+    )
+}
+
+/// The mean reads for a node, if every repair keeps to the limits. The other figures take far longer.
+fn admitted_reads(arguments: &Arguments, code: &Code) -> Option<f64> {
+    let reads = |node| {
+        let recipe = code.recipe(&Request::repair([NodeId(node)])).ok()?;
+        let (helpers, reads) = (recipe.helpers().len(), recipe.reads().len());
+        arguments.admit(helpers, reads as f64 / code.rows() as f64).then_some(reads)
+    };
+    let total: usize = (0..code.nodes()).map(reads).sum::<Option<_>>()?;
+    Some(total as f64 / (code.nodes() * code.rows()) as f64)
 }
 
 type Found = Vec<(Code, Figures)>;
@@ -181,6 +230,7 @@ fn search(arguments: &Arguments, max_overhead: f64) -> Result<(Found, Vec<Code>)
     let limits = Requirements::new(arguments.nodes).tolerate(arguments.tolerate);
     let limits = arguments.locality.map_or(limits, |locality| limits.locality(locality));
     let limits = arguments.max_reads.map_or(limits, |reads| limits.max_reads(reads));
+    let limits = arguments.max_rows.map_or(limits, |rows| limits.max_rows(rows));
     let rounding = if max_overhead >= 1.0 { 0.005 } else { 0.0 };
     let found = design(&limits.max_overhead(max_overhead + rounding))?;
     let codes = found.iter().map(|(code, _)| code);
@@ -199,24 +249,43 @@ fn mean_and_most(reads: Option<Reads>) -> String {
     })
 }
 
+/// Each heading with its width.
+const COLUMNS: [(&str, usize); 10] = [
+    ("storage", 7),
+    ("survives", 8),
+    ("node reads", 11),
+    ("sector reads", 12),
+    ("helpers", 7),
+    ("ways", 7),
+    ("rows", 4),
+    ("ranges", 6),
+    ("degraded", 8),
+    ("spec", 0),
+];
+
 fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparison) -> String {
-    let row = |[storage, survives, node, sector, helpers, ways, spec]: [&str; 7]| {
-        format!(
-            "{storage:>7}  {survives:>8}  {node:>11}  {sector:>12}  {helpers:>8}  {ways:>7}  {spec}\n"
-        )
+    let row = |cells: [&str; COLUMNS.len()]| {
+        let padded = cells.iter().zip(COLUMNS).map(|(cell, (_, width))| format!("{cell:>width$}"));
+        padded.collect::<Vec<_>>().join("  ") + "\n"
     };
-    let mut text =
-        row(["storage", "survives", "node reads", "sector reads", "helpers", "ways", "spec"]);
+    let mut text = row(COLUMNS.map(|(heading, _)| heading));
     for (code, figures) in found {
         let (storage, survives) = (format!("{:.2}x", code.overhead()), tolerance(figures.distance));
         let (ways, plans) = (figures.node_availability.to_string(), arguments.plans(figures));
+        let (rows, spec) = (code.rows().to_string(), code.to_string());
         if plans.is_empty() {
             let helpers = figures.node_locality.map_or("none".into(), |r| r.to_string());
-            text += &row([&storage, &survives, "?", "?", &helpers, &ways, &code.to_string()]);
+            text += &row([&storage, &survives, "?", "?", &helpers, &ways, &rows, "?", "?", &spec]);
         }
         for (node, sector) in plans {
             let is_local = figures.node_locality.is_some_and(|r| node.helpers() <= r.max());
-            let goal = if Some(node) == figures.node_reads { "" } else { " (--minimize helpers)" };
+            let is_usual = Some(node) == figures.node_reads;
+            let goal = if is_usual { "" } else { " (--minimize helpers)" };
+            let degraded = match figures.degraded_node_reads.filter(|_| is_usual) {
+                Some(reads) => rounded(reads.mean()).to_string(),
+                None if figures.distance.max() < 3 => "-".into(),
+                None => "?".into(),
+            };
             text += &row([
                 &storage,
                 &survives,
@@ -224,7 +293,10 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
                 &mean_and_most(sector),
                 &node.helpers().to_string(),
                 if is_local { &ways } else { "?" },
-                &format!("{code}{goal}"),
+                &rows,
+                &rounded(node.ranges()).to_string(),
+                &degraded,
+                &format!("{spec}{goal}"),
             ]);
         }
     }
@@ -246,12 +318,17 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
             &helpers,
             &helpers,
             &ways,
+            "1",
+            &helpers,
+            if rival.tolerates > 1 { &helpers } else { "-" },
             &format!("{} ({name})", rival.spec),
         ]);
     }
     _ = writeln!(text, "\n{}", comparison.advice);
     text += "The repair of a node or a sector `reads` that many bytes for each byte rebuilt (mean/most).\n";
     text += "A lost node can be rebuilt from `helpers` others, in `ways` disjoint ways.\n";
+    text += "A node has `rows` sectors in a stripe. Its repair reads `ranges` separate runs of rows (mean).\n";
+    text += "With one more node down, that repair reads `degraded` bytes for each byte rebuilt (mean).\n";
     text += "The figures on one line are those of one plan.\n";
     if arguments.max_overhead.is_none() {
         text += "Without --max-overhead, the codes that survive most come first, whatever they store.\n";

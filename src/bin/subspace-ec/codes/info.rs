@@ -80,14 +80,21 @@ struct Plan {
     minimize: Option<&'static str>,
     helpers: usize,
     reads: ReadFigures,
+    #[serde(skip)]
+    ranges: f64,
+}
+
+impl Plan {
+    fn new(minimize: Option<&'static str>, reads: Reads) -> Self {
+        Self { minimize, helpers: reads.helpers(), reads: reads.into(), ranges: reads.ranges() }
+    }
 }
 
 /// The usual plans, and then those with the fewest helpers if they are others.
 fn plans(usual: Option<Reads>, local: Option<Reads>) -> Vec<Plan> {
-    let plan =
-        |minimize, reads: Reads| Plan { minimize, helpers: reads.helpers(), reads: reads.into() };
-    let local = local.filter(|&local| Some(local) != usual).map(|it| plan(Some("helpers"), it));
-    usual.map(|usual| plan(None, usual)).into_iter().chain(local).collect()
+    let local =
+        local.filter(|&local| Some(local) != usual).map(|it| Plan::new(Some("helpers"), it));
+    usual.map(|usual| Plan::new(None, usual)).into_iter().chain(local).collect()
 }
 
 /// The keys that `info` and `design` share.
@@ -107,6 +114,9 @@ pub struct Summary {
     node_availability: Figure<usize>,
     symbol_reads: Option<ReadFigures>,
     node_reads: Option<ReadFigures>,
+    degraded_node_reads: Option<ReadFigures>,
+    symbol_ranges: Option<f64>,
+    node_ranges: Option<f64>,
     symbol_plans: Vec<Plan>,
     node_plans: Vec<Plan>,
     mds: Option<bool>,
@@ -132,6 +142,9 @@ impl Summary {
             node_availability: figures.node_availability.into(),
             symbol_reads: figures.symbol_reads.map(Into::into),
             node_reads: figures.node_reads.map(Into::into),
+            degraded_node_reads: figures.degraded_node_reads.map(Into::into),
+            symbol_ranges: figures.symbol_reads.map(Reads::ranges),
+            node_ranges: figures.node_reads.map(Reads::ranges),
             symbol_plans: plans(figures.symbol_reads, figures.local_symbol_reads),
             node_plans: plans(figures.node_reads, figures.local_node_reads),
             mds: figures.is_mds,
@@ -241,13 +254,17 @@ impl fmt::Display for Info {
         let survives = counted(tolerance(figures.distance), "lost node");
         line("distance", format!("{}: survives any {survives}{mds}", figures.distance))?;
         let Summary { node_plans, symbol_plans, .. } = &self.summary;
-        for (scale, locality, availability, plans) in [
-            ("node", figures.node_locality, figures.node_availability, node_plans),
-            ("sector", figures.symbol_locality, figures.symbol_availability, symbol_plans),
+        let degraded = figures.degraded_node_reads;
+        for (scale, locality, availability, plans, degraded) in [
+            ("node", figures.node_locality, figures.node_availability, node_plans, degraded),
+            ("sector", figures.symbol_locality, figures.symbol_availability, symbol_plans, None),
         ] {
             line(&format!("{scale} repair"), repair(locality, availability))?;
             for (label, plan) in [&format!("{scale} reads"), ""].into_iter().zip(plans) {
                 line(label, plan.to_string())?;
+            }
+            if let Some(reads) = degraded {
+                line("", format!("with one more node down: {}", Plan::new(None, reads)))?;
             }
         }
         line(
@@ -280,7 +297,8 @@ impl fmt::Display for Plan {
         }
         let [mean, max] = [self.reads.mean, self.reads.max].map(rounded);
         let helpers = counted(self.helpers, "helper");
-        write!(f, "{mean} for each byte rebuilt, and at most {max}, from up to {helpers}")
+        write!(f, "{mean} for each byte rebuilt, and at most {max}, from up to {helpers}")?;
+        write!(f, ", in {}", counted(rounded(self.ranges), "range"))
     }
 }
 
