@@ -88,6 +88,16 @@ impl DeepHub {
         places.map(reflected).sum()
     }
 
+    /// For each dimension and each set of some of its digits, the hubs that have one of those there.
+    pub fn slabs(self) -> impl Iterator<Item = Vec<usize>> {
+        let worths = (0..self.digits as u32).map(move |power| self.base.pow(power));
+        worths.flat_map(move |worth| {
+            (1..(1 << self.base) - 1).map(move |set: usize| {
+                (0..self.rows()).filter(|hub| set >> (hub / worth % self.base) & 1 == 1).collect()
+            })
+        })
+    }
+
     /// Check i of a hub sums the i-th power of each symbol's locator times the symbol.
     pub fn checks(self, field: &Field) -> Checks {
         let (Self { m, base, digits, .. }, b) = (self, self.rows());

@@ -184,17 +184,14 @@ fn reads_by_slabs(hub: &DeepHub, checks: &Checks, node: usize, down: &[usize]) -
 }
 
 #[test]
-fn a_repair_reads_no_more_than_the_best_slabs_with_one_more_node_down_and_never_more_than_k_nodes()
-{
+fn a_repair_reads_no_more_than_the_best_slabs_and_never_more_than_k_nodes() {
     let mut random = Random::new(2);
     for (code, hub) in SHAPES.map(hub) {
         let (checks, all) = (Checks::deep_hub(&hub), Vec::from_iter(0..code.nodes()));
         for count in (1..=hub.m).flat_map(|count| [count; 24]) {
             let lost = random.pick(&all, count);
             let (node, down) = (lost[0], &lost[1..]);
-            // With two or more down, the planner's greedy choice of hubs can miss the best slabs.
-            let slabs = (down.len() < 2).then(|| reads_by_slabs(&hub, &checks, node, down));
-            let most = slabs.unwrap_or(usize::MAX).min(hub.k * hub.b);
+            let most = reads_by_slabs(&hub, &checks, node, down).min(hub.k * hub.b);
             let found = reads(&code, node, down);
             assert!(found <= most, "{code}: {node} without {down:?} reads {found}, not {most}");
         }

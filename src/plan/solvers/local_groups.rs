@@ -4,8 +4,9 @@ use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
 use super::solver::Solver;
+use crate::code::Kind;
 use crate::construct::Checks;
-use crate::ids::NodeId;
+use crate::ids::{NodeId, Target};
 use crate::limits::MAX_DIM;
 use crate::plan::covering;
 use crate::plan::elimination::Elimination;
@@ -79,13 +80,7 @@ fn beats_any_whole_read(problem: &Problem, recipe: &Recipe) -> bool {
 fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
     let Checks { matrix, groups, .. } = checks;
     if checks.has_many_hubs() {
-        // So much is wanted that every check is needed.
-        (problem.wanted.len() < matrix.height()).then_some(())?;
-        let rows = covering::sufficient_checks(problem, checks)?;
-        return Some(narrowed(
-            problem,
-            Elimination::new(problem, rows.iter().map(|&at| &matrix[at]))?,
-        ));
+        return from_few_hubs(problem, checks);
     }
     let columns = problem.lost_symbols().map(|symbol| problem.code.flat_index(symbol));
     let touched: Vec<_> = groups
@@ -122,6 +117,29 @@ fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
         let recipes = sets.filter(could_do).filter_map(|set| from(&|group| set >> group & 1 == 1));
         recipes.min_by_key(|recipe| problem.score(recipe))
     })
+}
+
+fn from_few_hubs(problem: &Problem, checks: &Checks) -> Option<Recipe> {
+    let (Checks { matrix, groups, .. }, code) = (checks, problem.code);
+    // So much may be wanted that every check is needed.
+    (problem.wanted.len() < matrix.height()).then_some(())?;
+    let from = |rows: Vec<usize>| {
+        Some(narrowed(problem, Elimination::new(problem, rows.iter().map(|&at| &matrix[at]))?))
+    };
+    let covered = from(covering::sufficient_checks(problem, checks)?);
+    // With several more nodes down, to add one hub at a time can miss a whole slab that does better.
+    let Kind::DeepHub(hub) = code.spec().kind else { return covered };
+    let is_hard = matches!(problem.targets[..], [Target::Node(_)])
+        && problem.lost_symbols().count() > 2 * code.rows()
+        && code.spec().keep.is_none();
+    let has_it_all = |hubs: &Vec<usize>| {
+        let is_in = |column: usize| hubs.iter().any(|&hub| matrix[groups[hub].start][column] != 0);
+        problem.wanted.iter().all(|&symbol| is_in(code.flat_index(symbol)))
+    };
+    let slabs = hub.slabs().take_while(|_| is_hard).filter(has_it_all);
+    let others =
+        slabs.filter_map(|hubs| from(hubs.iter().flat_map(|&at| groups[at].clone()).collect()));
+    covered.into_iter().chain(others).min_by_key(|recipe| problem.score(recipe))
 }
 
 /// Rebuilds from its group what could be copied, but only from a node that is dear.
