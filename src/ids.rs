@@ -1,4 +1,4 @@
-//! The names of nodes and symbols.
+//! The names of nodes, symbols and racks.
 
 use core::fmt;
 
@@ -21,6 +21,10 @@ pub struct SymbolId {
     /// Its row there, counted from 0.
     pub row: usize,
 }
+
+/// A rack, or any other set of nodes that can fail together: a host, a room or a site. Counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RackId(pub usize);
 
 /// A whole node or a single symbol. It is written `3` for node 3, and `3.1` for its row 1.
 ///
@@ -69,6 +73,12 @@ impl From<SymbolId> for Target {
 }
 
 impl fmt::Display for NodeId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl fmt::Display for RackId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.fmt(f)
     }

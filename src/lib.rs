@@ -22,6 +22,7 @@
 //! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
 //! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
+//! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`Code::durability`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
 //! | scrub | [`Codec::verify`], [`Codec::correct`], [`Codec::correct_shards`] |
 //! | choose kernels, caching and threads | [`Options`] |
@@ -57,7 +58,9 @@ mod search;
 pub mod shard;
 mod text;
 
-pub use analysis::{Bounds, Figures, Reads, Requirements, Survival, design};
+pub use analysis::{
+    Bounds, Durability, Figures, RackFigures, Reads, Requirements, Survival, design,
+};
 pub use backend::Backend;
 pub use code::{Code, Role};
 #[cfg(feature = "std")]
@@ -67,8 +70,8 @@ pub use codec::{
 };
 pub use error::{Error, Result};
 pub use field::gaussian_coefficient;
-pub use ids::{NodeId, SymbolId, Target};
-pub use plan::{Gather, Goal, HelperStep, Recipe, Request};
+pub use ids::{NodeId, RackId, SymbolId, Target};
+pub use plan::{Gather, Goal, HelperStep, Placement, Recipe, Request};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guide.md")]

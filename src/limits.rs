@@ -10,6 +10,9 @@ pub const MAX_DIM: usize = crate::kernels::MAX_BUFFERS;
 /// The most nodes held at once. A larger family is [lazy](crate::Code::is_lazy).
 pub const MAX_HELD_NODES: usize = 4096;
 
+/// The most racks. They are counted from 0, so each one's number is less.
+pub const MAX_RACKS: usize = 1 << 16;
+
 /// The most entries of a generator matrix, dim · b · n, and of the matrix of a recipe.
 pub const MAX_GENERATOR_ENTRIES: usize = 1 << 21;
 

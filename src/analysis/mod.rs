@@ -5,9 +5,12 @@ mod bounds;
 mod census;
 mod design;
 mod distance;
+mod durability;
+mod failures;
 mod locality;
 mod matching;
 mod packing;
+mod racks;
 mod reads;
 mod survival;
 mod theorems;
@@ -15,6 +18,8 @@ mod weights;
 
 pub use bounds::Bounds;
 pub use design::{Requirements, design};
+pub use durability::Durability;
+pub use racks::RackFigures;
 pub use reads::Reads;
 pub use survival::Survival;
 

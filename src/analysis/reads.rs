@@ -57,11 +57,13 @@ impl Reads {
         self.ranges as f64 / self.repairs as f64
     }
 
+    /// Of a recipe by rack, only what crosses is counted.
     fn of_recipe(recipe: &Recipe) -> Self {
         let reads = recipe.reads();
+        let counted = recipe.cross_rack_symbols().unwrap_or(reads.len());
         Self {
-            total: reads.len(),
-            most: reads.len(),
+            total: counted,
+            most: counted,
             helpers: recipe.helpers().len(),
             ranges: reads.chunk_by(|a, b| a.node == b.node && a.row + 1 == b.row).count(),
             repairs: 1,
@@ -70,7 +72,7 @@ impl Reads {
     }
 
     /// `None` if any repair has no recipe.
-    fn of_recipes(recipes: impl Iterator<Item = Option<Recipe>>) -> Option<Self> {
+    pub(super) fn of_recipes(recipes: impl Iterator<Item = Option<Recipe>>) -> Option<Self> {
         let each: Vec<Self> =
             recipes.map(|it| Some(Self::of_recipe(&it?))).collect::<Option<_>>()?;
         each.into_iter().reduce(|a, b| Self {

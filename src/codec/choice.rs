@@ -169,8 +169,10 @@ impl Codec {
     fn reused(&self, problem: &Problem) -> Option<Plan> {
         let (code, &[target]) = (self.code(), &problem.targets[..]) else { return None };
         let is_searched = code.cauchy().is_none() && code.symbol_count() <= MAX_SYMBOLS_TO_REUSE;
-        let is_plain =
-            !problem.has_costs() && problem.has_default_goal() && problem.wants_only_lost();
+        let is_plain = problem.site.is_none()
+            && !problem.has_costs()
+            && problem.has_default_goal()
+            && problem.wants_only_lost();
         let plan = (is_searched && is_plain).then(|| self.plan_repair(target))?.ok()?;
         let avoids_losses = !plan.reads().iter().any(|&symbol| problem.is_lost(symbol));
         (problem.is_single_loss() || plan.recipe().is_minimal() && avoids_losses).then_some(plan)

@@ -49,6 +49,9 @@ pub struct Combiner(Compiled);
 
 impl Codec {
     /// Splits a plan so that each helper sends as few symbols as it can: one, for one lost symbol.
+    ///
+    /// If the request had a [placement](crate::Request::placement), each rack has a step instead. That of
+    /// the repairing rack runs there like any other, and its result need not leave.
     pub fn split_plan(&self, plan: &Plan) -> Result<SplitPlan> {
         self.code().check_fingerprint(plan.recipe().code.fingerprint())?;
         let (steps, matrix) = plan.recipe().split();
@@ -65,7 +68,7 @@ impl Codec {
 }
 
 impl SplitPlan {
-    /// A step for each helper that has something to send, in node order.
+    /// A step for each helper, or each rack, that has something to send, in order.
     pub fn steps(&self) -> &[HelperStep] {
         &self.steps
     }

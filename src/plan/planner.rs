@@ -2,9 +2,7 @@
 
 use super::problem::Problem;
 use super::recipe::Recipe;
-use super::request::Request;
 use super::solvers::{Solver, any_code, few_checks, local_groups, lrc, reed_solomon, spread};
-use crate::code::Code;
 use crate::error::Result;
 use crate::search::Budget;
 
@@ -21,21 +19,8 @@ const SOLVERS: &[Solver] = &[
 /// The search for one recipe gives up, keeping the best so far, after this many steps.
 pub const PLAN_STEPS: usize = 1 << 24;
 
-impl Code {
-    /// Finds the cheapest way to get what a request wants. See [`Recipe::is_minimal`].
-    ///
-    /// It fails with [`Error::Unrecoverable`](crate::Error::Unrecoverable) exactly when the
-    /// survivors do not determine it.
-    pub fn recipe(&self, request: &Request) -> Result<Recipe> {
-        Problem::new(self, request)?.best()
-    }
-}
-
 impl Problem<'_> {
-    pub fn best(&self) -> Result<Recipe> {
-        self.best_within(&mut Budget::new(PLAN_STEPS))
-    }
-
+    /// It has no regard for racks.
     pub fn best_within(&self, budget: &mut Budget) -> Result<Recipe> {
         Ok(self.best_of(SOLVERS, budget)?.expect("the last solver finds a recipe or fails"))
     }

@@ -2,6 +2,7 @@
 
 use alloc::vec::Vec;
 
+use super::placement::{Site, check_rack};
 use super::recipe::Recipe;
 use super::request::{Goal, Request};
 use crate::code::{Code, Kind};
@@ -21,6 +22,7 @@ pub struct Problem<'a> {
     pub wanted: Vec<SymbolId>,
     wanted_is_lost: bool,
     pub goal: Goal,
+    pub site: Option<Site>,
     /// Sorted.
     lost: Vec<Target>,
     /// Sorted.
@@ -42,7 +44,7 @@ impl<'a> Problem<'a> {
 
     /// Takes a request's losses and costs, having checked all that it names.
     pub fn without_targets(code: &'a Code, request: &Request) -> Result<Self> {
-        let Request { wanted, wanted_is_lost, lost, costs, goal } = request;
+        let Request { wanted, wanted_is_lost, lost, costs, goal, .. } = request;
         wanted.iter().chain(lost).try_for_each(|&target| code.check(target))?;
         costs.iter().try_for_each(|&(node, _)| code.check(node.into()))?;
         let (lost, costs) = (sorted(lost), sorted(costs));
@@ -52,13 +54,43 @@ impl<'a> Problem<'a> {
         }
         let (targets, wanted_is_lost) = (Vec::new(), *wanted_is_lost);
         // With one row, a read is a helper.
+        let goal = goal.or(request.placement.as_ref().map(|_| Goal::Reads));
         let goal = goal.filter(|_| code.rows() > 1).unwrap_or(default_goal(code));
-        let mut problem =
-            Self { code, targets, wanted: Vec::new(), wanted_is_lost, goal, lost, costs };
+        let mut problem = Self {
+            code,
+            targets,
+            wanted: Vec::new(),
+            wanted_is_lost,
+            goal,
+            site: None,
+            lost,
+            costs,
+        };
         if wanted_is_lost {
             problem.lose(wanted.iter().copied());
         }
+        problem.site = problem.site_of(request)?;
         Ok(problem)
+    }
+
+    fn site_of(&self, request: &Request) -> Result<Option<Site>> {
+        request.rack.map_or(Ok(()), check_rack)?;
+        let Some(placement) = &request.placement else {
+            let refuse =
+                |rack| Error::invalid(format_args!("rack {rack}"), "the request has no placement");
+            return request.rack.map_or(Ok(None), |rack| Err(refuse(rack)));
+        };
+        placement.check_against(self.code)?;
+        let wanted = request.wanted.iter().flat_map(|target| target.symbols(self.code.rows()));
+        let first = wanted.clone().find(|&symbol| self.is_lost(symbol)).or(wanted.clone().next());
+        let usual = placement.rack_of(first.map_or(NodeId(0), |symbol| symbol.node));
+        Ok(Some(Site { placement: placement.clone(), home: request.rack.unwrap_or(usual) }))
+    }
+
+    /// The same problem with other costs, which are for every node, and no regard for racks.
+    pub fn with_costs(&self, cost: impl Fn(NodeId) -> u32) -> Self {
+        let costs = (0..self.code.nodes()).map(|node| (NodeId(node), cost(NodeId(node))));
+        Self { costs: costs.filter(|&(_, cost)| cost != 1).collect(), site: None, ..self.clone() }
     }
 
     pub fn want(&mut self, targets: &[Target]) -> Result<()> {

@@ -2,6 +2,7 @@
 
 use alloc::{borrow::Cow, vec::Vec};
 
+use super::placement::Site;
 use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
@@ -33,6 +34,8 @@ pub struct Recipe {
     /// The same matrix, if it is known to have this shape.
     pub(crate) cauchy: Option<Cauchy>,
     pub(crate) minimal: bool,
+    /// Where the nodes are, if it was planned by rack.
+    pub(crate) site: Option<Site>,
 }
 
 impl Recipe {
@@ -79,6 +82,7 @@ impl Recipe {
             + room(&self.helpers)
             + self.matrix.heap_bytes()
             + points
+            + self.site.as_ref().map_or(0, |site| site.placement.heap_bytes())
     }
 
     /// Computes the wanted symbols from all the data symbols, whether it needs each or not.
@@ -97,7 +101,16 @@ impl Recipe {
     ) -> Self {
         let mut helpers: Vec<NodeId> = reads.iter().map(|symbol| symbol.node).collect();
         helpers.dedup();
-        Self { code: code.clone(), reads, writes, helpers, matrix, cauchy: None, minimal: false }
+        Self {
+            code: code.clone(),
+            reads,
+            writes,
+            helpers,
+            matrix,
+            cauchy: None,
+            minimal: false,
+            site: None,
+        }
     }
 
     /// Expresses the wanted symbols in the earliest independent candidates.

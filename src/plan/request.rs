@@ -2,7 +2,8 @@
 
 use alloc::vec::Vec;
 
-use crate::ids::{NodeId, Target};
+use super::placement::Placement;
+use crate::ids::{NodeId, RackId, Target};
 
 /// A question for the planner. It is checked against a code when it is planned.
 ///
@@ -22,6 +23,8 @@ pub struct Request {
     pub(crate) lost: Vec<Target>,
     pub(crate) costs: Vec<(NodeId, u32)>,
     pub(crate) goal: Option<Goal>,
+    pub(crate) placement: Option<Placement>,
+    pub(crate) rack: Option<RackId>,
 }
 
 /// What a plan has as few of as it can. See [`Request::minimize`].
@@ -45,7 +48,15 @@ impl Request {
     /// Asks for nodes or symbols that may be read directly, unless they are also [lost](Self::lost).
     pub fn read(wanted: impl IntoIterator<Item = impl Into<Target>>) -> Self {
         let wanted = wanted.into_iter().map(Into::into).collect();
-        Self { wanted, wanted_is_lost: false, lost: Vec::new(), costs: Vec::new(), goal: None }
+        Self {
+            wanted,
+            wanted_is_lost: false,
+            lost: Vec::new(),
+            costs: Vec::new(),
+            goal: None,
+            placement: None,
+            rack: None,
+        }
     }
 
     /// Adds nodes or symbols that cannot be read. The other symbols of their nodes still can.
@@ -72,16 +83,50 @@ impl Request {
         Self { goal: Some(goal), ..self }
     }
 
+    /// Says where the nodes are. The plan then sends the fewest symbols across racks, given that each
+    /// rack combines its reads first, as [`Codec::split_plan`](crate::Codec::split_plan) has it do.
+    ///
+    /// Among such plans it has the least [cost](Self::costs), and then the fewest reads, unless you
+    /// state another [goal](Self::minimize). Only [`Code::recipe`](crate::Code::recipe) and the calls
+    /// that make a `Plan` follow a placement.
+    ///
+    /// ```
+    /// use subspace_ec::{Code, NodeId, Request};
+    ///
+    /// let code = Code::reed_solomon(10, 4)?;
+    /// let request = Request::repair([NodeId(0)]).placement(&code.place(4)?);
+    /// let recipe = code.recipe(&request)?;
+    /// assert_eq!((recipe.reads().len(), recipe.cross_rack_symbols()), (10, Some(2)));
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn placement(self, placement: &Placement) -> Self {
+        Self { placement: Some(placement.clone()), ..self }
+    }
+
+    /// Says in which rack the repair runs, which may be one that holds no node. It needs a
+    /// [placement](Self::placement). Without it, the repair runs in the rack of the first wanted thing
+    /// that is lost, or else of the first that is wanted.
+    pub fn in_rack(self, rack: RackId) -> Self {
+        Self { rack: Some(rack), ..self }
+    }
+
     /// The one thing whose repair it asks for, if it says nothing else.
     pub(crate) fn only_loss(&self) -> Option<Target> {
-        let says_more = !self.lost.is_empty() || !self.costs.is_empty() || self.goal.is_some();
+        let says_more = !self.lost.is_empty()
+            || !self.costs.is_empty()
+            || self.goal.is_some()
+            || self.placement.is_some()
+            || self.rack.is_some();
         (self.wanted.len() == 1 && self.wanted_is_lost && !says_more).then(|| self.wanted[0])
     }
 
     #[cfg(feature = "std")]
     pub(crate) fn bytes_of_a_clone(&self) -> usize {
         let Self { wanted, lost, costs, .. } = self;
-        size_of_val(&wanted[..]) + size_of_val(&lost[..]) + size_of_val(&costs[..])
+        size_of_val(&wanted[..])
+            + size_of_val(&lost[..])
+            + size_of_val(&costs[..])
+            + self.placement.as_ref().map_or(0, Placement::heap_bytes)
     }
 
     /// Sets what some nodes cost: to ask at all, or for each symbol if the [goal](Goal) is the

@@ -111,7 +111,7 @@ impl Problem<'_> {
         Recipe::solve(self.code, symbols, &self.wanted).expect("the symbols span what is wanted")
     }
 
-    fn solving_steps(&self, offered: usize) -> usize {
+    pub fn solving_steps(&self, offered: usize) -> usize {
         let dim = self.code.dim();
         (offered + self.wanted.len()) * dim * offered.min(dim) + ALLOCATION_STEPS
     }

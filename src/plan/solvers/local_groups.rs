@@ -77,7 +77,7 @@ fn beats_any_whole_read(problem: &Problem, recipe: &Recipe) -> bool {
 }
 
 /// The best plan from as few groups as can do without the global checks.
-fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
+pub fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
     let Checks { matrix, groups, .. } = checks;
     if checks.has_many_hubs() {
         return from_few_hubs(problem, checks);

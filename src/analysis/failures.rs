@@ -1,0 +1,95 @@
+//! Tests sets of lost nodes by rank, from whichever side is shorter.
+
+use alloc::vec::Vec;
+
+use crate::code::Code;
+use crate::error::Result;
+use crate::linalg::{Matrix, Subspace};
+use crate::search::{Budget, OutOfSteps};
+
+/// Lost nodes are survived if their columns of the parity checks are independent, and just as well if
+/// the other nodes span the data.
+pub struct Failures {
+    vectors: Matrix,
+    rows: usize,
+    /// Whether it walks over the lost nodes, and not over the survivors.
+    is_of_losses: bool,
+    span: Subspace,
+}
+
+impl Failures {
+    pub fn new(code: &Code) -> Result<Self> {
+        let checks = (code.parity_count() < code.dim()).then(|| code.parity_checks()).flatten();
+        let is_of_losses = checks.is_some();
+        let vectors = checks.map_or(code.held()?.clone(), |checks| checks.transposed());
+        let span = Subspace::new(code.field(), vectors.width());
+        Ok(Self { vectors, rows: code.rows(), is_of_losses, span })
+    }
+
+    /// Adds a node, and returns whether that settles it: the losses are fatal, or the survivors enough.
+    fn add(&mut self, node: usize, budget: &mut Budget) -> Result<bool, OutOfSteps> {
+        budget.spend(self.rows * (self.span.dim() + 4) * (self.vectors.width() + 8))?;
+        let gain =
+            self.span.extend((0..self.rows).map(|row| &self.vectors[node * self.rows + row]));
+        Ok(if self.is_of_losses { gain < self.rows } else { self.span.is_everything() })
+    }
+
+    /// If the nodes are lost in this order, or in its reverse: how many losses are the first to be fatal.
+    pub fn first_fatal(
+        &mut self,
+        order: &[usize],
+        budget: &mut Budget,
+    ) -> Result<usize, OutOfSteps> {
+        self.span.shrink_to(0);
+        let mut added = 0;
+        while added < order.len() && !self.add(order[added], budget)? {
+            added += 1;
+        }
+        Ok(if self.is_of_losses { added + 1 } else { order.len() - added })
+    }
+
+    /// Counts the ways to lose `lost` of the racks that are fatal, but stops at `enough`. Ways that
+    /// begin with the same fatal racks may count as one. Each rack is a list of nodes.
+    pub fn fatal_sets(
+        &mut self,
+        racks: &[Vec<usize>],
+        [lost, enough]: [usize; 2],
+        budget: &mut Budget,
+    ) -> Result<usize, OutOfSteps> {
+        self.span.shrink_to(0);
+        self.choose(
+            racks,
+            if self.is_of_losses { lost } else { racks.len() - lost },
+            enough,
+            budget,
+        )
+    }
+
+    fn choose(
+        &mut self,
+        racks: &[Vec<usize>],
+        more: usize,
+        enough: usize,
+        budget: &mut Budget,
+    ) -> Result<usize, OutOfSteps> {
+        if more == 0 {
+            return Ok(usize::from(!self.is_of_losses));
+        }
+        let (dim, mut fatal) = (self.span.dim(), 0);
+        for (index, rack) in racks[..=racks.len() - more].iter().enumerate() {
+            let mut is_settled = false;
+            for &node in rack {
+                is_settled = is_settled || self.add(node, budget)?;
+            }
+            fatal += match is_settled {
+                true => usize::from(self.is_of_losses),
+                false => self.choose(&racks[index + 1..], more - 1, enough - fatal, budget)?,
+            };
+            self.span.shrink_to(dim);
+            if fatal >= enough {
+                break;
+            }
+        }
+        Ok(fatal)
+    }
+}

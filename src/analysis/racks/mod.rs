@@ -1,0 +1,6 @@
+//! Placing a stripe on racks, and judging a placement.
+
+mod judge;
+mod search;
+
+pub use judge::RackFigures;
