@@ -1,7 +1,7 @@
 //! The kinds of stage. Each reads some slots and writes some, at every position of the buffers.
 
 /// The most inputs, and the most outputs, of one program: their addresses go on the stack.
-pub const MAX_BUFFERS: usize = 512;
+pub const MAX_BUFFERS: usize = crate::limits::MAX_DIM;
 /// The most sums that any kernel holds in registers.
 pub const MAX_SUMS: usize = 6;
 /// The size of a bit-sliced packet. This is stored-data format.

@@ -5,7 +5,7 @@
 use crate::error::{Error, Result};
 
 /// The most data symbols of a code, and the most rows of a node.
-pub const MAX_DIM: usize = crate::kernels::MAX_BUFFERS;
+pub const MAX_DIM: usize = 512;
 
 /// The most nodes held at once. A larger family is [lazy](crate::Code::is_lazy).
 pub const MAX_HELD_NODES: usize = 4096;

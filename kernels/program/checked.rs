@@ -49,7 +49,7 @@ pub struct Program {
     /// No series overwrites what it has read, so a kernel may do some bytes twice.
     pub(in crate::kernels) is_repeatable: bool,
     /// Each output is written once, by a stage of sums that can compare it instead.
-    pub(in crate::kernels) compares: bool,
+    pub(in crate::kernels) can_compare: bool,
     pub(in crate::kernels) when_cold: WhenCold,
 }
 
@@ -84,7 +84,7 @@ impl Program {
         // SAFETY: the lanes have room for that many bytes, which need not be initialised.
         let room = unsafe { slice::from_raw_parts_mut(tables.as_mut_ptr().cast(), table_bytes) };
         kernels.fill_tables(&draft.factors, room);
-        let (is_repeatable, compares, when_cold) = (true, true, WhenCold::AS_WHEN_WARM);
+        let (is_repeatable, can_compare, when_cold) = (true, true, WhenCold::AS_WHEN_WARM);
         let mut program = Self {
             draft,
             kernels,
@@ -94,7 +94,7 @@ impl Program {
             piece: best_piece(placement.alive),
             only_kernel: None,
             is_repeatable,
-            compares,
+            can_compare,
             when_cold,
         };
         program.follow_the_data();
@@ -102,7 +102,7 @@ impl Program {
         program.mark_checksums();
         let stages = &program.draft.stages[..];
         let is_one_loop = program.draft.loops().count() == 1;
-        if is_one_loop && program.is_repeatable && program.compares && temporaries == 0 {
+        if is_one_loop && program.is_repeatable && program.can_compare && temporaries == 0 {
             (program.only_kernel, program.piece) = (Some(kernels.kernel(&stages[0]).0), usize::MAX);
         }
         Some(program)
@@ -140,7 +140,7 @@ impl Program {
 
     /// Whether it uses memory for anything but its results.
     pub fn has_temporaries(&self) -> bool {
-        self.temporaries > 0 || !self.compares
+        self.temporaries > 0 || !self.can_compare
     }
 
     /// The bytes that it holds on the heap.
@@ -185,13 +185,13 @@ impl Program {
                 assert!(slot >= inputs && slot != zero, "an input is written");
                 assert!(used.is_written || !stage.adds, "read too early");
                 self.is_repeatable &= !stage.adds && used.read_by != series;
-                self.compares &= slot > zero || stage.is_final && !used.is_written;
+                self.can_compare &= slot > zero || stage.is_final && !used.is_written;
                 used.is_written = true;
             }
         }
         let of_outputs = &uses[inputs * packets..zero * packets];
         assert!(of_outputs.iter().all(|used| used.is_written), "an output is never written");
-        assert!(packets == 1 || self.compares, "a packet of an output is written twice");
+        assert!(packets == 1 || self.can_compare, "a packet of an output is written twice");
         // What has been streamed would have to come back from memory.
         for stage in stages {
             let [_, targets] = stage.operands();
@@ -206,7 +206,7 @@ impl Program {
             _ => Work::Products,
         };
         self.when_cold = self.kernels.when_cold(work);
-        self.when_cold.streams &= self.compares;
+        self.when_cold.streams &= self.can_compare;
     }
 }
 

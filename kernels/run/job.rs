@@ -79,7 +79,7 @@ enum Way<'a> {
 struct Shortcut {
     lengths: Range<usize>,
     any: Kernel,
-    /// These only store, but do so sooner: up to [`MAX_SHORT_BYTES`], and past that.
+    /// Quicker kernels that cannot compare: one for up to [`MAX_SHORT_BYTES`], and one for more.
     short: Kernel,
     long: Kernel,
 }
@@ -114,7 +114,8 @@ pub enum Purpose<'a> {
 type Checksums<'a> = core::convert::Infallible;
 
 impl<'a> Job<'a> {
-    /// The names are those of the inputs and the outputs. `entries` is seldom called.
+    /// The names are those of the inputs and the outputs. `entries` gives the matrix, which is kept
+    /// only if the program does not fit the stack.
     pub fn compiled(
         setting: Setting,
         names: [&'static str; 2],
@@ -178,7 +179,7 @@ impl<'a> Job<'a> {
     /// Every call of a codec comes here. It binds the buffers and runs the matrix over them, or it says
     /// what is wrong with them and writes nothing. It returns false if a comparison found a difference.
     ///
-    /// The inputs come in their order and so do the outputs. `rest` may have more inputs among those.
+    /// `rest` has the outputs, in order. A caller whose inputs and outputs are mixed may put both there.
     #[inline(always)]
     pub fn run<'b>(
         &self,
@@ -284,7 +285,8 @@ impl<'a> Job<'a> {
         lengths::check_range(len, range, self.granule())
     }
 
-    /// What is wrong, given how many of each list had the length, one that did not, and the others.
+    /// The error for buffers that `bind` refused. It had taken `noted` inputs and outputs of `len` bytes,
+    /// and stopped at the `odd` one, which is a list and a length.
     #[cold]
     #[inline(never)]
     fn refusal<'b>(
@@ -359,7 +361,7 @@ impl<'a> Job<'a> {
         // SAFETY: the caller's contract is that of each of these, and the counts are the program's.
         unsafe {
             let (matrix, write): (&dyn Entries, _) = match &self.way {
-                _ if range.is_empty() => return true,
+                _ if range.is_empty() || self.outputs() == 0 => return true,
                 Way::Direct(matrix, write) => (*matrix, *write),
                 Way::Program { program, entries, .. } => {
                     let (range, no_checksums) = (range.clone(), core::ptr::null_mut());

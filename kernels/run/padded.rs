@@ -55,6 +55,7 @@ pub unsafe fn run(
             }
             let (operands, tables) = (draft.operands.as_ptr(), program.tables.as_ptr().cast());
             let piece = Piece::plain(slots.as_ptr().cast(), operands, tables, stride);
+            let piece = Piece { may_repeat: program.is_repeatable, ..piece };
             let run = |stages: &[Stage]| _ = program.kernels.kernel(&stages[0]).0(&piece, stages);
             $all_stages.for_each(run);
             $inputs.rev().zip(of_inputs[..count].iter().rev()).for_each(|(at, &it)| slots[at] = it);

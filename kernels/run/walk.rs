@@ -66,7 +66,7 @@ pub unsafe fn run(
         len,
         granule: draft.arithmetic.granule(),
         sink: match compares {
-            true if program.compares => Sink::Compare,
+            true if program.can_compare => Sink::Compare,
             false if streams && registers.is_null() => Sink::Stream,
             _ => Sink::Store,
         },
@@ -78,7 +78,7 @@ pub unsafe fn run(
     let buffers = draft.inputs + draft.outputs;
     addresses[buffers].write(zeros());
     let mut walk = Walk { program, addresses, piece, at: 0, moving: buffers, expected: 0 };
-    match compares && !program.compares {
+    match compares && !program.can_compare {
         false if program.temporaries == 0 => Some(walk.along(range, program.piece)),
         encodes_to_compare => walk.with_scratch(range, encodes_to_compare),
     }
@@ -189,7 +189,7 @@ impl Walk<'_> {
         let whole_strides = |bytes: usize| bytes & stride.wrapping_neg();
         // Streamed bytes must not be touched again before a fence, so those pieces never overlap.
         let plain = if sink == Sink::Stream { Sink::Store } else { sink };
-        // The head is a piece of its own, and a program of many stages has few long pieces to gain on.
+        // To align the stores costs one more pass through every stage, which only a long range repays.
         let is_long = end - start
             >= MIN_BYTES_TO_ALIGN.max(self.program.draft.stages.len() * stride)
             && most >= CACHE_LINE

@@ -10,7 +10,7 @@ use crate::compile::Structure;
 use crate::error::Result;
 use crate::plan::HelperStep;
 
-/// A plan in two stages: a step on each helper, and one on the collector.
+/// A plan in two parts: a step on each helper, and one on the collector.
 ///
 /// ```
 /// use subspace_ec::{Codec, HelperStep, NodeId, Stripe};
@@ -43,7 +43,7 @@ pub struct SplitPlan {
     collector: Combiner,
 }
 
-/// One compiled stage of a [`SplitPlan`]. Running it allocates nothing and takes no lock.
+/// One compiled step of a [`SplitPlan`]. Running it allocates nothing and takes no lock.
 #[derive(Clone)]
 pub struct Combiner(Compiled);
 

@@ -12,9 +12,9 @@ use crate::ids::{NodeId, SymbolId, Target};
 use crate::kernels::lengths::{Measured, common_length, unsteady_buffer};
 use crate::kernels::{Buffer, Job, Span, in_turn};
 
-/// Which shards there are. It is filled in where it stands, since it is too large to move.
+/// Which shards are present and which are missing. It is passed by reference, as a move would be slow.
 #[derive(Default)]
-pub(super) struct Present {
+pub(super) struct Roll {
     /// The nodes that are present, and then the others, each in order.
     sorted: Few<NodeId>,
     count: usize,
@@ -23,7 +23,7 @@ pub(super) struct Present {
 
 type Wanted = SmallVec<[Target; 8]>;
 
-impl Present {
+impl Roll {
     #[inline]
     fn sort<T>(&mut self, shards: &[Option<T>]) {
         // The losses may be new at each call, and so there is no branch on them here.
@@ -53,16 +53,16 @@ impl Present {
 impl Codec {
     /// The first `len` bytes of the data, from whichever shards are present.
     pub fn join(&self, shards: &[Option<impl AsRef<[u8]>>], len: usize) -> Result<Vec<u8>> {
-        let present = &mut Present::default();
-        self.sort_out(shards, present)?;
-        let symbol_len = present.symbol_len;
+        let roll = &mut Roll::default();
+        self.sort_out(shards, roll)?;
+        let symbol_len = roll.symbol_len;
         let data = self.code().data_symbols();
         let needed =
             &data[..if len == 0 { 0 } else { len.div_ceil(symbol_len.max(1)).min(data.len()) }];
         let wanted = needed.iter().filter(|symbol| shards[symbol.node.0].is_none());
         let wanted: Wanted = wanted.map(|&symbol| symbol.into()).collect();
         let mut rebuilt = SmallVec::new();
-        self.rebuild(shards, present.repair(&wanted), 1, &mut rebuilt)?;
+        self.rebuild(shards, roll.repair(&wanted), 1, &mut rebuilt)?;
         if len > symbol_len * data.len() {
             return Err(Error::BadRange { range: 0..len, len: symbol_len * data.len() });
         }
@@ -146,9 +146,9 @@ impl Codec {
         // In order, the same losses make the same request, whose plan may have been kept.
         writes.sort_unstable_by_key(|&(node, _)| node);
         let wanted: Wanted = writes.iter().map(|&(node, _)| node.into()).collect();
-        let present = &mut Present { symbol_len: len, ..Present::default() };
-        present.sort(shards);
-        self.choose(present.repair(&wanted), &mut |jobs, reads| {
+        let roll = &mut Roll { symbol_len: len, ..Roll::default() };
+        roll.sort(shards);
+        self.choose(roll.repair(&wanted), &mut |jobs, reads| {
             let reads = reads.iter().map(|&symbol| stored(shards, symbol, len));
             let writes = writes.iter_mut().flat_map(|(_, shard)| rows_mut(shard, rows, len));
             in_turn::run(jobs, reads, writes.map(Buffer::output), Span::whole(len), false).map(drop)
@@ -160,12 +160,12 @@ impl Codec {
         shards: &mut [Option<Vec<u8>>],
         is_wanted: impl Fn(NodeId) -> bool,
     ) -> Result<()> {
-        let present = &mut Present::default();
-        self.sort_out(shards, present)?;
-        let missing = present.missing().iter().copied();
+        let roll = &mut Roll::default();
+        self.sort_out(shards, roll)?;
+        let missing = roll.missing().iter().copied();
         let (wanted, mut rebuilt) = (&mut Wanted::new(), SmallVec::new());
         wanted.extend(missing.filter(|&node| is_wanted(node)).map(Target::from));
-        self.rebuild(shards, present.repair(wanted), self.code().rows(), &mut rebuilt)?;
+        self.rebuild(shards, roll.repair(wanted), self.code().rows(), &mut rebuilt)?;
         for (target, shard) in wanted.iter().zip(&mut rebuilt) {
             shards[target.node().0] = Some(core::mem::take(shard));
         }
@@ -205,13 +205,13 @@ impl Codec {
     pub(super) fn sort_out(
         &self,
         shards: &[Option<impl AsRef<[u8]>>],
-        present: &mut Present,
+        roll: &mut Roll,
     ) -> Result<()> {
         self.check_count(shards.len())?;
-        present.sort(shards);
+        roll.sort(shards);
         let len = |index: usize| shards[index].as_ref().map_or(0, |shard| shard.as_ref().len());
-        let lengths = present.sorted[..present.count].iter().map(|node| (node.0, len(node.0)));
-        present.symbol_len = self.symbol_len(lengths)?;
+        let lengths = roll.sorted[..roll.count].iter().map(|node| (node.0, len(node.0)));
+        roll.symbol_len = self.symbol_len(lengths)?;
         Ok(())
     }
 }

@@ -192,7 +192,7 @@ impl Codec {
         targets: &mut [impl AsOutput],
     ) -> Result<()> {
         if targets.len() != lists[1].1 || !(1..=MAX_CHANGED).contains(&targets.len()) {
-            // There is not just one job to check the buffers.
+            // A job checks only its own buffers, and here there is none or more than one.
             let outputs = lengths::of_outputs(targets);
             lengths::check(lists, lengths::of(versions), outputs, self.granule())?;
         }

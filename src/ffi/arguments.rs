@@ -69,7 +69,8 @@ impl AsRef<[u8]> for Input {
 
 impl AsOutput for Output {
     fn as_output(&mut self) -> Buffer<'_> {
-        // SAFETY: `outputs` has seen that it overlaps nothing, and it is writable by that contract.
+        // SAFETY: `outputs` has seen that it overlaps nothing, and by that contract it is writable.
+        // Only `ssec_update` adds to its outputs, and those hold the parity from before.
         unsafe { Buffer::raw_output(self.0.bytes, self.0.len) }
     }
 }

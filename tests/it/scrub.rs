@@ -154,3 +154,13 @@ fn shards_past_mending_are_refused_and_nothing_changes() {
         assert!(after == before, "{spec}");
     }
 }
+
+#[test]
+fn a_code_without_parity_has_nothing_to_verify_in_any_field() {
+    for q in [2, 8, 256, 65536] {
+        let code = subspace_ec::Code::from_generator(q, 1, &[[1, 0], [0, 1]]).unwrap();
+        let (codec, data) = (subspace_ec::Codec::new(&code).unwrap(), [[7; 768]; 2]);
+        assert_eq!(codec.verify(&data, &data[..0]), Ok(true));
+        assert_eq!(codec.verify_shards(&data), Ok(true));
+    }
+}

@@ -9,7 +9,7 @@ use crate::codec::plan::Plan;
 use crate::field::binomial;
 use crate::ids::{NodeId, SymbolId};
 
-/// Losses of several nodes have a place if they are up to this many, with at most that many patterns.
+/// A loss of up to this many nodes has a place, unless there are more than `MAX_PATTERNS` like it.
 const MAX_NODES: usize = 4;
 const MAX_PATTERNS: u128 = 1500;
 

@@ -11,7 +11,7 @@ use locate::{Column, Locator};
 
 use super::handle::Codec;
 use super::plan::Plan;
-use super::reconstruct::Present;
+use super::reconstruct::Roll;
 use super::shards::rows_mut;
 use crate::code::Role;
 use crate::error::{Error, Result};
@@ -91,9 +91,9 @@ impl Codec {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn correct_shards(&self, shards: &mut [Option<Vec<u8>>]) -> Result<Vec<NodeId>> {
-        let present = &mut Present::default();
-        self.sort_out(shards, present)?;
-        let (rows, len, lost) = (self.code().rows(), present.symbol_len, present.missing());
+        let roll = &mut Roll::default();
+        self.sort_out(shards, roll)?;
+        let (rows, len, lost) = (self.code().rows(), roll.symbol_len, roll.missing());
         if lost.is_empty() && self.verify_shards(&shards.iter().flatten().collect::<Vec<_>>())? {
             return Ok(Vec::new());
         }
