@@ -125,6 +125,13 @@ pub enum Error {
         /// How many the code is known to survive, whichever they are.
         most: usize,
     },
+    /// A [reader](crate::store::Reader) cannot get some bytes, since too much of their stripes is lost.
+    Unreadable {
+        /// Those bytes, as offsets in the object or in the node that is rebuilt.
+        bytes: Vec<Range<u64>>,
+        /// The nodes that were down, failed or were corrupt there.
+        nodes: Vec<NodeId>,
+    },
     /// A buffer could not be allocated.
     OutOfMemory {
         /// Its length.
@@ -210,6 +217,14 @@ impl fmt::Display for Error {
             Self::NotAnElement { value, q } => write!(f, "{value} is not an element of GF({q})"),
             Self::Unrecoverable(symbols) => {
                 write!(f, "too much is lost: the survivors do not determine {}", Symbols(symbols))
+            }
+            Self::Unreadable { bytes, nodes } => {
+                let nodes: Vec<usize> = nodes.iter().map(|node| node.0).collect();
+                write!(f, "bytes {:?}", bytes.first().unwrap_or(&(0..0)))?;
+                if bytes.len() > 1 {
+                    write!(f, " and {} more ranges", bytes.len() - 1)?;
+                }
+                write!(f, " cannot be had: the nodes {nodes:?} are down or corrupt there")
             }
             Self::OutOfMemory { bytes } => write!(f, "there is no memory for {bytes} bytes"),
             Self::NoDisjointRecipes { reads, proven } => {

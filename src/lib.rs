@@ -19,6 +19,7 @@
 //! |---|---|
 //! | name a code, or find one | [`Code::reed_solomon`], [`Code::hub`], [`Code::grid`], [`Code`], [`Code::figures`], [`design`] |
 //! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
+//! | store objects, and read them whatever fails | the [`store`] module |
 //! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
 //! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
@@ -56,6 +57,7 @@ mod plan;
 mod search;
 #[cfg(feature = "shard")]
 pub mod shard;
+pub mod store;
 mod text;
 
 pub use analysis::{

@@ -29,6 +29,9 @@ pub const MAX_PLAN_CACHE_BYTES: usize = 16 << 20;
 /// The stack that is enough to encode, update, verify or run a plan, in an optimised build.
 pub const STACK_BYTES: usize = 40 << 10;
 
+/// The most bytes of a reader's [checksum block](crate::store::ReadOptions::checksum_block).
+pub const MAX_CHECKSUM_BLOCK: usize = 64 << 20;
+
 /// The most reads in one [batch](crate::Code::batch_recipes).
 pub const MAX_BATCH_READS: usize = 256;
 

@@ -26,9 +26,14 @@ impl Codec {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn split(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
+        let len = bytes.len().div_ceil(self.code().dim()).next_multiple_of(self.granule());
+        self.split_into_symbols(bytes, len)
+    }
+
+    /// The data symbols must have room for the bytes.
+    pub(crate) fn split_into_symbols(&self, bytes: &[u8], len: usize) -> Result<Vec<Vec<u8>>> {
         let code = self.code();
         self.encoding()?;
-        let len = bytes.len().div_ceil(code.dim()).next_multiple_of(self.granule());
         let total = len.checked_mul(code.symbol_count());
         limits::check("bytes of a stripe", total, isize::MAX as usize)?;
         let mut shards: Vec<_> =

@@ -9,7 +9,6 @@ use core::ops::Range;
 
 use super::problem::Problem;
 use crate::construct::Checks;
-use crate::ids::NodeId;
 use crate::linalg::Matrix;
 use crate::search::Weight;
 
@@ -30,7 +29,8 @@ pub fn sufficient_checks(problem: &Problem, checks: &Checks) -> Option<Vec<usize
     let mut is_wanted = vec![false; lost.len()];
     let places = problem.wanted.iter().flat_map(|&it| lost.binary_search(&code.flat_index(it)));
     places.for_each(|place| is_wanted[place] = true);
-    let weights: Vec<Weight> = (0..code.nodes()).map(|node| problem.weight(NodeId(node))).collect();
+    let weights: Vec<Weight> =
+        code.symbols().map(|symbol| problem.weight_of_read(symbol)).collect();
     let group = |rows: &Range<usize>| {
         let first = &checks.matrix[rows.start];
         let columns: Vec<usize> = (0..first.len()).filter(|&column| first[column] != 0).collect();
@@ -57,7 +57,7 @@ pub fn sufficient_checks(problem: &Problem, checks: &Checks) -> Option<Vec<usize
         let best = merits.iter().max().filter(|best| best.is_some())?;
         let price = |&index: &usize| {
             let new = left[index].columns.iter().filter(|&&column| !is_covered[column]);
-            Reverse((new.map(|column| weights[column / code.rows()]).sum::<Weight>(), index))
+            Reverse((new.map(|&column| weights[column]).sum::<Weight>(), index))
         };
         let group =
             left.remove((0..left.len()).filter(|&at| merits[at] == *best).max_by_key(price)?);

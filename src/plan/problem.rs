@@ -23,6 +23,8 @@ pub struct Problem<'a> {
     wanted_is_lost: bool,
     pub goal: Goal,
     pub site: Option<Site>,
+    /// Sorted. Only the solver for local groups tells these from the other symbols of their nodes.
+    pub held: Vec<SymbolId>,
     /// Sorted.
     lost: Vec<Target>,
     /// Sorted.
@@ -63,6 +65,7 @@ impl<'a> Problem<'a> {
             wanted_is_lost,
             goal,
             site: None,
+            held: request.held.clone(),
             lost,
             costs,
         };
@@ -158,7 +161,7 @@ impl<'a> Problem<'a> {
     }
 
     pub fn has_costs(&self) -> bool {
-        !self.costs.is_empty()
+        !self.costs.is_empty() || !self.held.is_empty()
     }
 
     pub fn free_nodes(&self) -> impl Iterator<Item = NodeId> {
@@ -174,6 +177,14 @@ impl<'a> Problem<'a> {
         (Weight::from(self.cost(node)) << COST_SHIFT) + 1
     }
 
+    pub fn is_held(&self, symbol: SymbolId) -> bool {
+        self.held.binary_search(&symbol).is_ok()
+    }
+
+    pub fn weight_of_read(&self, symbol: SymbolId) -> Weight {
+        if self.is_held(symbol) { 1 } else { self.weight(symbol.node) }
+    }
+
     /// Lower is better: the cost with the count that the goal names, and then the other count.
     pub fn score(&self, recipe: &Recipe) -> (Weight, usize) {
         self.score_reads(recipe.reads())
@@ -184,7 +195,9 @@ impl<'a> Problem<'a> {
         let helpers = reads.chunk_by(|a, b| a.node == b.node);
         match self.goal {
             Goal::Helpers => (helpers.map(|own| self.weight(own[0].node)).sum(), reads.len()),
-            Goal::Reads => (reads.iter().map(|read| self.weight(read.node)).sum(), helpers.count()),
+            Goal::Reads => {
+                (reads.iter().map(|&read| self.weight_of_read(read)).sum(), helpers.count())
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::placement::Placement;
-use crate::ids::{NodeId, RackId, Target};
+use crate::ids::{NodeId, RackId, SymbolId, Target};
 
 /// A question for the planner. It is checked against a code when it is planned.
 ///
@@ -22,6 +22,8 @@ pub struct Request {
     pub(crate) wanted_is_lost: bool,
     pub(crate) lost: Vec<Target>,
     pub(crate) costs: Vec<(NodeId, u32)>,
+    /// In order: the symbols that cost nothing, since the caller has them or has asked for them.
+    pub(crate) held: Vec<SymbolId>,
     pub(crate) goal: Option<Goal>,
     pub(crate) placement: Option<Placement>,
     pub(crate) rack: Option<RackId>,
@@ -53,6 +55,7 @@ impl Request {
             wanted_is_lost: false,
             lost: Vec::new(),
             costs: Vec::new(),
+            held: Vec::new(),
             goal: None,
             placement: None,
             rack: None,
@@ -114,6 +117,7 @@ impl Request {
     pub(crate) fn only_loss(&self) -> Option<Target> {
         let says_more = !self.lost.is_empty()
             || !self.costs.is_empty()
+            || !self.held.is_empty()
             || self.goal.is_some()
             || self.placement.is_some()
             || self.rack.is_some();
@@ -126,6 +130,7 @@ impl Request {
         size_of_val(&wanted[..])
             + size_of_val(&lost[..])
             + size_of_val(&costs[..])
+            + size_of_val(&self.held[..])
             + self.placement.as_ref().map_or(0, Placement::heap_bytes)
     }
 

@@ -15,7 +15,7 @@ use crate::plan::request::Goal;
 use crate::search::{Budget, OutOfSteps, Unit, Weight};
 
 /// Where the local groups have given a plan, only a code this small is also searched, and this briefly.
-const MAX_SEARCHED_SYMBOLS: usize = 16;
+pub const MAX_SEARCHED_SYMBOLS: usize = 16;
 const STEPS_AFTER_GROUPS: usize = 1 << 14;
 /// With more global checks than this, the `lrc` solver seldom comes to the end of a long search.
 const MAX_GLOBAL_CHECKS: usize = 5;

@@ -198,5 +198,10 @@ fn dearest_first(
     let columns =
         nodes.into_iter().flat_map(|(.., Reverse(node))| (node * rows..(node + 1) * rows).rev());
     let (offered, others): (Vec<usize>, Vec<usize>) = columns.partition(|&column| offered[column]);
-    others.into_iter().chain(offered)
+    let is_held = |&column: &usize| problem.is_held(NodeId(column / rows).row(column % rows));
+    let mut order = [others, offered].concat();
+    if !problem.held.is_empty() {
+        order.sort_by_cached_key(is_held);
+    }
+    order.into_iter()
 }
