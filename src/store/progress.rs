@@ -141,9 +141,7 @@ impl State {
         }
         let begun = self.ways.begun(&late, statuses, Status::Held).cloned();
         let may_mix = begun.is_none() && statuses.contains(&Status::Slow);
-        if let Some(plan) =
-            begun.or_else(|| may_mix.then(|| self.ways.of_held(&late, statuses))?)
-        {
+        if let Some(plan) = begun.or_else(|| may_mix.then(|| self.ways.of_held(&late, statuses))?) {
             return self.decode(&mut segment, &plan, &late, buffer).map(|()| true);
         }
         if self.ways.begun(&late, statuses, Status::Coming).is_some() {

@@ -1,6 +1,7 @@
 //! The library, through its public API. One binary, as each would link the crate anew.
 
 mod reference;
+mod simulation;
 mod support;
 
 mod buffers;
@@ -21,6 +22,7 @@ mod in_place;
 mod kernels;
 mod lazy;
 mod planner;
+mod reader;
 mod reed_solomon;
 mod round_trip;
 mod scrub;
