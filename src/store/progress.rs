@@ -25,6 +25,8 @@ pub struct State {
     /// What cannot be had, in the terms of the wanted range; and the nodes that it was lost with.
     pub gaps: Vec<Range<u64>>,
     pub blamed: Vec<NodeId>,
+    /// The nodes of which some wanted byte has been decoded.
+    pub decoded: Vec<NodeId>,
 }
 
 /// Some columns of a slice, in which no symbol changes its status.
@@ -199,7 +201,7 @@ impl State {
 
     /// Runs a plan whose reads are held, and closes some of its writes.
     fn decode(
-        &self,
+        &mut self,
         segment: &mut Segment,
         plan: &Plan,
         wanted: &[SymbolId],
@@ -235,6 +237,9 @@ impl State {
                         .for_each(|at| buffer[at..][..part.len()].copy_from_slice(part));
                 }
                 segment.slice.close(symbol, &segment.columns);
+                if !self.decoded.contains(&symbol.node) {
+                    self.decoded.push(symbol.node);
+                }
             }
         }
         Ok(())

@@ -200,7 +200,7 @@ impl Core {
         node.into_iter().for_each(|node| ledger.add(node, goal.range.clone(), Status::Lost));
         let slices = Slices::new(&goal, options.window, block, granule);
         let (ways, gaps, blamed) = (Ways::new(codec, options), Vec::new(), Vec::new());
-        let state = State { goal, ledger, ways, gaps, blamed };
+        let state = State { goal, ledger, ways, gaps, blamed, decoded: Vec::new() };
         let mut progress = Progress { slices, state, cancelled: Vec::new() };
         progress.advance(None, buffer)?;
         Ok(Self { progress, next_id: 0 })
@@ -223,11 +223,11 @@ impl Core {
 
     fn landing<'a>(&'a mut self, fetch: &Fetch, buffer: &'a mut [u8]) -> Result<Vec<&'a mut [u8]>> {
         let Some(at) = self.awaited(fetch, buffer)? else { return Ok(Vec::new()) };
-        let State { ledger, goal, .. } = &mut self.progress.state;
+        let State { ledger, goal, decoded, .. } = &mut self.progress.state;
         let entry = &mut ledger.entries[at];
         if entry.landing == Landing::Nowhere {
-            // Only a hedge fills the places of a fetch that is still awaited.
-            let may_be_filled = entry.status == Status::Slow;
+            // A fetch can bring corrupt bytes, which must not land on any that have been decoded.
+            let may_be_filled = decoded.contains(&fetch.node);
             entry.landing = if may_be_filled { Landing::Apart } else { Landing::InPlace };
         }
         Ok(entry.places(goal, buffer))
