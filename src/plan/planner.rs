@@ -57,7 +57,9 @@ mod tests {
     use alloc::{format, string::String, vec::Vec};
 
     use super::*;
+    use crate::code::Code;
     use crate::ids::NodeId;
+    use crate::plan::Request;
 
     /// The steps that the searches for one plan take.
     fn steps(code: &Code, lost: &[usize]) -> usize {
