@@ -20,12 +20,12 @@
 //! | name a code, or find one | [`Code::reed_solomon`], [`Code::hub`], [`Code::grid`], [`Code`], [`Code::figures`], [`design`] |
 //! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
 //! | store objects, and read them whatever fails | the [`store`] module |
-//! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`] |
+//! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`], [`Codec::apply_change`] |
 //! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
 //! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`Code::durability`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
-//! | scrub | [`Codec::verify`], [`Codec::correct`], [`Codec::correct_shards`] |
+//! | scrub | [`Codec::verify`], [`Codec::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
 //! | choose kernels, caching and threads | [`Options`] |
 //! | store checksummed files | the `shard` module, with the feature `shard` |
 //!
@@ -68,7 +68,8 @@ pub use code::{Code, Role};
 #[cfg(feature = "std")]
 pub use codec::PlanCache;
 pub use codec::{
-    CacheHint, Codec, Combiner, Encoder, Options, Plan, SplitPlan, Stripe, SymbolBuffer,
+    CacheHint, Codec, Combiner, Encoder, Options, Plan, ScrubReport, SplitPlan, Stripe,
+    SymbolBuffer,
 };
 pub use error::{Error, Result};
 pub use field::gaussian_coefficient;
@@ -79,9 +80,17 @@ pub use plan::{Gather, Goal, HelperStep, Placement, Recipe, Request};
 #[doc = include_str!("../docs/guide.md")]
 struct GuidePage;
 
-#[cfg(all(doctest, feature = "crc"))]
+#[cfg(doctest)]
 #[doc = include_str!("../docs/daemon.md")]
 struct DaemonPage;
+
+#[cfg(all(doctest, feature = "crc"))]
+#[doc = include_str!("../docs/plans.md")]
+struct PlansPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/switching.md")]
+struct SwitchingPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

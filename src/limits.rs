@@ -32,6 +32,9 @@ pub const STACK_BYTES: usize = 40 << 10;
 /// The most bytes of a reader's [checksum block](crate::store::ReadOptions::checksum_block).
 pub const MAX_CHECKSUM_BLOCK: usize = 64 << 20;
 
+/// The alignment that a [`Stripe`](crate::Stripe::aligned) may be asked for: that of a huge page.
+pub const MAX_ALIGNMENT: usize = 2 << 20;
+
 /// The most reads in one [batch](crate::Code::batch_recipes).
 pub const MAX_BATCH_READS: usize = 256;
 

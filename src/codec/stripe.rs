@@ -12,6 +12,7 @@ use crate::field::Layout;
 use crate::ids::SymbolId;
 use crate::kernels::lengths::check_granule;
 use crate::kernels::{CACHE_LINE, CacheLine};
+use crate::limits;
 
 const PAGE: usize = 4096;
 /// Each symbol starts this much further into its page, so that they fall in different cache sets.
@@ -49,9 +50,32 @@ pub struct SymbolBuffer {
 impl Stripe {
     /// A stripe whose symbols have `symbol_len` bytes each.
     pub fn new(code: &Code, symbol_len: usize) -> Result<Self> {
+        Self::allocate(code, symbol_len, CACHE_LINE)
+    }
+
+    /// The same, but each symbol starts on a multiple of `alignment`, as `O_DIRECT` needs. That is a
+    /// power of two, such as 512 or 4,096, and must divide `symbol_len`.
+    ///
+    /// Ask for no more than the disk needs. Symbols that all start on a page share sets of the CPU's
+    /// cache, which can slow a codec.
+    pub fn aligned(code: &Code, symbol_len: usize, alignment: usize) -> Result<Self> {
+        limits::check("bytes of alignment", Some(alignment), limits::MAX_ALIGNMENT)?;
+        if !alignment.is_power_of_two() || !symbol_len.is_multiple_of(alignment) {
+            let reason = format_args!(
+                "it must be a power of two that divides the symbol length, {symbol_len}"
+            );
+            return Err(Error::invalid(format_args!("alignment {alignment}"), reason));
+        }
+        Self::allocate(code, symbol_len, alignment.max(CACHE_LINE))
+    }
+
+    fn allocate(code: &Code, symbol_len: usize, alignment: usize) -> Result<Self> {
         code.held()?;
         check_granule(symbol_len, Layout::arithmetic(code.field())?.granule())?;
-        let buffer = |index: usize| SymbolBuffer::new(symbol_len, index * STAGGER);
+        let period = if symbol_len >= PAGE { PAGE.max(alignment) } else { alignment };
+        let stagger = STAGGER.next_multiple_of(alignment);
+        let buffer =
+            |index: usize| SymbolBuffer::new(symbol_len, index.wrapping_mul(stagger), period);
         let buffers = (0..code.symbol_count()).map(buffer).collect::<Result<_>>()?;
         Ok(Self { code: code.clone(), buffers })
     }
@@ -101,8 +125,8 @@ impl Stripe {
 }
 
 impl SymbolBuffer {
-    fn new(len: usize, offset: usize) -> Result<Self> {
-        let period = if len >= PAGE { PAGE } else { CACHE_LINE };
+    /// Its address is `offset` more than a multiple of `period`.
+    fn new(len: usize, offset: usize, period: usize) -> Result<Self> {
         let (mut lines, count) = (Vec::<CacheLine>::new(), len.div_ceil(CACHE_LINE));
         lines
             .try_reserve_exact(count + period / CACHE_LINE)

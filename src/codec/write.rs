@@ -149,6 +149,48 @@ impl Codec {
         self.add_change(lists, &[old, new], factors, dependents)
     }
 
+    /// Brings any stored symbols up to date after one data symbol changed. It allocates nothing.
+    ///
+    /// So each node can update its own symbols alone. Send it the `change`, which is the XOR of the old
+    /// and the new bytes. A symbol that does not [depend](crate::Code::dependents) on the changed one
+    /// stays as it is. All the buffers may hold just the granule-aligned byte range that changed.
+    ///
+    /// Changes may be applied in any order, but each only once: a second time takes it out again.
+    ///
+    /// ```
+    /// use subspace_ec::{Code, Codec, NodeId};
+    ///
+    /// let codec = Codec::new(&Code::reed_solomon(2, 2)?)?;
+    /// let mut shards = codec.split(b"ab")?;
+    /// for node in [0, 2, 3] {
+    ///     let own = (NodeId(node).row(0), &mut shards[node]);
+    ///     codec.apply_change(NodeId(0).row(0), &[b'a' ^ b'x'], &mut [own])?;
+    /// }
+    /// assert_eq!(shards, codec.split(b"xb")?);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn apply_change(
+        &self,
+        symbol: SymbolId,
+        change: &[u8],
+        stored: &mut [(SymbolId, impl AsMut<[u8]>)],
+    ) -> Result<()> {
+        let (code, index) = (self.code(), self.code().data_index(symbol)?);
+        let (vectors, len) = (code.held()?, check_granule(change.len(), self.granule())?);
+        for (index, (target, bytes)) in stored.iter_mut().enumerate() {
+            code.check((*target).into())?;
+            let found = bytes.as_mut().len();
+            if found != len {
+                return Err(Error::UnequalLengths { list: "stored", index, expected: len, found });
+            }
+        }
+        stored.iter_mut().try_for_each(|(target, bytes)| {
+            let factor = core::iter::once(vectors[code.flat_index(*target)][index]);
+            let lists = [List("change", 1), List("stored", 1)];
+            self.add_change(lists, &[change], factor, &mut [bytes.as_mut()])
+        })
+    }
+
     /// Adds one data symbol's share to all the parity symbols. It allocates nothing.
     ///
     /// Parity that starts as zeros is right once each data symbol has been added, in any order. To

@@ -5,14 +5,13 @@
 //! their columns, so one fewer can be located than there are checks (Metzner and Kapturowski, 1990).
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::{vec, vec::Vec};
 
 use super::Result;
 use super::original::{Patch, Sectors};
 use crate::field::{Element, Field, Layout};
 use crate::linalg::{Matrix, Subspace};
-use crate::{Code, Codec, SymbolId};
+use crate::{Code, Codec, NodeId, SymbolId};
 
 /// How many choices of so many rotten sectors are tried in one stripe.
 const MAX_CHOICES: usize = 256;
@@ -105,42 +104,26 @@ impl Symptoms {
     pub fn corrected(&self, codec: &Codec, stripe: &[Option<&[u8]>]) -> Option<Diagnosis> {
         let len = stripe.iter().flatten().next()?.len();
         codec.code().cauchy().filter(|_| self.checks >= 2)?;
-        let mut patches = Vec::new();
-        self.correct(codec, stripe, 0..len, &mut patches)?;
+        let (mut shards, mut lost, mut patches) = (Vec::new(), Vec::new(), Vec::new());
+        for (node, sector) in stripe.iter().enumerate() {
+            shards.push(sector.map_or_else(|| vec![0; len], <[u8]>::to_vec));
+            lost.extend(sector.is_none().then_some((NodeId(node), 0..len)));
+        }
+        let report = codec.scrub(&mut shards, len, &lost).ok()?;
+        for (node, _) in report.mended {
+            let Some(copy) = stripe[node.0] else { continue };
+            // A sector that came from a shard has its checksum, and is not to be outvoted.
+            let index = codec.code().data_index(node.row(0)).ok();
+            let index = index.filter(|index| self.visible.contains(index))?;
+            let changed = shards[node.0].iter().enumerate().filter(|&(at, &byte)| copy[at] != byte);
+            patches.extend(changed.map(|(at, &byte)| Patch { at: index * len + at, byte }));
+        }
         let mut sectors_by_position: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
         for Patch { at, .. } in &patches {
             sectors_by_position.entry(at % len / codec.granule()).or_default().insert(at / len);
         }
         let most = sectors_by_position.values().map(BTreeSet::len).max()?;
         Some(Diagnosis { rotten: Sectors::new(), patches, doubt: self.doubt(most, most) })
-    }
-
-    /// The codec corrects a few whole nodes, so the range is halved until it has errors in few.
-    fn correct(
-        &self,
-        codec: &Codec,
-        stripe: &[Option<&[u8]>],
-        range: Range<usize>,
-        patches: &mut Vec<Patch>,
-    ) -> Option<()> {
-        let part = |sector: &Option<&[u8]>| sector.map(|bytes| bytes[range.clone()].to_vec());
-        let mut shards: Vec<Option<Vec<u8>>> = stripe.iter().map(part).collect();
-        let Ok(wrong) = codec.correct_shards(&mut shards) else {
-            drop(shards);
-            let half = range.len() / codec.granule() / 2 * codec.granule();
-            let middle = (half > 0).then_some(range.start + half)?;
-            self.correct(codec, stripe, range.start..middle, patches)?;
-            return self.correct(codec, stripe, middle..range.end, patches);
-        };
-        for node in wrong {
-            // A sector that came from a shard has its checksum, and is not to be outvoted.
-            let index = codec.code().data_index(node.row(0)).ok();
-            let index = index.filter(|index| self.visible.contains(index))?;
-            let (copy, right) = (stripe[node.0]?, shards[node.0].as_ref()?);
-            let changed = range.clone().zip(right).filter(|&(at, &byte)| copy[at] != byte);
-            patches.extend(changed.map(|(at, &byte)| Patch { at: index * copy.len() + at, byte }));
-        }
-        Some(())
     }
 
     /// Every `size` of some sectors, unless those are too many ways.

@@ -98,7 +98,7 @@ impl Ways {
     /// A reader fetches symbols as they are, so each one from another rack crosses.
     fn cost(&self, node: NodeId, has_failed: bool) -> u32 {
         let own =
-            self.options.costs.iter().find(|(it, _)| *it == node).map_or(1, |&(_, cost)| cost);
+            self.options.costs.iter().rfind(|(it, _)| *it == node).map_or(1, |&(_, cost)| cost);
         let is_remote =
             self.options.site.as_ref().is_some_and(|(all, home)| all.rack_of(node) != *home);
         own.saturating_add(

@@ -5,6 +5,7 @@ mod simulation;
 mod support;
 
 mod buffers;
+mod changing_codes;
 mod checks;
 #[cfg(feature = "crc")]
 mod checksums;
@@ -12,6 +13,7 @@ mod choosing;
 mod constructions;
 mod deep_hub;
 mod easy;
+mod example_store;
 mod figures;
 mod frozen;
 mod goals;
@@ -23,9 +25,11 @@ mod kernels;
 mod lazy;
 mod planner;
 mod reader;
+mod reader_costs;
 mod reed_solomon;
 mod round_trip;
 mod scrub;
+mod sectors;
 #[cfg(feature = "shard")]
 mod shard_faults;
 #[cfg(feature = "shard")]

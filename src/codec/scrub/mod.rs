@@ -2,12 +2,14 @@
 
 mod berlekamp;
 mod locate;
+mod sectors;
 
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
 
 use locate::{Column, Locator};
+pub use sectors::ScrubReport;
 
 use super::handle::Codec;
 use super::plan::Plan;
@@ -114,12 +116,7 @@ impl Codec {
         let (code, layout) = (self.code(), &self.0.engine.compiler.layout);
         let repair = |wrong: &[NodeId]| self.kept_plan(&Request::repair([lost, wrong].concat()));
         let (mut wrong, mut plan) = (Vec::new(), repair(&[])?);
-        if self.0.distance.load(Relaxed) == 0 {
-            self.0.distance.store(code.distance().min(), Relaxed);
-        }
-        let most = self.0.distance.load(Relaxed) - 1;
-        let spare = most.checked_sub(lost.len());
-        let radius = spare.ok_or(Error::TooManyLostToCheck { lost: lost.len(), most })? / 2;
+        let radius = self.radius(lost.len())?;
         let present: Vec<NodeId> =
             (0..code.nodes()).map(NodeId).filter(|node| !lost.contains(node)).collect();
         let locator = Locator { code, layout, present: &present, radius };
@@ -145,6 +142,15 @@ impl Codec {
             }
         }
         Ok((wrong, plan))
+    }
+
+    /// How many wrong nodes can be found when this many are lost.
+    fn radius(&self, lost: usize) -> Result<usize> {
+        if self.0.distance.load(Relaxed) == 0 {
+            self.0.distance.store(self.code().distance().min(), Relaxed);
+        }
+        let most = self.0.distance.load(Relaxed) - 1;
+        Ok(most.checked_sub(lost).ok_or(Error::TooManyLostToCheck { lost, most })? / 2)
     }
 
     /// Columns in the range at which the plan's repair gives no codeword: up to `most`, far apart.

@@ -1,0 +1,154 @@
+//! Scrubs a stripe sector by sector, so that damage in one place costs no other.
+
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use crate::codec::handle::Codec;
+use crate::codec::shards::rows_mut;
+use crate::error::{Error, Result};
+use crate::ids::{NodeId, SymbolId};
+use crate::kernels::lengths::{self, check_granule};
+use crate::plan::Request;
+
+/// What [`Codec::scrub`] found. Each range is a sector, as offsets in a shard.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use = "some sectors may still be wrong"]
+pub struct ScrubReport {
+    /// The sectors that were lost or wrong, and are now right, in order. Write these back.
+    pub mended: Vec<(NodeId, Range<usize>)>,
+    /// Where there is too much damage to mend, in order. No shard has been changed there, and any may
+    /// be wrong.
+    pub unmended: Vec<Range<usize>>,
+}
+
+impl Codec {
+    /// Names the bad sectors in the n shards of a stripe, and mends them in place.
+    ///
+    /// `lost` has the parts that you know to be bad, such as an unreadable sector or a whole node. It
+    /// does not matter what their buffers hold. Each symbol is cut into sectors of `sector_len` bytes,
+    /// which must be a multiple of the granule, and its last may be shorter.
+    ///
+    /// The sectors at one offset of every symbol are mended together, or not at all. That succeeds if
+    /// only lost sectors are bad, and the others determine them. It also does if, at each offset of a
+    /// byte, twice the nodes that are wrong plus the nodes with a lost sector are fewer than the code's
+    /// [distance](crate::Code::distance). So the stripe as a whole may have damage in every node. With
+    /// more damage, the caution of [`correct_shards`](Self::correct_shards) holds here too.
+    ///
+    /// ```
+    /// use subspace_ec::{Code, Codec, NodeId};
+    ///
+    /// let codec = Codec::new(&Code::reed_solomon(2, 2)?)?;
+    /// let good = codec.split(&[7; 3000])?;
+    /// let mut shards = good.clone();
+    /// (shards[0][5], shards[1][600], shards[2][1499]) = (0, 0, 0);
+    /// let report = codec.scrub(&mut shards, 512, &[(NodeId(1), 600..601)])?;
+    /// assert_eq!(report.mended, [(NodeId(0), 0..512), (NodeId(1), 512..1024), (NodeId(2), 1024..1500)]);
+    /// assert!(report.unmended.is_empty() && shards == good);
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn scrub(
+        &self,
+        shards: &mut [impl AsMut<[u8]>],
+        sector_len: usize,
+        lost: &[(NodeId, Range<usize>)],
+    ) -> Result<ScrubReport> {
+        let mut shards: Vec<&mut [u8]> = shards.iter_mut().map(AsMut::as_mut).collect();
+        self.scrub_borrowed(&mut shards, sector_len, lost)
+    }
+
+    fn scrub_borrowed(
+        &self,
+        shards: &mut [&mut [u8]],
+        sector_len: usize,
+        lost: &[(NodeId, Range<usize>)],
+    ) -> Result<ScrubReport> {
+        self.check_count(shards.len())?;
+        let (code, len) = (self.code(), self.symbol_len(lengths::of(shards).enumerate())?);
+        if check_granule(sector_len, self.granule())? == 0 {
+            return Err(Error::invalid("sector length", "it must be at least 1 byte"));
+        }
+        let lost = self.lost_sectors(lost, len, sector_len)?;
+        let mut report = ScrubReport::default();
+        if lost.is_empty() && self.verify_shards(shards)? {
+            return Ok(report);
+        }
+        let mut symbols: Vec<&mut [u8]> =
+            shards.iter_mut().flat_map(|shard| rows_mut(shard, code.rows(), len)).collect();
+        for (index, start) in (0..len).step_by(sector_len).enumerate() {
+            let columns = start..start + sector_len.min(len - start);
+            let in_shard = |row: usize| row * len + columns.start..row * len + columns.end;
+            let own = lost[lost.partition_point(|it| it.0 < index)..].iter();
+            let lost: Vec<SymbolId> = own.take_while(|it| it.0 == index).map(|it| it.1).collect();
+            let sectors = symbols.iter().map(|symbol| &symbol[columns.clone()]);
+            let (data, parity) = self.by_role(sectors.clone());
+            if lost.is_empty() && self.verify(&data, &parity)? {
+                continue;
+            }
+            let mut trial: Vec<Vec<u8>> = sectors.map(<[u8]>::to_vec).collect();
+            if self.mend(trial.iter_mut().map(Vec::as_mut_slice).collect(), &lost).is_err() {
+                report.unmended.extend((0..code.rows()).map(in_shard));
+                continue;
+            }
+            for ((symbol, stored), right) in code.symbols().zip(&mut symbols).zip(trial) {
+                if lost.contains(&symbol) || stored[columns.clone()] != right {
+                    stored[columns.clone()].copy_from_slice(&right);
+                    report.mended.push((symbol.node, in_shard(symbol.row)));
+                }
+            }
+        }
+        report.mended.sort_unstable_by_key(|(node, range)| (*node, range.start));
+        report.unmended.sort_unstable_by_key(|range| range.start);
+        Ok(report)
+    }
+
+    /// Each sector that has a lost byte, as its index in its symbol and that symbol, in order.
+    fn lost_sectors(
+        &self,
+        lost: &[(NodeId, Range<usize>)],
+        len: usize,
+        sector_len: usize,
+    ) -> Result<Vec<(usize, SymbolId)>> {
+        let (mut sectors, shard_len) = (Vec::new(), len * self.code().rows());
+        for (node, range) in lost {
+            self.code().check((*node).into())?;
+            if range.start > range.end || range.end > shard_len {
+                let reason = format_args!("a shard has the bytes 0..{shard_len}");
+                return Err(Error::invalid(format_args!("bytes {range:?} of node {node}"), reason));
+            }
+            let mut at = range.start;
+            while at < range.end {
+                let (row, column) = (at / len, at % len);
+                sectors.push((column / sector_len, node.row(row)));
+                at += (sector_len - column % sector_len).min(len - column);
+            }
+        }
+        sectors.sort_unstable();
+        sectors.dedup();
+        Ok(sectors)
+    }
+
+    /// Makes a codeword of some columns of a stripe, given node by node. If too many nodes are wrong in
+    /// them, it halves them until few are.
+    fn mend(&self, mut symbols: Vec<&mut [u8]>, lost: &[SymbolId]) -> Result<()> {
+        let (len, mut plan) = (symbols[0].len(), self.kept_plan(&Request::repair(lost.to_vec()))?);
+        if !self.bad_columns(&plan, &symbols, 0..len, 1)?.is_empty() {
+            let mut nodes: Vec<NodeId> = lost.iter().map(|symbol| symbol.node).collect();
+            nodes.dedup();
+            // Some byte is wrong. With no check to spare, it would only be copied into those nodes.
+            if self.radius(nodes.len())? == 0 {
+                return Err(Error::Uncorrectable { radius: 0, proven: true });
+            }
+            let half = len / self.granule() / 2 * self.granule();
+            plan = match self.locate(&symbols, &nodes) {
+                Err(Error::Uncorrectable { proven: true, .. }) if half > 0 => {
+                    let (first, second) =
+                        symbols.into_iter().map(|it| it.split_at_mut(half)).unzip();
+                    return self.mend(first, lost).and_then(|()| self.mend(second, lost));
+                }
+                located => located?.1,
+            };
+        }
+        self.run_in_place(&plan, &mut symbols)
+    }
+}
