@@ -132,12 +132,13 @@ fn a_node_is_rebuilt_from_the_reads_that_its_code_promises() {
 }
 
 #[test]
-fn two_slow_nodes_cost_a_small_read_few_requests() {
-    for (spec, most) in [("rs:k=10,m=4", 12), ("hub:k=10,m=4,b=4", 24), (NINE_NODES, 6)] {
-        let store = Store::new(spec);
-        for second in 1..store.nodes.len() {
-            let asked = store.read(0..4096, &ReadOptions::new(), &[0, second]);
-            assert!((2..=most).contains(&asked.len()), "{spec}, {second}: {}", asked.len());
+fn two_slow_nodes_cost_little_more_than_if_they_were_known_to_be_down() {
+    for store in ["rs:k=10,m=4", "hub:k=10,m=4,b=4", "grid:x=4,y=4", NINE_NODES].map(Store::new) {
+        for slow in (1..store.nodes.len()).map(|second| [0, second]) {
+            let least = store.read(0..4096, &ReadOptions::new().lost(nodes(&slow)), &[]).len();
+            let asked = store.read(0..4096, &ReadOptions::new(), &slow).len();
+            let code = store.codec.code();
+            assert!((least + 1..=least + 2 + code.rows()).contains(&asked), "{code}: {asked}");
         }
     }
 }

@@ -70,7 +70,7 @@ fn lost_sectors_in_more_nodes_than_can_be_lost_are_mended_where_the_rest_determi
 
 #[test]
 fn sectors_with_too_much_damage_are_left_as_they_are_and_cost_no_others() {
-    let (good, mut random) = (Sample::new(&code("hub:k=4,m=2,b=2"), 300, 6), Random::new(6));
+    let (good, mut random) = (Sample::new(&code("hub:k=4,m=2,b=2"), 300, 6), Random::new(7));
     let mut shards = shards_of(&good);
     // Two nodes are wrong in the first sectors. In the second one is, and two others are partly lost.
     (0..2).for_each(|node| shards[node][..100].copy_from_slice(&random.bytes(100)));
