@@ -16,7 +16,7 @@ mod lie;
 mod mishap;
 mod network;
 mod placement;
-#[allow(dead_code)] // the other tests use the rest
+#[allow(dead_code, unused_imports)] // the other tests use the rest
 #[path = "../it/reference/mod.rs"]
 mod reference;
 mod tool;
