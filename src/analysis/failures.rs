@@ -19,9 +19,10 @@ pub struct Failures {
 
 impl Failures {
     pub fn new(code: &Code) -> Result<Self> {
+        let held = code.held()?;
         let checks = (code.parity_count() < code.dim()).then(|| code.parity_checks()).flatten();
         let is_of_losses = checks.is_some();
-        let vectors = checks.map_or(code.held()?.clone(), |checks| checks.transposed());
+        let vectors = checks.as_ref().map_or_else(|| held.clone(), Matrix::transposed);
         let span = Subspace::new(code.field(), vectors.width());
         Ok(Self { vectors, rows: code.rows(), is_of_losses, span })
     }
@@ -34,7 +35,8 @@ impl Failures {
         Ok(if self.is_of_losses { gain < self.rows } else { self.span.is_everything() })
     }
 
-    /// If the nodes are lost in this order, or in its reverse: how many losses are the first to be fatal.
+    /// How many losses are the first to be fatal. The nodes are lost in this order or in its reverse,
+    /// depending on the side, which is all the same for a random order.
     pub fn first_fatal(
         &mut self,
         order: &[usize],
@@ -53,16 +55,13 @@ impl Failures {
     pub fn fatal_sets(
         &mut self,
         racks: &[Vec<usize>],
-        [lost, enough]: [usize; 2],
+        lost: usize,
+        enough: usize,
         budget: &mut Budget,
     ) -> Result<usize, OutOfSteps> {
         self.span.shrink_to(0);
-        self.choose(
-            racks,
-            if self.is_of_losses { lost } else { racks.len() - lost },
-            enough,
-            budget,
-        )
+        let count = if self.is_of_losses { lost } else { racks.len() - lost };
+        self.choose(racks, count, enough, budget)
     }
 
     fn choose(

@@ -1,5 +1,6 @@
 //! Which symbols to read, and with which coefficients. Nothing here touches bytes.
 
+mod aligning;
 mod answer;
 mod candidates;
 mod covering;

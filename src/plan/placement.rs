@@ -47,8 +47,9 @@ impl Placement {
         (0..self.racks.len()).filter(move |&node| self.racks[node] == rack).map(NodeId)
     }
 
-    /// Whether [`Code::place`] has shown that no even placement is better. If not, its search was
-    /// bounded, and this is the best that it found. It is false for a placement of your own.
+    /// Whether [`Code::place`] has shown that no even placement has better
+    /// [figures](Code::rack_figures). If not, its search was bounded, and this is the best that it found.
+    /// It is false for a placement of your own.
     pub fn is_optimal(&self) -> bool {
         self.is_optimal
     }

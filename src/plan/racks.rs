@@ -3,32 +3,37 @@
 //! A rack sends the rank of its block of the matrix, which is at most its reads and at most the symbols
 //! wanted. So two kinds of recipe are good: those that read little outside the repairing rack, which the
 //! planner finds by costs, and those that fill few racks, which a search over sets of racks finds.
+//!
+//! For one symbol, each rack that is read sends one, so that search is exact. For several, the least is
+//! not known in general, and this keeps the best of a few methods.
 
 use alloc::{vec, vec::Vec};
 use core::cmp::Reverse;
 
+use super::aligning::aligned;
 use super::candidates::Candidates;
 use super::elimination::Elimination;
 use super::placement::Site;
 use super::problem::Problem;
 use super::recipe::{Recipe, as_columns};
 use super::request::Goal;
-use super::solvers::any_code::Depth;
 use super::solvers::local_groups::from_groups_alone;
 use crate::error::Result;
-use crate::ids::{NodeId, RackId, SymbolId};
+use crate::ids::{NodeId, SymbolId, Target};
 use crate::limits::MAX_DIM;
 use crate::search::{Budget, OutOfSteps, Search, Unit, Weight};
 
 /// For the searches of one recipe: about two milliseconds.
 pub const RACK_PLAN_STEPS: usize = 1 << 20;
+/// With so few survivors, every set of reads is tried.
+const FEW_SURVIVORS: usize = 12;
 
 struct Racks<'a> {
     problem: &'a Problem<'a>,
     site: &'a Site,
     /// The survivors of the repairing rack, and of each other one, the fullest first.
     at_home: Vec<SymbolId>,
-    others: Vec<(RackId, Vec<SymbolId>)>,
+    others: Vec<Vec<SymbolId>>,
     best: Option<(Score, Recipe)>,
 }
 
@@ -39,13 +44,19 @@ impl Problem<'_> {
     pub fn best_across_racks(&self, site: &Site, budget: &mut Budget) -> Result<Recipe> {
         let mut racks = Racks::new(self, site);
         racks.read_little_elsewhere(budget)?;
-        let is_proven = match self.code.spec().is_known_mds() {
-            true => racks.fill_the_fullest(budget),
-            false => racks.search(budget).is_ok(),
+        if self.code.spec().is_known_mds() {
+            racks.fill_the_fullest(budget);
+        }
+        let is_proven = match self.wanted.len() {
+            1 => racks.improve_for_one(budget),
+            _ => {
+                racks.improve_for_several(budget);
+                false
+            }
         };
         // Without any recipe, the planner says what is lost for good.
-        let Some((_, mut recipe)) = racks.best else { return self.best_within(budget) };
-        recipe.minimal = is_proven && self.wanted.len() == 1 && !self.has_costs();
+        let mut recipe = racks.best.map_or_else(|| self.best_within(budget), |it| Ok(it.1))?;
+        (recipe.site, recipe.minimal) = (Some(site.clone()), is_proven);
         Ok(recipe)
     }
 }
@@ -54,19 +65,23 @@ impl<'a> Racks<'a> {
     fn new(problem: &'a Problem<'a>, site: &'a Site) -> Self {
         let mut nodes: Vec<NodeId> = (0..problem.code.nodes()).map(NodeId).collect();
         nodes.sort_by_key(|&node| (site.placement.rack_of(node), problem.weight(node)));
-        let racks = nodes.chunk_by(|&a, &b| site.placement.rack_of(a) == site.placement.rack_of(b));
-        let with_survivors = |nodes: &[NodeId]| {
-            let survivors = nodes.iter().flat_map(|&node| problem.survivors(node));
-            (site.placement.rack_of(nodes[0]), survivors.collect::<Vec<_>>())
+        let (at_home, elsewhere): (Vec<_>, Vec<_>) =
+            nodes.into_iter().partition(|&node| site.placement.rack_of(node) == site.home);
+        let survivors = |nodes: &[NodeId]| -> Vec<SymbolId> {
+            nodes.iter().flat_map(|&node| problem.survivors(node)).collect()
         };
-        let (home, mut others): (Vec<_>, Vec<_>) =
-            racks.map(with_survivors).partition(|&(rack, _)| rack == site.home);
-        others.retain(|(_, symbols)| !symbols.is_empty());
-        let cost =
-            |symbols: &[SymbolId]| symbols.iter().map(|it| problem.weight(it.node)).sum::<Weight>();
-        others.sort_by_cached_key(|(_, symbols)| (Reverse(symbols.len()), cost(symbols)));
-        let at_home = home.into_iter().flat_map(|(_, symbols)| symbols).collect();
-        Self { problem, site, at_home, others, best: None }
+        let racks =
+            elsewhere.chunk_by(|&a, &b| site.placement.rack_of(a) == site.placement.rack_of(b));
+        let mut others: Vec<_> = racks.map(survivors).filter(|own| !own.is_empty()).collect();
+        let cost = |own: &[SymbolId]| own.iter().map(|it| problem.weight(it.node)).sum::<Weight>();
+        // Ties go by node, so that a plan does not depend on how the racks are numbered.
+        others.sort_by_cached_key(|own| (Reverse(own.len()), cost(own), own[0]));
+        Self { problem, site, at_home: survivors(&at_home), others, best: None }
+    }
+
+    /// Those that are the least likely to cross come first.
+    fn survivors(&self) -> impl DoubleEndedIterator<Item = SymbolId> {
+        self.at_home.iter().chain(self.others.iter().flatten()).copied()
     }
 
     fn consider(&mut self, mut recipe: Recipe) {
@@ -87,7 +102,7 @@ impl<'a> Racks<'a> {
         let (problem, code) = (self.problem, self.problem.code);
         // The repairing rack is free. Fuller racks are a little cheaper, so that reads gather there.
         let mut costs = vec![0; code.nodes()];
-        for (place, (_, symbols)) in self.others.iter().enumerate() {
+        for (place, symbols) in self.others.iter().enumerate() {
             symbols.iter().for_each(|it| costs[it.node.0] = (code.symbol_count() + place) as u32);
         }
         let mut steered = problem.with_costs(|node| costs[node.0]);
@@ -108,17 +123,19 @@ impl<'a> Racks<'a> {
         Ok(())
     }
 
-    /// In an MDS code any k nodes will do, and no fewer. Returns whether no other plan can be better.
-    fn fill_the_fullest(&mut self, budget: &mut Budget) -> bool {
+    /// In an MDS code any k nodes will do. For Reed-Solomon, the costs have picked them already.
+    fn fill_the_fullest(&mut self, budget: &mut Budget) {
         let (problem, code) = (self.problem, self.problem.code);
-        let Some(checks) = code.checks() else { return code.rows() == 1 };
-        if let Some(mut elimination) = Elimination::new(problem, checks.matrix.rows()) {
-            let by_worth = self.at_home.iter().chain(self.others.iter().flat_map(|(_, it)| it));
-            elimination.eliminate_all(code.field(), by_worth.rev().map(|&it| code.flat_index(it)));
+        let Some(checks) = code.checks() else { return };
+        if self.may_gain_by_filling()
+            && let Some(mut elimination) = Elimination::new(problem, checks.matrix.rows())
+        {
+            elimination
+                .eliminate_all(code.field(), self.survivors().rev().map(|it| code.flat_index(it)));
             self.consider(elimination.recipe(problem));
         }
         // The racks that it takes may have nodes to spare, and so allow fewer reads.
-        let Some((_, best)) = &self.best else { return false };
+        let Some((_, best)) = &self.best else { return };
         let is_used = |node: &NodeId| {
             let rack = self.site.placement.rack_of(*node);
             let is_there = |&helper: &NodeId| self.site.placement.rack_of(helper) == rack;
@@ -132,24 +149,91 @@ impl<'a> Racks<'a> {
             within.lose(unused);
             let _ = self.consider_best_of(&within, budget);
         }
-        false
+    }
+
+    /// To solve all the checks of a deep hub is slow. For one lost node, a count shows if it is in vain.
+    fn may_gain_by_filling(&self) -> bool {
+        let code = self.problem.code;
+        let mut missing = code.dim().saturating_sub(self.at_home.len());
+        let sent = |own: &Vec<SymbolId>| {
+            let read = missing.min(own.len());
+            missing -= read;
+            read.min(code.rows())
+        };
+        !self.wants_one_lost_node()
+            || self.others.iter().map(sent).sum::<usize>() <= self.least_crossing()
+    }
+
+    fn wants_one_lost_node(&self) -> bool {
+        matches!(self.problem.targets[..], [Target::Node(_)]) && self.problem.wants_only_lost()
+    }
+
+    /// Returns whether no other recipe can be better.
+    fn improve_for_one(&mut self, budget: &mut Budget) -> bool {
+        let code = self.problem.code;
+        let is_settled = self.is_plain_mds() && code.rows() == 1 && code.checks().is_none();
+        is_settled || self.search(budget) == Ok(true)
+    }
+
+    fn improve_for_several(&mut self, budget: &mut Budget) {
+        let problem = self.problem;
+        let is_small = self.survivors().count() <= FEW_SURVIVORS;
+        // The hubs of a code already make the most of one lost node's rows.
+        let is_left_to_hubs = problem.code.spec().is_known_mds() && self.wants_one_lost_node();
+        if is_small || !is_left_to_hubs {
+            let align = |it: &mut Budget| aligned(problem, &self.at_home, &self.others, it);
+            budget.lend(budget.left() / 2, align).into_iter().for_each(|it| self.consider(it));
+        }
+        if is_small {
+            let _ = self.try_all_reads(budget);
+        }
+        if !self.is_plain_mds() {
+            let _ = self.search(budget);
+        }
+    }
+
+    /// Whether one node is as good as another for reading all the data.
+    fn is_plain_mds(&self) -> bool {
+        self.problem.code.spec().is_known_mds() && !self.problem.has_costs()
+    }
+
+    /// Tries each set of reads that suffices and has no needless one.
+    fn try_all_reads(&mut self, budget: &mut Budget) -> Result<(), OutOfSteps> {
+        let (problem, candidates) = (self.problem, Candidates::new(self.problem));
+        let unit = |index| Unit { columns: index..index + 1, weight: 1 };
+        let units: Vec<Unit> = (0..candidates.symbols.len()).map(unit).collect();
+        let mut search = candidates.search(problem, &units);
+        search.sizes().try_for_each(|size| {
+            search.visit(size, budget, &mut |chosen, budget| {
+                budget.spend(problem.solving_steps(size))?;
+                self.consider_earliest(&candidates.select(&units, chosen).symbols);
+                Ok(Weight::MAX)
+            })
+        })
+    }
+
+    fn consider_earliest(&mut self, symbols: &[SymbolId]) {
+        let recipe = Recipe::solve(self.problem.code, symbols, &self.problem.wanted);
+        recipe.into_iter().for_each(|recipe| self.consider(recipe));
     }
 
     /// Tries each set of racks that suffices and has no needless one, while it could be the best.
-    fn search(&mut self, budget: &mut Budget) -> Result<(), OutOfSteps> {
+    /// Returns whether it has proven the best reads within each.
+    fn search(&mut self, budget: &mut Budget) -> Result<bool, OutOfSteps> {
         let (problem, field) = (self.problem, self.problem.code.field());
         if self.least_crossing() == 0 {
             return self.consider_set(&[], budget);
         }
         let (mut symbols, mut units) = (self.at_home.clone(), Vec::new());
-        for (_, own) in &self.others {
+        for own in &self.others {
             units.push(Unit { columns: symbols.len()..symbols.len() + own.len(), weight: 1 });
             symbols.extend(own);
         }
-        budget.spend(problem.code.dim() * symbols.len())?;
+        budget
+            .spend((problem.code.dim() * symbols.len()).saturating_mul(1 + self.at_home.len()))?;
         let mut matrix = as_columns(problem.code, &symbols, &problem.wanted);
         (0..self.at_home.len()).for_each(|column| _ = matrix.quotient_by_column(field, column));
-        let (mut search, mut is_complete) = (Search::new(field, &units, matrix), Ok(()));
+        let (mut search, mut is_complete) = (Search::new(field, &units, matrix), true);
         if search.target_rank() == 0 {
             return self.consider_set(&[], budget);
         }
@@ -157,29 +241,29 @@ impl<'a> Racks<'a> {
         search.max_weight = self.least_crossing() as Weight;
         for size in search.sizes() {
             search.visit(size, budget, &mut |set, budget| {
-                budget.spend(problem.solving_steps(symbols.len()) / 8)?;
-                let share = budget.left() / 8;
-                is_complete = is_complete.and(budget.lend(share, |it| self.consider_set(set, it)));
+                is_complete &= self.consider_set(set, budget)?;
                 Ok(self.least_crossing() as Weight)
             })?;
         }
-        is_complete
+        Ok(is_complete)
     }
 
-    /// The places are among the other racks.
-    fn consider_set(&mut self, places: &[usize], budget: &mut Budget) -> Result<(), OutOfSteps> {
-        let mut places = places.to_vec();
-        places.sort_unstable();
-        let elsewhere = places.iter().flat_map(|&place| &self.others[place].1);
-        let symbols: Vec<SymbolId> = self.at_home.iter().chain(elsewhere).copied().collect();
-        // The earliest symbols send the least, and others may be fewer.
-        let (code, wanted) = (self.problem.code, &self.problem.wanted);
-        if wanted.len() > 1 {
-            Recipe::solve(code, &symbols, wanted).into_iter().for_each(|it| self.consider(it));
+    /// The places are among the other racks. Returns whether it has proven the best reads from them.
+    fn consider_set(&mut self, places: &[usize], budget: &mut Budget) -> Result<bool, OutOfSteps> {
+        let (mut within, mut symbols) = (self.problem.clone(), self.at_home.clone());
+        let mut left_out = Vec::new();
+        for (place, own) in self.others.iter().enumerate() {
+            if places.contains(&place) { &mut symbols } else { &mut left_out }.extend(own);
         }
-        let (fewest, searched) =
-            self.problem.fewest_reads(&Candidates { symbols }, Depth::Reads, budget);
-        self.consider(fewest);
-        searched
+        within.lose(left_out);
+        budget.spend(within.solving_steps(symbols.len()))?;
+        // The earliest symbols send the least, and others may be fewer.
+        if within.wanted.len() > 1 {
+            self.consider_earliest(&symbols);
+        }
+        let fewest = budget.lend(budget.left() / 4, |budget| within.search(budget));
+        let is_proven = fewest.as_ref().is_ok_and(|recipe| recipe.minimal);
+        fewest.into_iter().for_each(|recipe| self.consider(recipe));
+        Ok(is_proven)
     }
 }

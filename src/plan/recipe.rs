@@ -59,6 +59,7 @@ impl Recipe {
     ///
     /// [`Code::recipe`] and [`Codec::plan`](crate::Codec::plan) prove it unless that would take more
     /// steps than they allow, or the code is lazy. The other ways to get a recipe do not try.
+    /// With a [placement](crate::Request::placement), it is proven only where one symbol is wanted.
     pub fn is_minimal(&self) -> bool {
         self.minimal
     }

@@ -72,7 +72,7 @@ impl HelperStep {
         reads.iter().try_for_each(|&symbol| code.check(symbol.into()))?;
         code.field().check(&entries)?;
         if !reads.is_sorted_by(|a, b| a < b) {
-            return Err(malformed("its rows are not in rising order"));
+            return Err(malformed("its reads are not in rising order"));
         }
         if !rest.is_empty() {
             return Err(malformed(format_args!("it has {} bytes too many", rest.len())));

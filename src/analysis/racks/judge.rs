@@ -72,16 +72,18 @@ pub fn node_repairs(
 pub fn plan_steps(code: &Code) -> usize {
     let side = if code.checks().is_some() { code.parity_count() + code.rows() } else { code.dim() };
     let elimination = if code.cauchy().is_some() { 8 } else { side * (side.min(32) + 16) };
-    // The checks of a deep hub are sparse.
+    // The checks of a deep hub are sparse, but less so with many parity nodes.
+    let sparseness = if code.parity_count() <= 4 * code.rows() { 4 } else { 2 };
     let elimination =
-        elimination / if code.checks().is_some_and(Checks::has_many_hubs) { 4 } else { 1 };
+        elimination / if code.checks().is_some_and(Checks::has_many_hubs) { sparseness } else { 1 };
     (1 << 13) + code.symbol_count().saturating_mul(elimination + 256)
 }
 
 /// How many racks may be lost. Each rack is a list of nodes.
 pub struct Tolerance {
-    /// Fewer lost nodes than this are safe, and that many are fatal.
+    /// Fewer lost nodes than this are always safe.
     distance: usize,
+    /// This many never are.
     singleton: usize,
     failures: Failures,
 }
@@ -96,21 +98,17 @@ impl Tolerance {
     /// What the sizes of the racks show.
     pub fn by_sizes(&self, racks: &[Vec<usize>]) -> Bounds {
         let mut sizes: Vec<usize> = racks.iter().map(Vec::len).collect();
-        sizes.sort_unstable();
-        let below = |limit: usize| {
-            let totals = sizes
-                .iter()
-                .rev()
-                .scan(0, |total, size| Some(*total + size).inspect(|it| *total = *it));
-            totals.take_while(|&total| total < limit).count()
-        };
+        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        // Each becomes the nodes of the largest racks up to it.
+        (1..sizes.len()).for_each(|rack| sizes[rack] += sizes[rack - 1]);
+        let below = |limit: usize| sizes.partition_point(|&total| total < limit);
         Bounds::new(below(self.distance), below(self.singleton))
     }
 
     pub fn of(&mut self, racks: &[Vec<usize>], budget: &mut Budget) -> Bounds {
         let known = self.by_sizes(racks);
         for lost in known.min() + 1..=known.max() {
-            match self.fatal_sets(racks, [lost, 1], budget) {
+            match self.fatal_sets(racks, lost, 1, budget) {
                 Ok(0) => {}
                 Ok(_) => return Bounds::exactly(lost - 1),
                 Err(OutOfSteps) => return Bounds::new(lost - 1, known.max()),
@@ -123,12 +121,13 @@ impl Tolerance {
     pub fn fatal_sets(
         &mut self,
         racks: &[Vec<usize>],
-        [lost, enough]: [usize; 2],
+        lost: usize,
+        enough: usize,
         budget: &mut Budget,
     ) -> Result<usize, OutOfSteps> {
         if lost <= self.by_sizes(racks).min() {
             return Ok(0);
         }
-        self.failures.fatal_sets(racks, [lost, enough], budget)
+        self.failures.fatal_sets(racks, lost, enough, budget)
     }
 }

@@ -29,7 +29,10 @@ struct Placer<'a> {
     tolerance: Tolerance,
     /// For each node, its usual repair: the helpers, and the reads of each.
     usual: Vec<Vec<(usize, usize)>>,
-    best: (Score, Racks),
+    best: Racks,
+    score: Score,
+    /// Whether some placement may survive more racks than could be shown.
+    has_doubts: bool,
 }
 
 impl Code {
@@ -60,11 +63,16 @@ impl Code {
         let (racks, is_optimal) = if are_alike {
             (in_order, true)
         } else {
-            let best = ((Reverse(0), usize::MAX, usize::MAX), in_order);
-            let tolerance = Tolerance::new(self)?;
-            let mut placer = Placer { code: self, tolerance, usual: Vec::new(), best };
+            let mut placer = Placer {
+                code: self,
+                tolerance: Tolerance::new(self)?,
+                usual: Vec::new(),
+                best: in_order,
+                score: (Reverse(0), usize::MAX, usize::MAX),
+                has_doubts: false,
+            };
             let is_optimal = placer.search();
-            (placer.best.1, is_optimal)
+            (placer.best, is_optimal)
         };
         let mut placement = placement_of(&racks);
         placement.is_optimal = is_optimal;
@@ -131,7 +139,7 @@ fn climb(
 impl Placer<'_> {
     /// Returns whether it has tried every placement.
     fn search(&mut self) -> bool {
-        let (nodes, count) = (self.code.nodes(), self.best.1.len());
+        let (nodes, count) = (self.code.nodes(), self.best.len());
         let (swapping, planning) = (&mut Budget::new(STEPS), &mut Budget::new(STEPS));
         self.usual = (0..nodes).map_while(|node| self.usual_repair(node, planning)).collect();
         let (mut order, mut rng) = (Vec::from_iter(0..nodes), Rng::new(0));
@@ -148,20 +156,22 @@ impl Placer<'_> {
             rng.shuffle(&mut order);
         }
         found.sort();
-        self.best = ((found[0].0, usize::MAX, usize::MAX), found[0].2.clone());
+        (self.score.0, _, self.best) = found[0].clone();
         let _ = found.iter().try_for_each(|(.., racks)| self.try_out(racks, planning).map(drop));
         let last = &mut Budget::new(STEPS + planning.left());
-        let sizes: Vec<usize> = self.best.1.iter().map(Vec::len).collect();
+        let sizes: Vec<usize> = self.best.iter().map(Vec::len).collect();
         if count_placements(&sizes) * ((nodes * plan_steps(self.code)) as f64) < last.left() as f64
         {
-            return self.try_all(&mut vec![Vec::new(); count], &sizes, 0, last).is_ok();
+            return self.try_all(&mut vec![Vec::new(); count], &sizes, 0, last).is_ok()
+                && !self.has_doubts;
         }
-        let _ = climb(&mut self.best.1.clone(), |racks| self.try_out(racks, last));
+        let _ = climb(&mut self.best.clone(), |racks| self.try_out(racks, last));
         false
     }
 
     fn usual_repair(&self, node: usize, budget: &mut Budget) -> Option<Vec<(usize, usize)>> {
-        budget.spend(plan_steps(self.code)).ok()?;
+        // A plan by rack takes several of these.
+        budget.spend(plan_steps(self.code) / 4).ok()?;
         let problem = Problem::new(self.code, &Request::repair([NodeId(node)])).ok()?;
         let recipe = budget.lend(RACK_PLAN_STEPS / 4, |budget| problem.best_within(budget));
         let reads =
@@ -174,14 +184,16 @@ impl Placer<'_> {
         let (known, tolerance) = (self.tolerance.by_sizes(racks), &mut self.tolerance);
         let mut survived = known.min();
         while survived < known.max() {
-            let Ok(mut least) = tolerance.fatal_sets(racks, [survived + 1, usize::MAX], budget)
+            let Ok(mut least) = tolerance.fatal_sets(racks, survived + 1, usize::MAX, budget)
             else {
                 break;
             };
             let mut swapped = racks.clone();
             let _ = climb(&mut swapped, |racks| {
-                (least > 0).then_some(()).ok_or(OutOfSteps)?;
-                let fatal = tolerance.fatal_sets(racks, [survived + 1, least], budget)?;
+                if least == 0 {
+                    return Ok(false);
+                }
+                let fatal = tolerance.fatal_sets(racks, survived + 1, least, budget)?;
                 let is_better = fatal < least;
                 least = least.min(fatal);
                 Ok(is_better)
@@ -203,7 +215,7 @@ impl Placer<'_> {
             budget.spend(steps)?;
             let estimate = self.estimate(racks);
             let is_better =
-                estimate < least && self.tolerance.fatal_sets(racks, [survived, 1], budget)? == 0;
+                estimate < least && self.tolerance.fatal_sets(racks, survived, 1, budget)? == 0;
             least = if is_better { estimate } else { least };
             Ok(is_better)
         });
@@ -240,18 +252,19 @@ impl Placer<'_> {
 
     /// Judges a placement by its true plans. Returns whether it is the best so far.
     fn try_out(&mut self, racks: &Racks, budget: &mut Budget) -> Result<bool, OutOfSteps> {
-        let Reverse(to_match) = self.best.0.0;
-        if self.tolerance.fatal_sets(racks, [to_match, 1], budget)? > 0 {
+        let (Reverse(to_match), ..) = self.score;
+        if self.tolerance.fatal_sets(racks, to_match, 1, budget)? > 0 {
             return Ok(false);
         }
-        let survived =
-            budget.lend(budget.left() / 8, |it| self.tolerance.of(racks, it)).min().max(to_match);
+        let tolerated = budget.lend(budget.left() / 8, |it| self.tolerance.of(racks, it));
+        let survived = tolerated.min().max(to_match);
+        self.has_doubts |= survived < tolerated.max();
         let recipes = node_repairs(self.code, &placement_of(racks), budget)?.unwrap_or_default();
         let crossing = recipes.iter().filter_map(|recipe| recipe.cross_rack_symbols());
         let score = (Reverse(survived), crossing.clone().sum(), crossing.max().unwrap_or(0));
-        let is_best = score < self.best.0;
+        let is_best = score < self.score;
         if is_best {
-            self.best = (score, racks.clone());
+            (self.score, self.best) = (score, racks.clone());
         }
         Ok(is_best)
     }

@@ -55,7 +55,7 @@ pub enum Depth {
 }
 
 impl Problem<'_> {
-    fn search(&self, budget: &mut Budget) -> Result<Recipe> {
+    pub fn search(&self, budget: &mut Budget) -> Result<Recipe> {
         if self.goal == Goal::Helpers {
             return Ok(self.fewest_helpers(Depth::Reads, budget)?.recipe);
         }
