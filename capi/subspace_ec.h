@@ -11,7 +11,7 @@
 // Threads. A codec or a plan never changes, so any number of threads may use it at once, each with
 // outputs of its own, until it is freed. Encoding, updating, verifying and running a plan allocate
 // nothing, take no lock and start no thread. They need at most SSEC_STACK_BYTES of stack.
-// Threads may share a plan cache too.
+// All that holds for splits and steps too, and threads may share a plan cache.
 
 #ifndef SUBSPACE_EC_H
 #define SUBSPACE_EC_H
@@ -41,6 +41,9 @@
 // A goal: the least cost, then the fewest reads, then the fewest helpers.
 #define SSEC_FEWEST_READS 2
 
+// In place of the number of a rack: none is named.
+#define SSEC_NO_RACK 4294967295
+
 // The release of this header: major * 1000000 + minor * 1000 + patch.
 #define SSEC_VERSION 1000
 
@@ -52,6 +55,12 @@ typedef struct ssec_plan ssec_plan;
 
 // The plans for the latest requests, which any number of threads may share.
 typedef struct ssec_plan_cache ssec_plan_cache;
+
+// The steps of a plan, and the collector that finishes them.
+typedef struct ssec_split ssec_split;
+
+// One step that has arrived, compiled for this CPU.
+typedef struct ssec_step ssec_step;
 
 // What a call came to. A later release may add codes.
 typedef int32_t ssec_status;
@@ -139,6 +148,15 @@ typedef struct ssec_request {
   bool may_read_wanted;
 } ssec_request;
 
+// Where the nodes are, and where a repair runs. A rack is any failure domain.
+typedef struct ssec_site {
+  // The rack of each node. Racks count from 0.
+  const uint32_t *placement;
+  size_t node_count;
+  // The rack that repairs. With `SSEC_NO_RACK` it is that of the first wanted thing that is lost.
+  uint32_t rack;
+} ssec_site;
+
 // What a plan needs and gives. The lists live as long as the plan.
 typedef struct ssec_plan_info {
   // The symbols to fetch, node by node.
@@ -150,6 +168,43 @@ typedef struct ssec_plan_info {
   // Whether it is proven that no plan is cheaper.
   bool is_minimal;
 } ssec_plan_info;
+
+// The figures of a code on some racks.
+typedef struct ssec_rack_figures {
+  // Any this many racks may be lost at once.
+  struct ssec_bounds tolerates_racks;
+  // The bytes that cross between racks for each byte of a node that is rebuilt in its own rack.
+  // Both are NaN if some node cannot be rebuilt, or if there are too many to plan them all.
+  double mean_cross_rack_reads;
+  double max_cross_rack_reads;
+} ssec_rack_figures;
+
+// How likely one stripe is to be lost.
+typedef struct ssec_durability {
+  // The chance to lose some of its data within a year, from 0 to 1.
+  double annual_loss;
+  // Whether some share of fatal sets was estimated from a sample.
+  bool is_sampled;
+} ssec_durability;
+
+// What a step reads and sends. The lists live as long as the split or the step that gave them.
+typedef struct ssec_step_info {
+  // The rack whose step it is. With `SSEC_NO_RACK`, it is for the one node that it reads.
+  uint32_t rack;
+  // The symbols to fetch, node by node. There is at least one.
+  const struct ssec_symbol *reads;
+  size_t read_count;
+  // How many symbols it yields.
+  size_t sent_count;
+  // The step as bytes, for `ssec_step_open`.
+  struct ssec_input wire;
+} ssec_step_info;
+
+// The steps of a split, in the order in which the collector takes what they send.
+typedef struct ssec_split_info {
+  const struct ssec_step_info *steps;
+  size_t step_count;
+} ssec_split_info;
 
 // Success.
 #define SSEC_OK 0
@@ -266,6 +321,15 @@ ssec_status ssec_plan_new_for_goal(const struct ssec_codec *codec,
                                    struct ssec_plan **plan,
                                    struct ssec_error *error);
 
+// Finds the plan that sends the fewest symbols across racks, and among those the best for the goal.
+// Here `SSEC_OWN_GOAL` is the fewest reads. On failure `*plan` is null.
+ssec_status ssec_plan_new_by_rack(const struct ssec_codec *codec,
+                                  const struct ssec_request *request,
+                                  uint32_t goal,
+                                  const struct ssec_site *site,
+                                  struct ssec_plan **plan,
+                                  struct ssec_error *error);
+
 // Frees a plan, or does nothing to null.
 void ssec_plan_free(struct ssec_plan *plan);
 
@@ -311,11 +375,99 @@ ssec_status ssec_plan_cache_get(const struct ssec_plan_cache *cache,
                                 struct ssec_plan **plan,
                                 struct ssec_error *error);
 
+// The same for `ssec_plan_new_by_rack`. One cache may hold both kinds of plan, for any placements.
+ssec_status ssec_plan_cache_get_by_rack(const struct ssec_plan_cache *cache,
+                                        const struct ssec_request *request,
+                                        uint32_t goal,
+                                        const struct ssec_site *site,
+                                        struct ssec_plan **plan,
+                                        struct ssec_error *error);
+
 // Frees a cache, or does nothing to null. The plans that it gave stay valid.
 void ssec_plan_cache_free(struct ssec_plan_cache *cache);
 
+// Spreads the nodes evenly over `rack_count` racks, so that the most racks may be lost, and then so
+// that repairs send the least. It writes the rack of each node, and `node_count` must be exact.
+// `*is_optimal` is false if the search was bounded. It can take a second, and a later release may
+// find a better placement, so store the one that you use.
+ssec_status ssec_codec_place(const struct ssec_codec *codec,
+                             size_t rack_count,
+                             uint32_t *placement,
+                             size_t node_count,
+                             bool *is_optimal,
+                             struct ssec_error *error);
+
+// Judges any placement, which is the rack of each node.
+ssec_status ssec_codec_rack_figures(const struct ssec_codec *codec,
+                                    const uint32_t *placement,
+                                    size_t node_count,
+                                    struct ssec_rack_figures *figures,
+                                    struct ssec_error *error);
+
+// Gives the chance to lose a stripe, if each node fails by itself at this yearly rate, such as 0.02
+// for 2%, and is rebuilt within this many hours. It leaves out nodes that fail together.
+ssec_status ssec_codec_durability(const struct ssec_codec *codec,
+                                  double annual_failure_rate,
+                                  double repair_hours,
+                                  struct ssec_durability *durability,
+                                  struct ssec_error *error);
+
+// For a plan by rack, gives the rack that repairs, and how many symbols come into it if each other
+// rack runs its step. Any other plan is refused.
+ssec_status ssec_plan_crossing(const struct ssec_plan *plan,
+                               uint32_t *rack,
+                               size_t *symbols,
+                               struct ssec_error *error);
+
 // A short, static description of any status.
 const char *ssec_status_message(ssec_status status);
+
+// Splits a plan so that each helper sends as few symbols as it can. A plan by rack has a step for
+// each rack instead, the repairing one included. The split may outlive the codec and the plan. On
+// failure `*split` is null.
+ssec_status ssec_split_new(const struct ssec_codec *codec,
+                           const struct ssec_plan *plan,
+                           struct ssec_split **split,
+                           struct ssec_error *error);
+
+// Frees a split, or does nothing to null.
+void ssec_split_free(struct ssec_split *split);
+
+// Lists the steps. The list lives as long as the split.
+ssec_status ssec_split_describe(const struct ssec_split *split,
+                                struct ssec_split_info *info,
+                                struct ssec_error *error);
+
+// Fills a buffer for each of the plan's writes from all that the steps have sent, in their order.
+ssec_status ssec_split_collect(const struct ssec_split *split,
+                               const struct ssec_input *received,
+                               size_t received_count,
+                               struct ssec_output *writes,
+                               size_t write_count,
+                               struct ssec_error *error);
+
+// Opens a step that has arrived as bytes. One that is damaged, or is for another code, is refused.
+// The step may outlive the codec and the bytes. On failure `*step` is null.
+ssec_status ssec_step_open(const struct ssec_codec *codec,
+                           struct ssec_input wire,
+                           struct ssec_step **step,
+                           struct ssec_error *error);
+
+// Frees a step, or does nothing to null.
+void ssec_step_free(struct ssec_step *step);
+
+// Gives what a step reads and sends.
+ssec_status ssec_step_describe(const struct ssec_step *step,
+                               struct ssec_step_info *info,
+                               struct ssec_error *error);
+
+// Fills a buffer for each symbol that a step sends from one for each of its reads.
+ssec_status ssec_step_run(const struct ssec_step *step,
+                          const struct ssec_input *reads,
+                          size_t read_count,
+                          struct ssec_output *sent,
+                          size_t sent_count,
+                          struct ssec_error *error);
 
 // The `SSEC_VERSION` of the library that is running. A program works with any library whose
 // version is at least that of the header that it was compiled with.

@@ -166,6 +166,112 @@ static void caching(void) {
     ssec_plan_free(first);
 }
 
+static void placing(void) {
+    ssec_codec *codec;
+    uint32_t racks[14] = {0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 2, 3, 3};
+    ssec_rack_figures figures;
+    ssec_durability safety;
+    bool is_optimal;
+    assert(ssec_codec_open("lrc:k=10,l=2,g=2", 0, &codec, NULL) == SSEC_OK);
+    REFUSED(ssec_codec_rack_figures(codec, racks, 13, &figures, &error), SSEC_BAD_BUFFERS, "14");
+    REFUSED(ssec_codec_rack_figures(codec, NULL, 14, &figures, &error), SSEC_NULL_POINTER, "place");
+    assert(ssec_codec_rack_figures(codec, racks, 14, &figures, NULL) == SSEC_OK);
+    assert(figures.tolerates_racks.max == 0);
+    ssec_codec_free(codec);
+
+    assert(ssec_codec_open("rs:k=4,m=2", 0, &codec, NULL) == SSEC_OK);
+    REFUSED(ssec_codec_place(codec, 0, racks, 6, &is_optimal, &error), SSEC_INVALID, "at least 1");
+    REFUSED(ssec_codec_place(codec, 3, racks, 5, &is_optimal, &error), SSEC_BAD_BUFFERS, "6");
+    REFUSED(ssec_codec_place(codec, 3, NULL, 6, &is_optimal, &error), SSEC_NULL_POINTER, "place");
+    assert(ssec_codec_place(codec, 3, racks, 6, &is_optimal, NULL) == SSEC_OK && is_optimal);
+    assert(ssec_codec_rack_figures(codec, racks, 6, &figures, NULL) == SSEC_OK);
+    assert(figures.tolerates_racks.min == 1 && figures.tolerates_racks.max == 1);
+    assert(figures.mean_cross_rack_reads == 2 && figures.max_cross_rack_reads == 2);
+    REFUSED(ssec_codec_durability(codec, 10, 24, &safety, &error), SSEC_INVALID, "failure rate");
+    REFUSED(ssec_codec_durability(codec, 0.1, 0, &safety, &error), SSEC_INVALID, "repair time");
+    assert(ssec_codec_durability(codec, 0.1, 24, &safety, NULL) == SSEC_OK && !safety.is_sampled);
+    assert(safety.annual_loss > 1.49e-7 && safety.annual_loss < 1.51e-7);
+    ssec_codec_free(codec);
+}
+
+// Node 0 of 4+2 comes back from its neighbour, and from one symbol of each other rack.
+static void racks(void) {
+    enum { NODES = 6, DATA = 4, RACKS = 3, LEN = 4 };
+    uint8_t stored[NODES][LEN] = {"one", "two", "six", "ten"}, sent[RACKS][LEN], rebuilt[LEN];
+    uint32_t placement[NODES] = {0, 0, 1, 1, 2, 2}, home;
+    ssec_input inputs[DATA], received[RACKS];
+    ssec_output parity[] = {{stored[4], LEN}, {stored[5], LEN}}, output = {rebuilt, LEN};
+    ssec_symbol lost = {0, SSEC_ALL_ROWS};
+    ssec_request request = {.wanted = &lost, .wanted_count = 1};
+    ssec_site site = {placement, NODES, SSEC_NO_RACK}, shorter = {placement, 5, 0};
+    ssec_codec *codec;
+    ssec_plan_cache *cache;
+    ssec_plan *plan;
+    ssec_split *split;
+    ssec_split_info info;
+    size_t crossing;
+    assert(ssec_codec_open("rs:k=4,m=2", 0, &codec, NULL) == SSEC_OK);
+    for (int node = 0; node < DATA; node++) inputs[node] = (ssec_input){stored[node], LEN};
+    assert(ssec_encode(codec, inputs, DATA, parity, 2, NULL) == SSEC_OK);
+
+    assert(ssec_plan_new_by_rack(codec, &request, 0, &site, &plan, NULL) == SSEC_OK);
+    assert(ssec_plan_crossing(plan, &home, &crossing, NULL) == SSEC_OK);
+    assert(home == 0 && crossing == 2);
+    assert(ssec_split_new(codec, plan, &split, NULL) == SSEC_OK);
+    ssec_plan_free(plan);
+    assert(ssec_split_describe(split, &info, NULL) == SSEC_OK && info.step_count == RACKS);
+    for (uint32_t rack = 0; rack < RACKS; rack++) {
+        ssec_input wire = info.steps[rack].wire, cut = {wire.bytes, wire.len - 1};
+        ssec_output result = {sent[rack], LEN};
+        ssec_step *step;
+        ssec_step_info own;
+        REFUSED(ssec_step_open(codec, cut, &step, &error), SSEC_INVALID, "damaged");
+        REFUSED(ssec_step_describe(step, &own, &error), SSEC_NULL_POINTER, "step");
+        assert(ssec_step_open(codec, wire, &step, NULL) == SSEC_OK);
+        assert(ssec_step_describe(step, &own, NULL) == SSEC_OK);
+        assert(own.rack == rack && info.steps[rack].rack == rack && own.sent_count == 1);
+        for (size_t at = 0; at < own.read_count; at++) {
+            assert(own.reads[at].node != 0 && placement[own.reads[at].node] == rack);
+            inputs[at].bytes = stored[own.reads[at].node];
+        }
+        REFUSED(ssec_step_run(step, inputs, DATA, &result, 1, &error), SSEC_BAD_BUFFERS, "reads");
+        assert(ssec_step_run(step, inputs, own.read_count, &result, 1, NULL) == SSEC_OK);
+        received[rack] = (ssec_input){sent[rack], LEN};
+        ssec_step_free(step);
+    }
+    REFUSED(ssec_split_collect(split, received, 2, &output, 1, &error), SSEC_BAD_BUFFERS, "3");
+    assert(ssec_split_collect(split, received, RACKS, &output, 1, NULL) == SSEC_OK);
+    assert(memcmp(rebuilt, "one", LEN) == 0);
+    ssec_split_free(split);
+
+    // In a full rack, one other rack suffices.
+    site.rack = 1;
+    assert(ssec_plan_cache_new(codec, 4, &cache, NULL) == SSEC_OK);
+    assert(ssec_plan_cache_get_by_rack(cache, &request, 0, &site, &plan, NULL) == SSEC_OK);
+    assert(ssec_plan_crossing(plan, &home, &crossing, NULL) == SSEC_OK);
+    assert(home == 1 && crossing == 1);
+    ssec_plan_free(plan);
+
+    // Without a placement, each helper has a step.
+    assert(ssec_plan_cache_get(cache, &request, 0, &plan, NULL) == SSEC_OK);
+    REFUSED(ssec_plan_crossing(plan, &home, &crossing, &error), SSEC_INVALID, "placement");
+    assert(ssec_split_new(codec, plan, &split, NULL) == SSEC_OK);
+    assert(ssec_split_describe(split, &info, NULL) == SSEC_OK);
+    assert(info.step_count == DATA && info.steps[0].rack == SSEC_NO_RACK);
+    ssec_split_free(split);
+    ssec_plan_free(plan);
+
+    REFUSED(ssec_plan_new_by_rack(codec, &request, 0, NULL, &plan, &error), SSEC_NULL_POINTER,
+            "site");
+    REFUSED(ssec_plan_new_by_rack(codec, &request, 0, &shorter, &plan, &error), SSEC_BAD_BUFFERS,
+            "expected 6");
+    REFUSED(ssec_split_new(codec, plan, &split, &error), SSEC_NULL_POINTER, "plan");
+    ssec_split_free(split);
+    ssec_step_free(NULL);
+    ssec_plan_cache_free(cache);
+    ssec_codec_free(codec);
+}
+
 static void checksums(const ssec_codec *codec) {
     uint8_t digits[] = "123456789", zeros[9] = {0};
     uint32_t sums[4], room[3];
@@ -187,6 +293,8 @@ int main(void) {
     goals();
     deep_hub();
     caching();
+    placing();
+    racks();
     assert(ssec_version() == SSEC_VERSION);
     assert(ssec_codec_open("rs:k=2,m=1,matrix=isal-rs", SSEC_COLD, &codec, NULL) == SSEC_OK);
     buffers(codec);

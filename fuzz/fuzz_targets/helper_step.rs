@@ -1,4 +1,4 @@
-//! A helper's step as it arrives.
+//! A helper's or a rack's step as it arrives.
 
 #![no_main]
 
@@ -12,9 +12,12 @@ static CODEC: LazyLock<Codec> =
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // The fuzzer cannot guess a fingerprint or a checksum, so it is also given right ones.
-    let mut sealed = [b"SSEH\x01\0", &CODEC.code().fingerprint().to_le_bytes()[..], bytes].concat();
-    sealed.extend(fnv1a(&sealed).to_le_bytes());
-    for bytes in [bytes, &sealed] {
+    let [of_a_node, of_a_rack] = [b"SSEH\x01\0", b"SSER\x01\0"].map(|start| {
+        let mut sealed = [start, &CODEC.code().fingerprint().to_le_bytes()[..], bytes].concat();
+        sealed.extend(fnv1a(&sealed).to_le_bytes());
+        sealed
+    });
+    for bytes in [bytes, &of_a_node, &of_a_rack] {
         let Ok(step) = HelperStep::from_bytes(CODEC.code(), bytes) else { continue };
         assert_eq!(step.to_bytes(), bytes);
         let (reads, mut sent) =

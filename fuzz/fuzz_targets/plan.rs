@@ -1,4 +1,4 @@
-//! Requests with losses, costs and goals, through a plan cache, against rank and brute force.
+//! Requests with losses, costs, goals and racks, through a plan cache, against rank and brute force.
 
 #![no_main]
 
@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
 use subspace_ec::{
-    Codec, Error, Goal, HelperStep, NodeId, Plan, PlanCache, Request, SymbolId, Target,
+    Codec, Error, Goal, HelperStep, NodeId, Placement, Plan, PlanCache, RackId, Request, SymbolId,
+    Target,
 };
 use subspace_ec_fuzz::buffer::{Placer, assert_hold};
 use subspace_ec_fuzz::rank::as_set;
@@ -45,6 +46,7 @@ const SPECS: &[&str] = &[
     "custom:q=8,b=1,rows=1+0+1+5+0/0+1+1+3+0",
 ];
 const MAX_REQUESTS: usize = 4;
+const RACKS: usize = 5;
 
 static SUBJECTS: LazyLock<Vec<Subject>> = LazyLock::new(|| {
     let codes = shapes::own_codes().unwrap_or_else(|| shapes::parse_all(SPECS));
@@ -83,7 +85,7 @@ fn run(input: &mut Unstructured) -> Result<()> {
     }
     let (question, plan) = &asked[0];
     match (input.int_in_range(0..=3)?, plan) {
-        (1, Some(plan)) => check_split(subject, codec, plan, &mut placer),
+        (1, Some(plan)) => check_split(subject, codec, question, plan, &mut placer),
         (2, _) => check_gather(subject, question, plan.is_some()),
         _ => {}
     }
@@ -97,6 +99,9 @@ struct Question {
     lost: Vec<Target>,
     costs: Vec<(NodeId, u32)>,
     goal: Option<Goal>,
+    placement: Option<Placement>,
+    /// It counts only with a placement.
+    rack: Option<RackId>,
 }
 
 impl Question {
@@ -108,17 +113,21 @@ impl Question {
             wanted: if input.ratio(7, 8)? { targets(input, subject, 1..=3)? } else { data() },
             lost: targets(input, subject, 0..=5)?,
             costs: costs(input, subject)?,
+            placement: placement(input, subject)?,
+            rack: rack(input)?,
         })
     }
 
     fn varied(&self, input: &mut Unstructured, subject: &Subject) -> Result<Self> {
         let mut varied = self.clone();
-        match input.int_in_range(0..=7)? {
+        match input.int_in_range(0..=9)? {
             0 => varied.goal = Some(*input.choose(&[Goal::Helpers, Goal::Reads])?),
             1 => varied.is_repair ^= true,
             2 => varied.wanted.reverse(),
             3 => varied.lost = targets(input, subject, 0..=5)?,
             4 => varied.costs = costs(input, subject)?,
+            5 => varied.placement = placement(input, subject)?,
+            6 => varied.rack = rack(input)?,
             _ => {}
         }
         Ok(varied)
@@ -128,7 +137,13 @@ impl Question {
         let wanted = self.wanted.iter().copied();
         let request = if self.is_repair { Request::repair(wanted) } else { Request::read(wanted) };
         let request = request.lost(self.lost.iter().copied()).costs(self.costs.iter().copied());
-        self.goal.into_iter().fold(request, Request::minimize)
+        let request = self.goal.into_iter().fold(request, Request::minimize);
+        let Some(placement) = &self.placement else { return request };
+        self.rack.into_iter().fold(request.placement(placement), Request::in_rack)
+    }
+
+    fn rack_of(&self, node: NodeId) -> Option<RackId> {
+        self.placement.as_ref().map(|placement| placement.racks()[node.0])
     }
 
     fn survivors(&self, subject: &Subject) -> Vec<SymbolId> {
@@ -148,6 +163,9 @@ impl Question {
         let mut writes = placer.dirty(plan.writes().len());
         plan.run(&placer.filled(subject.stored(plan.reads())), &mut writes).unwrap();
         assert_hold(&writes, subject.stored(plan.writes()));
+        let first_lost = plan.writes().iter().find(|symbol| !survivors.contains(symbol));
+        let usual = self.rack_of(first_lost.unwrap_or(&plan.writes()[0]).node);
+        assert_eq!(plan.recipe().rack(), usual.map(|usual| self.rack.unwrap_or(usual)), "{self:?}");
         if plan.recipe().is_minimal() {
             self.check_minimal(subject, plan, &survivors);
         }
@@ -159,7 +177,16 @@ impl Question {
         let set = |symbols: &[SymbolId]| as_set(symbols.iter().map(|&s| subject.column(s)));
         let (code, survivors, wanted) = (&subject.code, set(survivors), set(plan.writes()));
         let is_hub = || code.to_string().starts_with("hub:");
-        let counts_reads = self.goal.map_or_else(is_hub, |goal| goal == Goal::Reads);
+        let is_by_rack = self.placement.is_some();
+        let counts_reads = self.goal.map_or(is_by_rack || is_hub(), |goal| goal == Goal::Reads);
+        let mut racks = [0; RACKS];
+        for &symbol in &subject.symbols {
+            let rack = self.rack_of(symbol.node).filter(|&rack| Some(rack) != plan.recipe().rack());
+            rack.into_iter().for_each(|rack| racks[rack.0] |= set(&[symbol]));
+        }
+        // A rack sends the dimensions that the other reads lack.
+        let lack = |reads: usize| ranks[reads | wanted] - ranks[reads];
+        let crossing = |reads: usize| racks.iter().map(|rack| lack(reads & !rack)).sum::<usize>();
         let mut prices = vec![1; code.nodes()];
         self.costs.iter().for_each(|&(node, cost)| prices[node.0] = u64::from(cost));
         let rows = code.rows();
@@ -178,9 +205,10 @@ impl Question {
             ranks[reads] == reads.count_ones() as usize && ranks[reads] == ranks[reads | wanted]
         };
         let smaller = |&reads: &usize| Some(reads.checked_sub(1)? & survivors);
-        let best =
-            std::iter::successors(Some(survivors), smaller).filter(suffices).map(score).min();
-        assert_eq!(Some(score(set(plan.reads()))), best, "{code}: {self:?}");
+        let sets = std::iter::successors(Some(survivors), smaller).filter(suffices);
+        let best = sets.map(|reads| (crossing(reads), score(reads))).min();
+        let found = (plan.recipe().cross_rack_symbols().unwrap_or(0), score(set(plan.reads())));
+        assert_eq!(Some(found), best, "{code}: {self:?}");
     }
 
     fn check_refusal(&self, subject: &Subject, error: &Error) {
@@ -196,17 +224,27 @@ impl Question {
     }
 }
 
-/// The same plan, with each helper combining its own symbols first.
-fn check_split(subject: &Subject, codec: &Codec, plan: &Plan, placer: &mut Placer) {
+/// The same plan, with each helper or each rack combining its own symbols first.
+fn check_split(
+    subject: &Subject,
+    codec: &Codec,
+    question: &Question,
+    plan: &Plan,
+    placer: &mut Placer,
+) {
     let (split, mut received) = (codec.split_plan(plan).unwrap(), Vec::new());
+    let mut crossed = 0;
     for step in split.steps() {
         let step = HelperStep::from_bytes(codec.code(), &step.to_bytes()).unwrap();
         assert!(step.reads().iter().all(|read| plan.reads().contains(read)));
+        assert!(step.reads().iter().all(|read| question.rack_of(read.node) == step.rack()));
+        crossed += if step.rack() == plan.recipe().rack() { 0 } else { step.symbols_sent() };
         let (reads, mut sent) =
             (placer.filled(subject.stored(step.reads())), placer.dirty(step.symbols_sent()));
         codec.compile_step(&step).unwrap().run(&reads, &mut sent).unwrap();
         received.extend(sent);
     }
+    assert_eq!(crossed, plan.recipe().cross_rack_symbols().unwrap_or(0));
     let mut writes = placer.dirty(plan.writes().len());
     split.collector().run(&received, &mut writes).unwrap();
     assert_hold(&writes, subject.stored(plan.writes()));
@@ -243,6 +281,17 @@ fn costs(input: &mut Unstructured, subject: &Subject) -> Result<Vec<(NodeId, u32
     let count = if input.arbitrary()? { input.int_in_range(1..=subject.code.nodes())? } else { 0 };
     let cost = |node| Ok((NodeId(node), *input.choose(&[1, 1, 0, 2, 5, 40, u32::MAX])?));
     (0..count).map(cost).collect()
+}
+
+fn placement(input: &mut Unstructured, subject: &Subject) -> Result<Option<Placement>> {
+    let count = if input.arbitrary()? { subject.code.nodes() } else { 0 };
+    let racks = (0..count).map(|_| input.choose_index(RACKS).map(RackId));
+    Ok(Placement::new(racks.collect::<Result<Vec<_>>>()?).ok())
+}
+
+/// It may be one that holds no node.
+fn rack(input: &mut Unstructured) -> Result<Option<RackId>> {
+    Ok(input.arbitrary::<Option<u8>>()?.map(|rack| RackId(usize::from(rack) % (RACKS + 1))))
 }
 
 fn covers(target: Target, symbol: SymbolId) -> bool {

@@ -45,7 +45,7 @@ pub struct SplitPlan {
 
 /// One compiled step of a [`SplitPlan`]. Running it allocates nothing and takes no lock.
 #[derive(Clone)]
-pub struct Combiner(Compiled);
+pub struct Combiner(pub(crate) Compiled);
 
 impl Codec {
     /// Splits a plan so that each helper sends as few symbols as it can: one, for one lost symbol.

@@ -8,5 +8,7 @@ mod codec;
 mod overlap;
 mod plan;
 mod plan_cache;
+mod racks;
 mod status;
+mod steps;
 mod version;

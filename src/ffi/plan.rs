@@ -7,6 +7,7 @@ use super::arguments::{
     self, inputs, list, object, outputs, set, ssec_input, ssec_output, ssec_symbol,
 };
 use super::codec::ssec_codec;
+use super::racks::{at_site, ssec_site};
 use super::status::{Refusal, guard, ssec_error, ssec_status};
 use crate::{Codec, Error, Goal, NodeId, Plan, Request, Result, SymbolId};
 
@@ -98,13 +99,40 @@ pub unsafe extern "C" fn ssec_plan_new_for_goal(
     error: *mut ssec_error,
 ) -> ssec_status {
     // SAFETY: the interface's contract.
+    unsafe { guard(error, || give_new(codec, request_for(request, goal), plan)) }
+}
+
+/// Finds the plan that sends the fewest symbols across racks, and among those the best for the goal.
+/// Here `SSEC_OWN_GOAL` is the fewest reads. On failure `*plan` is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_new_by_rack(
+    codec: *const ssec_codec,
+    request: *const ssec_request,
+    goal: u32,
+    site: *const ssec_site,
+    plan: *mut *mut ssec_plan,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
     unsafe {
-        guard(error, || {
-            set("plan", plan, std::ptr::null_mut())?;
-            let request = request_for(request, goal)?;
-            let found = ssec_plan::new(&object("codec", codec)?.codec, &request)?;
-            set("plan", plan, Arc::into_raw(found).cast_mut())
-        })
+        let request = || at_site(request_for(request, goal)?, site);
+        guard(error, || give_new(codec, request(), plan))
+    }
+}
+
+/// # Safety
+/// `codec` is null or live, and `plan` is null or writable.
+unsafe fn give_new(
+    codec: *const ssec_codec,
+    request: Result<Request, Refusal>,
+    plan: *mut *mut ssec_plan,
+) -> Result<(), Refusal> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        set("plan", plan, std::ptr::null_mut())?;
+        let request = request?;
+        let found = ssec_plan::new(&object("codec", codec)?.codec, &request)?;
+        set("plan", plan, Arc::into_raw(found).cast_mut())
     }
 }
 

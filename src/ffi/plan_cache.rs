@@ -2,13 +2,14 @@
 
 use std::{boxed::Box, sync::Arc};
 
-use super::arguments::{object, set};
+use super::arguments::{Result, object, set};
 use super::codec::ssec_codec;
 use super::plan::{request_for, ssec_plan, ssec_request};
+use super::racks::{at_site, ssec_site};
 use super::status::{guard, ssec_error, ssec_status};
-use crate::Codec;
 use crate::codec::kept::Cache;
 use crate::limits::MAX_PLAN_CACHE_BYTES;
+use crate::{Codec, Request};
 
 /// The plans for the latest requests, which any number of threads may share.
 pub struct ssec_plan_cache {
@@ -51,15 +52,41 @@ pub unsafe extern "C" fn ssec_plan_cache_get(
     error: *mut ssec_error,
 ) -> ssec_status {
     // SAFETY: the interface's contract.
+    unsafe { guard(error, || give_kept(cache, request_for(request, goal), plan)) }
+}
+
+/// The same for `ssec_plan_new_by_rack`. One cache may hold both kinds of plan, for any placements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_cache_get_by_rack(
+    cache: *const ssec_plan_cache,
+    request: *const ssec_request,
+    goal: u32,
+    site: *const ssec_site,
+    plan: *mut *mut ssec_plan,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
     unsafe {
-        guard(error, || {
-            set("plan", plan, std::ptr::null_mut())?;
-            let request = request_for(request, goal)?;
-            let ssec_plan_cache { codec, answers } = object("cache", cache)?;
-            let make = || ssec_plan::new(codec, &request);
-            let found = answers.get_or_make(&request, ssec_plan::heap_bytes, make)?;
-            set("plan", plan, Arc::into_raw(found).cast_mut())
-        })
+        let request = || at_site(request_for(request, goal)?, site);
+        guard(error, || give_kept(cache, request(), plan))
+    }
+}
+
+/// # Safety
+/// `cache` is null or live, and `plan` is null or writable.
+unsafe fn give_kept(
+    cache: *const ssec_plan_cache,
+    request: Result<Request>,
+    plan: *mut *mut ssec_plan,
+) -> Result<()> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        set("plan", plan, std::ptr::null_mut())?;
+        let request = request?;
+        let ssec_plan_cache { codec, answers } = object("cache", cache)?;
+        let make = || ssec_plan::new(codec, &request);
+        let found = answers.get_or_make(&request, ssec_plan::heap_bytes, make)?;
+        set("plan", plan, Arc::into_raw(found).cast_mut())
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod call;
 mod header;
+mod racks;
 
 use std::ffi::CString;
 use std::ptr::null_mut;
@@ -64,7 +65,8 @@ fn run(input: &mut Unstructured) -> Result<()> {
     let granule = opened.subject.code.granule().unwrap();
     let len = shapes::length(input, granule, opened.subject.symbols.len())?.max(granule);
     let placer = &mut Placer::new(input, len)?;
-    input.choose(&[open, encode, verify, update, plan])?(input, opened, placer)
+    let calls = [open, encode, verify, update, plan, racks::figures, racks::plan_by_rack];
+    input.choose(&calls)?(input, opened, placer)
 }
 
 /// A good spec with a few bytes changed, and any flags.
