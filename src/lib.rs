@@ -23,7 +23,7 @@
 //! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`], [`Codec::apply_change`] |
 //! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
-//! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`Code::durability`] |
+//! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`design_on_racks`], [`Code::durability`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
 //! | scrub | [`Codec::verify`], [`Codec::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
 //! | choose kernels, caching and threads | [`Options`] |
@@ -62,6 +62,7 @@ mod text;
 
 pub use analysis::{
     Bounds, Durability, Figures, RackFigures, Reads, Requirements, Survival, design,
+    design_on_placement, design_on_racks,
 };
 pub use backend::Backend;
 pub use code::{Code, Role};
@@ -91,6 +92,10 @@ struct PlansPage;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/switching.md")]
 struct SwitchingPage;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/racks.md")]
+struct RacksPage;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

@@ -17,7 +17,7 @@ mod theorems;
 mod weights;
 
 pub use bounds::Bounds;
-pub use design::{Requirements, design};
+pub use design::{Requirements, design, design_on_placement, design_on_racks};
 pub use durability::Durability;
 pub use racks::RackFigures;
 pub use reads::Reads;

@@ -30,6 +30,7 @@ mod ownership;
 mod partial;
 mod picking;
 mod placement;
+mod racks;
 mod repair;
 #[cfg(unix)]
 mod signals;

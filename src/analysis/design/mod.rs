@@ -6,12 +6,14 @@
 mod catalogue;
 mod climb;
 mod high_rate;
+mod racks;
 
 use alloc::{format, string::ToString, vec::Vec};
 use core::cmp::Reverse;
 
 use catalogue::{Geometry, SHAPES};
 use climb::Aim;
+pub use racks::{design_on_placement, design_on_racks};
 
 use super::{Bounds, Figures, Reads, Scale, locality, reads};
 use crate::code::Code;
@@ -106,6 +108,17 @@ impl Requirements {
         })
     }
 
+    /// The figures of a code, if its repairs keep to the limits.
+    fn figures_if_met(&self, code: &Code) -> Option<Figures> {
+        let is_local =
+            |limit| locality::of_code(code, Scale::Node, limit).is_some_and(|r| r.max() <= limit);
+        let reads_little =
+            |limit| reads::of_code(code, Scale::Node).is_some_and(|reads| reads.max() <= limit);
+        let may_fit = self.locality.is_none_or(is_local) && self.max_reads.is_none_or(reads_little);
+        let figures = may_fit.then(|| code.figures_of_one_loss())?;
+        (self.max_reads.is_none() || self.plans(&figures).next().is_some()).then_some(figures)
+    }
+
     /// Whether one code is as good as another on every figure, and better on some. It must match
     /// the helpers and the reads of a plan with a single plan of its own.
     fn beats(&self, one: &(Code, Figures), other: &(Code, Figures)) -> bool {
@@ -153,31 +166,16 @@ impl Requirements {
 /// ```
 pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
     requirements.check()?;
-    let mut candidates: Vec<(usize, Code)> = punctured_codes(requirements)?
-        .into_iter()
-        .chain(high_rate::codes(requirements))
-        .map(|code| (code.distance().min(), code))
-        .collect();
-    candidates.retain(|&(distance, _)| distance > requirements.tolerate);
-    candidates.sort_by_key(|&(distance, _)| Reverse(distance));
     let mut found: Vec<(Code, Figures)> = Vec::new();
-    for (distance, code) in candidates {
+    for (distance, code) in candidates(requirements)? {
         // The other figures cost far more, and cannot make up for a smaller distance.
         if found.get(MAX_RESULTS - 1).is_some_and(|(_, last)| last.distance.min() > distance) {
             break;
         }
-        let is_local =
-            |limit| locality::of_code(&code, Scale::Node, limit).is_some_and(|r| r.max() <= limit);
-        let reads_little =
-            |limit| reads::of_code(&code, Scale::Node).is_some_and(|reads| reads.max() <= limit);
-        if requirements.locality.is_none_or(is_local)
-            && requirements.max_reads.is_none_or(reads_little)
-            && found.iter().all(|(seen, _)| *seen != code)
+        if found.iter().all(|(seen, _)| *seen != code)
+            && let Some(figures) = requirements.figures_if_met(&code)
         {
-            let new = (code.clone(), code.figures_of_one_loss());
-            if requirements.max_reads.is_some() && requirements.plans(&new.1).next().is_none() {
-                continue;
-            }
+            let new = (code, figures);
             found.retain(|old| !requirements.beats(&new, old));
             if !found.iter().any(|old| requirements.beats(old, &new)) {
                 found.push(new);
@@ -191,6 +189,18 @@ pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
         figures.degraded_node_reads = reads::degraded(code);
     }
     Ok(found)
+}
+
+/// The codes of a fitting shape that survive enough, each with its distance, the largest first.
+fn candidates(requirements: &Requirements) -> Result<Vec<(usize, Code)>> {
+    let mut candidates: Vec<(usize, Code)> = punctured_codes(requirements)?
+        .into_iter()
+        .chain(high_rate::codes(requirements))
+        .map(|code| (code.distance().min(), code))
+        .collect();
+    candidates.retain(|&(distance, _)| distance > requirements.tolerate);
+    candidates.sort_by_key(|&(distance, _)| Reverse(distance));
+    Ok(candidates)
 }
 
 /// Every figure, as something of which less is better. Of a bound, the worse end counts.

@@ -10,6 +10,8 @@ use subspace_ec::shard::{self, Header, ShardSet};
 use subspace_ec::{Bounds, Code, Figures, NodeId, Reads, Role};
 
 use super::argument;
+use super::durability::{Loss, Rates};
+use super::racks::{self, OnRacks, Racks};
 use crate::failure::{Failure, Result, Status};
 use crate::files;
 use crate::output::Output;
@@ -27,6 +29,7 @@ Examples:
   subspace-ec info spread:q=2,b=2,dim=4
   subspace-ec info lrc:k=12,l=2,g=2 --json --generator > lrc.json
   subspace-ec info @lrc.json
+  subspace-ec info hub:k=10,m=4,b=4 --racks 7 --annual-failure-rate 0.02 --repair-hours 24
   subspace-ec info shards/photos.tar.0.shard
 
 Specs:
@@ -44,6 +47,11 @@ pub struct Arguments {
     /// Also print the systematic generator matrix
     #[arg(long)]
     generator: bool,
+    #[arg(long, value_name = "COUNT|LIST", help = racks::HELP)]
+    #[arg(value_parser = Racks::parse, allow_negative_numbers = true)]
+    racks: Option<Racks>,
+    #[command(flatten)]
+    rates: Rates,
 }
 
 /// A number when it is proven.
@@ -62,7 +70,7 @@ impl<T: Copy + PartialOrd> From<Bounds<T>> for Figure<T> {
 
 /// Bytes read for each byte rebuilt.
 #[derive(Serialize)]
-struct ReadFigures {
+pub struct ReadFigures {
     mean: f64,
     max: f64,
 }
@@ -165,6 +173,10 @@ struct Info {
     figures: Figures,
     #[serde(flatten)]
     summary: Summary,
+    #[serde(flatten)]
+    on_racks: Option<OnRacks>,
+    #[serde(flatten)]
+    loss: Option<Loss>,
     weights: Option<Vec<(usize, u128)>>,
     survival: Vec<Survived>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -215,12 +227,14 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
         None => argument::load(&arguments.spec)?,
     };
     let generator = arguments.generator.then(|| code.generator()).transpose()?;
+    let loss = arguments.rates.loss(&code)?;
+    let on_racks = arguments.racks.as_ref().map(|racks| racks.judge(&code)).transpose()?;
     let (figures, survival) = (code.figures(), code.survival());
     let losses = figures.distance.min()..=if code.is_lazy() { 0 } else { code.nodes() };
     let shares = losses.map(|lost| (lost, survival.share(lost))).take_while(|(_, s)| s.max() > 0.0);
     let survival = shares.map(|(lost, share)| Survived { lost, share: share.into() }).collect();
     let (summary, weights) = (Summary::new(&code, &figures), code.weights());
-    let info = Info { shard, code, figures, summary, weights, survival, generator };
+    let info = Info { shard, code, figures, summary, on_racks, loss, weights, survival, generator };
     output.print(&info, &info)
 }
 
@@ -284,6 +298,12 @@ impl fmt::Display for Info {
         let shares: Vec<String> = known.map(ToString::to_string).collect();
         if !shares.is_empty() {
             line("also survives", shortened(shares.into_iter()))?;
+        }
+        for (label, text) in self.on_racks.iter().flat_map(OnRacks::lines) {
+            line(label, text)?;
+        }
+        if let Some(loss) = self.loss {
+            line("durability", loss.to_string())?;
         }
         draw_stripe(f, code)?;
         self.generator.iter().try_for_each(|rows| draw_generator(f, code, rows))

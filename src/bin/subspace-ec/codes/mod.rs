@@ -2,6 +2,8 @@
 
 pub mod argument;
 pub mod design;
+mod durability;
 mod generator_file;
 pub mod info;
 pub mod plan;
+mod racks;

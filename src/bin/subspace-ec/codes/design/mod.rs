@@ -1,11 +1,15 @@
 //! `design`: the codes that fit, beside replication and Reed-Solomon at the same cost.
 
-use std::fmt::Write;
+mod racks;
+
+use std::fmt::{Display, Write};
 
 use serde::Serialize;
 use subspace_ec::{Code, Figures, NodeId, Reads, Request, Requirements, design};
 
+use super::durability::{self, Loss, Rates};
 use super::info::{Summary, rounded, tolerance};
+use super::racks::{OnRacks, Racks};
 use crate::failure::{Result, Status};
 use crate::output::{Output, note};
 use crate::wording::counted;
@@ -21,8 +25,11 @@ Examples:
   subspace-ec design --nodes 14 --max-overhead 1.5 --tolerate 3
   subspace-ec design --nodes 16 --max-overhead 1.5 --max-reads 4
   subspace-ec design --nodes 14 --max-overhead 1.4 --tolerate 4 --max-rows 16
+  subspace-ec design --nodes 14 --max-overhead 1.4 --racks 7
+  subspace-ec design --nodes 9 --max-overhead 1.5 --annual-failure-rate 0.02 --repair-hours 24
 
-Codes rank by distance, then locality, availability, overhead, reads and coding cost.")]
+Codes rank by distance, then locality, availability, overhead, reads and coding cost.
+With --racks they must survive a rack, and rank by what a repair sends across racks.")]
 pub struct Arguments {
     /// How many nodes (disks) there are
     #[arg(long, value_name = "N")]
@@ -44,9 +51,29 @@ pub struct Arguments {
     /// less, in smaller pieces
     #[arg(long, value_name = "B")]
     max_rows: Option<usize>,
+    #[arg(long, value_name = "COUNT|LIST", help = super::racks::HELP)]
+    #[arg(value_parser = Racks::parse, allow_negative_numbers = true)]
+    racks: Option<Racks>,
+    #[command(flatten)]
+    rates: Rates,
 }
 
 impl Arguments {
+    /// All but that on storage.
+    fn limits(&self) -> Requirements {
+        let limits = Requirements::new(self.nodes).tolerate(self.tolerate);
+        let limits = self.locality.map_or(limits, |locality| limits.locality(locality));
+        let limits = self.max_reads.map_or(limits, |reads| limits.max_reads(reads));
+        self.max_rows.map_or(limits, |rows| limits.max_rows(rows))
+    }
+
+    fn headings<const N: usize>(&self, columns: [(&str, usize); N]) -> String {
+        let mut cells = columns.map(|(heading, _)| heading);
+        let last = with_nines(self.rates.are_given().then(|| "nines".into()), cells[N - 1]);
+        cells[N - 1] = &last;
+        row(columns, cells)
+    }
+
     fn admit(&self, helpers: usize, reads: f64) -> bool {
         self.locality.is_none_or(|limit| helpers <= limit)
             && self.max_reads.is_none_or(|limit| reads <= limit)
@@ -159,17 +186,34 @@ fn advice(
 struct Candidate {
     #[serde(flatten)]
     summary: Summary,
+    #[serde(flatten)]
+    on_racks: Option<OnRacks>,
+    #[serde(flatten)]
+    loss: Option<Loss>,
     same_cost: Comparison,
 }
 
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let max_overhead = arguments.max_overhead.unwrap_or(f64::INFINITY);
+    arguments.rates.check()?;
+    if let Some(racks) = &arguments.racks {
+        return racks::run(
+            arguments,
+            &arguments.limits().max_overhead(max_overhead),
+            racks,
+            output,
+        );
+    }
     let (found, near_misses) = search(arguments, max_overhead)?;
-    let candidate = |ours @ (code, figures): &(Code, Figures)| Candidate {
-        summary: Summary::new(code, figures),
-        same_cost: Comparison::new(arguments, code.overhead(), Some(ours)),
+    let candidate = |ours @ (code, figures): &(Code, Figures)| {
+        Ok(Candidate {
+            summary: Summary::new(code, figures),
+            on_racks: None,
+            loss: arguments.rates.loss(code)?,
+            same_cost: Comparison::new(arguments, code.overhead(), Some(ours)),
+        })
     };
-    let candidates: Vec<Candidate> = found.iter().map(candidate).collect();
+    let candidates: Vec<Candidate> = found.iter().map(candidate).collect::<Result<_>>()?;
     let alone = Comparison::new(arguments, max_overhead, None);
     let comparison = candidates.first().map_or(&alone, |best| &best.same_cost);
     let deeper = || deeper_hubs(arguments, &found, &comparison.reed_solomon);
@@ -179,7 +223,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
         }
         return output.print(&candidates, &"");
     }
-    let mut text = table(arguments, &found, comparison);
+    let mut text = table(arguments, &found, &candidates, comparison);
     for code in near_misses {
         _ = writeln!(text, "{code} just misses the limit: it stores {:.4}x.", code.overhead());
     }
@@ -227,10 +271,7 @@ type Found = Vec<(Code, Figures)>;
 
 /// The codes that fit, and those that would if their storage were rounded as it is printed.
 fn search(arguments: &Arguments, max_overhead: f64) -> Result<(Found, Vec<Code>)> {
-    let limits = Requirements::new(arguments.nodes).tolerate(arguments.tolerate);
-    let limits = arguments.locality.map_or(limits, |locality| limits.locality(locality));
-    let limits = arguments.max_reads.map_or(limits, |reads| limits.max_reads(reads));
-    let limits = arguments.max_rows.map_or(limits, |rows| limits.max_rows(rows));
+    let limits = arguments.limits();
     let rounding = if max_overhead >= 1.0 { 0.005 } else { 0.0 };
     let found = design(&limits.max_overhead(max_overhead + rounding))?;
     let codes = found.iter().map(|(code, _)| code);
@@ -263,16 +304,28 @@ const COLUMNS: [(&str, usize); 10] = [
     ("spec", 0),
 ];
 
-fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparison) -> String {
-    let row = |cells: [&str; COLUMNS.len()]| {
-        let padded = cells.iter().zip(COLUMNS).map(|(cell, (_, width))| format!("{cell:>width$}"));
-        padded.collect::<Vec<_>>().join("  ") + "\n"
-    };
-    let mut text = row(COLUMNS.map(|(heading, _)| heading));
-    for (code, figures) in found {
+fn row<const N: usize>(columns: [(&str, usize); N], cells: [&str; N]) -> String {
+    let padded = cells.iter().zip(columns).map(|(cell, (_, width))| format!("{cell:>width$}"));
+    padded.collect::<Vec<_>>().join("  ") + "\n"
+}
+
+/// The last cell of a row, with the column of nines before it if there is one.
+fn with_nines(nines: Option<String>, last: impl Display) -> String {
+    nines.map_or_else(|| last.to_string(), |nines| format!("{nines:>5}  {last}"))
+}
+
+fn table(
+    arguments: &Arguments,
+    found: &[(Code, Figures)],
+    candidates: &[Candidate],
+    comparison: &Comparison,
+) -> String {
+    let row = |cells: [&str; COLUMNS.len()]| row(COLUMNS, cells);
+    let mut text = arguments.headings(COLUMNS);
+    for ((code, figures), Candidate { loss, .. }) in found.iter().zip(candidates) {
         let (storage, survives) = (format!("{:.2}x", code.overhead()), tolerance(figures.distance));
         let (ways, plans) = (figures.node_availability.to_string(), arguments.plans(figures));
-        let (rows, spec) = (code.rows().to_string(), code.to_string());
+        let (rows, spec) = (code.rows().to_string(), with_nines(loss.map(Loss::cell), code));
         if plans.is_empty() {
             let helpers = figures.node_locality.map_or("none".into(), |r| r.to_string());
             text += &row([&storage, &survives, "?", "?", &helpers, &ways, &rows, "?", "?", &spec]);
@@ -308,6 +361,9 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
     for (name, rival) in
         [("Reed-Solomon", &comparison.reed_solomon), ("replication", &comparison.replication)]
     {
+        // A rival with no parity is no code.
+        let loss = rival.spec.parse().ok().and_then(|code| arguments.rates.loss(&code).ok()?);
+        let nines = arguments.rates.are_given().then(|| loss.map_or("-".into(), Loss::cell));
         let ways = rival.tolerates.div_ceil(rival.locality);
         let [survives, helpers, ways] =
             [rival.tolerates, rival.locality, ways].map(|n| n.to_string());
@@ -321,7 +377,7 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
             "1",
             &helpers,
             if rival.tolerates > 1 { &helpers } else { "-" },
-            &format!("{} ({name})", rival.spec),
+            &with_nines(nines, format_args!("{} ({name})", rival.spec)),
         ]);
     }
     _ = writeln!(text, "\n{}", comparison.advice);
@@ -330,6 +386,9 @@ fn table(arguments: &Arguments, found: &[(Code, Figures)], comparison: &Comparis
     text += "A node has `rows` sectors in a stripe. Its repair reads `ranges` separate runs of rows (mean).\n";
     text += "With one more node down, that repair reads `degraded` bytes for each byte rebuilt (mean).\n";
     text += "The figures on one line are those of one plan.\n";
+    if arguments.rates.are_given() {
+        text += durability::LEGEND;
+    }
     if arguments.max_overhead.is_none() {
         text += "Without --max-overhead, the codes that survive most come first, whatever they store.\n";
     }
