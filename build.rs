@@ -31,6 +31,19 @@ fn affine(map: [u8; 8]) -> [u8; 8] {
     array::from_fn(|row| (0..8).fold(0, |mask, bit| mask | ((map[bit] >> (7 - row)) & 1) << bit))
 }
 
+/// The byte-to-byte map that multiplies each nibble by `c` in GF(16).
+fn packed_map(c: u32) -> [u8; 8] {
+    array::from_fn(|bit| (multiples::<4>(c, 0x13)[bit % 4] as u8) << (bit / 4 * 4))
+}
+
+/// For a factor of twins, whose second is in its high nibble. The images of the low nibbles have the
+/// second's products where they would otherwise be zero.
+fn twin_nibbles(twins: u32) -> [u8; 32] {
+    let (mut table, second) = (nibbles(packed_map(twins % 16)), nibbles(packed_map(twins / 16)));
+    (0..16).for_each(|at| table[at] |= second[16 + at]);
+    table
+}
+
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build.rs");
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or(io::ErrorKind::NotFound)?);
@@ -40,6 +53,10 @@ fn main() -> io::Result<()> {
     write("multiples8", bytes.clone().flatten().collect())?;
     write("nibble8", bytes.clone().flat_map(nibbles).collect())?;
     write("affine8", bytes.flat_map(affine).collect())?;
+
+    write("multiples4", (0..16).flat_map(packed_map).collect())?;
+    write("nibble4", (0..256).flat_map(twin_nibbles).collect())?;
+    write("affine4", (0..16).map(packed_map).flat_map(affine).collect())?;
 
     // Each nibble, in each of its four places.
     let words = (0..64).map(|at| multiples::<16>((at % 16) << (at / 16 * 4), 0x1100B));

@@ -10,6 +10,8 @@ pub const PACKET_BYTES: usize = 256;
 /// What the bytes and the factors of a program mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
+    /// Two elements of GF(16) mod 0x13 in each byte.
+    Nibbles,
     /// Bytes in GF(2^8) mod 0x11D.
     Bytes,
     /// Little-endian words in GF(2^16) mod 0x1100B.
@@ -22,7 +24,7 @@ impl Arithmetic {
     /// The smallest run of bytes that is coded on its own.
     pub const fn granule(self) -> usize {
         match self {
-            Self::Bytes => 1,
+            Self::Nibbles | Self::Bytes => 1,
             Self::Words => 2,
             Self::Packets(count) => count * PACKET_BYTES,
         }
@@ -31,7 +33,7 @@ impl Arithmetic {
     /// How many packets a granule has, or 1.
     pub const fn packets(self) -> usize {
         match self {
-            Self::Bytes | Self::Words => 1,
+            Self::Nibbles | Self::Bytes | Self::Words => 1,
             Self::Packets(count) => count,
         }
     }
@@ -45,6 +47,9 @@ pub enum Shape {
     Quad,
     /// Two sources that enter each two sums as the block `[a b; b a]`: 3 products, not 4.
     Pair,
+    /// One source of packed nibbles, multiplied for every sum. A product is only a nibble, so one
+    /// look-up gives those of two sums. It mixes with no other shape.
+    Twins,
     /// One source, multiplied for every sum.
     Dense,
     /// The same, but added to the last sum as it is.
@@ -58,9 +63,9 @@ pub enum Shape {
 }
 
 impl Shape {
-    pub const ALL: [Self; 7] = {
+    pub const ALL: [Self; 8] = {
         use Shape::*;
-        [Quad, Pair, Dense, Summed, Short, Sparse, Addends]
+        [Quad, Pair, Twins, Dense, Summed, Short, Sparse, Addends]
     };
 
     pub const fn sources(self, sums: usize) -> usize {
@@ -79,9 +84,15 @@ impl Shape {
             Self::Pair => sums == 2 || sums == 4,
             Self::Dense | Self::Sparse => true,
             Self::Summed | Self::Short => sums == 3 || sums == 4,
-            Self::Addends => sums > 1,
+            Self::Twins | Self::Addends => sums > 1,
         }
     }
+}
+
+/// The factor of two sums of [`Shape::Twins`], or of an odd last one.
+#[inline]
+pub fn twin_factor(factors: &[u16]) -> u16 {
+    factors[0] | factors.get(1).map_or(0, |second| second << 4)
 }
 
 /// A set of shapes. A kernel has the loops of only some, as each one costs it registers and a branch.
@@ -91,7 +102,8 @@ pub struct Shapes(pub u8);
 impl Shapes {
     pub const DENSE: Self = Self(0).with(Shape::Dense);
     pub const BLOCKS: Self = Self::DENSE.with(Shape::Quad).with(Shape::Pair);
-    pub const MIXED: Self = Self(!Self::BLOCKS.0).with(Shape::Dense);
+    pub const TWINS: Self = Self(0).with(Shape::Twins);
+    pub const MIXED: Self = Self(!Self::BLOCKS.0 & !Self::TWINS.0).with(Shape::Dense);
     pub const XOR: Self = Self(0).with(Shape::Sparse);
 
     pub const fn with(self, shape: Shape) -> Self {
@@ -199,8 +211,8 @@ impl Stage {
     /// its factors are the first.
     #[inline]
     pub fn alone(shape: Shape, sources: usize, targets: usize, adds: bool) -> Self {
-        assert!(matches!(shape, Shape::Dense | Shape::Sparse) && sources <= MAX_BUFFERS);
-        assert!((1..=MAX_SUMS).contains(&targets));
+        assert!(matches!(shape, Shape::Twins | Shape::Dense | Shape::Sparse));
+        assert!(sources <= MAX_BUFFERS && (1..=MAX_SUMS).contains(&targets));
         let ends = Shape::ALL.map(|other| if other < shape { 0 } else { sources as u16 });
         Self {
             kind: Kind::Sums(Sums { ends, shapes: Shapes(0).with(shape), ..Sums::default() }),

@@ -8,7 +8,17 @@ use super::*;
 use crate::backend::Backend;
 use crate::mix::Rng;
 
-const ARITHMETICS: [Arithmetic; 3] = [Arithmetic::Bytes, Arithmetic::Words, Arithmetic::Packets(3)];
+const ARITHMETICS: [Arithmetic; 4] =
+    [Arithmetic::Nibbles, Arithmetic::Bytes, Arithmetic::Words, Arithmetic::Packets(3)];
+
+/// In a bit-sliced buffer, the eight bits of a byte go the same way.
+fn element_bits(arithmetic: Arithmetic) -> usize {
+    match arithmetic {
+        Arithmetic::Nibbles => 4,
+        Arithmetic::Bytes | Arithmetic::Packets(_) => 8,
+        Arithmetic::Words => 16,
+    }
+}
 
 /// Writes stages of every kind and shape, over any values that have been written, in place or not.
 struct Author {
@@ -61,7 +71,7 @@ impl Author {
     }
 
     fn factor(&mut self) -> u16 {
-        let size = if self.kernels.arithmetic == Arithmetic::Words { 65536 } else { 256 };
+        let size = 1 << element_bits(self.kernels.arithmetic);
         let bound =
             if self.kernels.arithmetic.packets() > 1 || self.rng.below(3) == 0 { 2 } else { size };
         self.rng.below(bound) as u16
@@ -85,9 +95,12 @@ impl Author {
     fn sums(&mut self, targets: &[Value], start: Start) {
         let (height, is_sliced) = (targets.len(), self.kernels.arithmetic.packets() > 1);
         let has_blocks = self.kernels.costs().operand_sum.is_some() && self.rng.below(2) == 0;
+        let has_twins = height > 1 && self.kernels.has_twins() && self.rng.below(2) == 0;
         let mut terms = Vec::new();
         for shape in Shape::ALL.into_iter().filter(|shape| shape.suits(height)) {
             let is_allowed = match shape {
+                Shape::Twins => has_twins,
+                _ if has_twins => false,
                 Shape::Quad | Shape::Pair => has_blocks,
                 Shape::Dense => !is_sliced,
                 _ => !has_blocks && (!is_sliced || shape >= Shape::Sparse),
@@ -103,7 +116,7 @@ impl Author {
                 terms.push(Term { shape, sources, factors });
             }
         }
-        let folds = height > 1 && !has_blocks && self.rng.below(2) == 0;
+        let folds = height > 1 && !has_blocks && !has_twins && self.rng.below(2) == 0;
         self.draft.push_sums(targets, &terms, (start, folds), Order::Stored);
         self.learn(targets);
     }
@@ -132,16 +145,18 @@ impl Author {
 fn buffers(program: &Program, len: usize, rng: &mut Rng) -> [Vec<Vec<u8>>; 2] {
     const PERIOD: usize = 7;
     let (draft, packets) = (&program.draft, program.draft.arithmetic.packets());
-    let width = if draft.arithmetic == Arithmetic::Words { 2 } else { 1 };
-    let mut word =
-        |_| (0..draft.inputs * packets).map(|_| rng.below(1 << (8 * width)) as u16).collect();
+    let bits = element_bits(draft.arithmetic);
+    let mut word = |_| (0..draft.inputs * packets).map(|_| rng.below(1 << bits) as u16).collect();
     let inputs: [Vec<u16>; PERIOD] = core::array::from_fn(&mut word);
     let outputs = inputs.each_ref().map(|word| program.interpret(word));
     [inputs, outputs].map(|words| {
         let byte = |buffer: usize, at: usize| {
             let (run, offset) = (at / PACKET_BYTES, at % PACKET_BYTES);
-            let element = (run / packets * PACKET_BYTES + offset) / width;
-            words[element % PERIOD][buffer * packets + run % packets].to_le_bytes()[at % width]
+            let first = 8 * (run / packets * PACKET_BYTES + offset);
+            let nibble = |bit: usize| {
+                words[bit / bits % PERIOD][buffer * packets + run % packets] >> (bit % bits) & 15
+            };
+            (nibble(first) | nibble(first + 4) << 4) as u8
         };
         (0..words[0].len() / packets)
             .map(|buffer| (0..len).map(|at| byte(buffer, at)).collect())

@@ -53,7 +53,7 @@ fn run(input: &mut Unstructured) -> Result<()> {
     let inputs = placer.filled(data);
     program.run(&inputs, &mut outputs).unwrap();
 
-    let sum = |row: usize| Pattern::sum(code.q(), columns.iter().map(|column| column[row]));
+    let sum = |row: usize| Pattern::sum(code, columns.iter().map(|column| column[row]));
     assert_hold(&outputs, &(0..height).map(sum).collect::<Vec<_>>());
     assert_hold(&inputs, data);
     Ok(())

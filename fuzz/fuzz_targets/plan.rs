@@ -17,6 +17,8 @@ use subspace_ec_fuzz::subject::{Subject, symbols_of};
 /// Each family and each way to plan, in codes so small that a search ends soon.
 const SPECS: &[&str] = &[
     "rs:k=4,m=3",
+    "rs:k=4,m=4,layout=packed",
+    "simplex:q=4,dim=2,layout=packed",
     "rs:k=3,m=2,q=65536",
     "lrc:k=6,l=2,g=2",
     "lrc:k=12,l=3,g=2",

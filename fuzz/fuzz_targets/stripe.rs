@@ -24,6 +24,11 @@ const SPECS: &[&str] = &[
     "rs:k=6,m=3,matrix=isal-rs",
     "rs:k=4,m=4,q=65536",
     "rs:k=10,m=4,matrix=fft",
+    "rs:k=10,m=4,layout=packed",
+    "rs:k=8,m=8,matrix=fft,layout=packed",
+    "rs:k=5,m=11,layout=packed",
+    "spread:q=4,b=2,dim=4,layout=packed",
+    "spread:q=16,b=2,dim=4,layout=packed,keep=0+1+2+19+200",
     "rs:k=8,m=24,matrix=backblaze",
     "rs:k=11,m=40,matrix=backblaze",
     "rs:k=17,m=17,matrix=backblaze",
@@ -181,7 +186,7 @@ impl Trial<'_, '_> {
             let mut coefficients = vector(dependent).clone();
             let moved = std::mem::take(&mut coefficients[index]);
             coefficients[other] ^= moved;
-            Pattern::sum(code.q(), coefficients)
+            Pattern::sum(code, coefficients)
         };
         assert_hold(&parity, &dependents.iter().map(updated).collect::<Vec<_>>());
         Ok(())

@@ -5,7 +5,7 @@
 
 use std::sync::OnceLock;
 
-use subspace_ec::limits::MAX_DIM;
+use subspace_ec::{Code, limits::MAX_DIM};
 
 use crate::noise::noise;
 use crate::reference::{self, Field, Generator};
@@ -18,16 +18,23 @@ type Multiples = Vec<Vec<u128>>;
 
 struct Data {
     field: Field,
+    is_packed: bool,
     /// A prime number of granules, so that no step or tile of a kernel is a multiple of it.
     period: usize,
     symbols: Vec<OnceLock<Multiples>>,
 }
 
 impl Pattern {
-    /// The sum of the data symbols, each times its coefficient in GF(q).
-    pub fn sum(q: u32, coefficients: impl IntoIterator<Item = u16>) -> Self {
-        static BY_DEGREE: [OnceLock<Data>; 17] = [const { OnceLock::new() }; 17];
-        let data = BY_DEGREE[q.ilog2() as usize].get_or_init(|| Data::new(q));
+    /// The sum of the data symbols, each times its coefficient, in the field and the layout of a code.
+    pub fn sum(code: &Code, coefficients: impl IntoIterator<Item = u16>) -> Self {
+        Self::in_field(code.q(), code.is_packed(), coefficients)
+    }
+
+    fn in_field(q: u32, is_packed: bool, coefficients: impl IntoIterator<Item = u16>) -> Self {
+        static BY_DEGREE: [[OnceLock<Data>; 17]; 2] =
+            [const { [const { OnceLock::new() }; 17] }; 2];
+        let data = &BY_DEGREE[usize::from(is_packed)][q.ilog2() as usize];
+        let data = data.get_or_init(|| Data::new(q, is_packed));
         let mut sum = vec![0; data.period.div_ceil(size_of::<u128>())];
         for (symbol, mut bits) in coefficients.into_iter().enumerate() {
             while bits != 0 {
@@ -41,7 +48,7 @@ impl Pattern {
     }
 
     pub fn data(q: u32, symbol: usize) -> Self {
-        Self::sum(q, (0..=symbol).map(|at| u16::from(at == symbol)))
+        Self::in_field(q, false, (0..=symbol).map(|at| u16::from(at == symbol)))
     }
 
     pub fn fill(&self, bytes: &mut [u8]) {
@@ -61,19 +68,24 @@ impl Pattern {
 }
 
 impl Data {
-    fn new(q: u32) -> Self {
+    fn new(q: u32, is_packed: bool) -> Self {
         let period = match q {
             2 | 4 | 16 | 256 => 251,
             65536 => 251 * 2,
             _ => 3 * 256 * q.ilog2() as usize,
         };
-        Self { field: Field::new(q), period, symbols: vec![OnceLock::new(); MAX_DIM] }
+        Self { field: Field::new(q), is_packed, period, symbols: vec![OnceLock::new(); MAX_DIM] }
     }
 
     fn multiples(&self, symbol: usize) -> &Multiples {
         self.symbols[symbol].get_or_init(|| {
             let powers = (0..self.field.q.ilog2()).map(|exponent| 1 << exponent).collect();
-            let code = Generator { field: self.field, b: 1, rows: vec![powers] };
+            let code = Generator {
+                field: self.field,
+                is_packed: self.is_packed,
+                b: 1,
+                rows: vec![powers],
+            };
             let words = |mut bytes: Vec<u8>| {
                 bytes.resize(bytes.len().next_multiple_of(size_of::<u128>()), 0);
                 bytes.as_chunks().0.iter().copied().map(u128::from_le_bytes).collect()

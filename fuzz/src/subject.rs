@@ -35,7 +35,7 @@ impl Subject {
 
     /// What some symbols hold.
     pub fn stored(&self, symbols: &[SymbolId]) -> impl Iterator<Item = &Pattern> {
-        let sum = |vector: &Vec<u16>| Pattern::sum(self.code.q(), vector.iter().copied());
+        let sum = |vector: &Vec<u16>| Pattern::sum(&self.code, vector.iter().copied());
         let stripe = self.stripe.get_or_init(|| self.vectors.iter().map(sum).collect());
         symbols.iter().map(|&symbol| &stripe[self.column(symbol)])
     }

@@ -103,12 +103,11 @@ impl Kernels {
             native::kernel_sets(backend)?
         };
         let (xor, general) = match arithmetic {
-            Arithmetic::Bytes => (&kernel_sets.xor, &kernel_sets.bytes),
+            Arithmetic::Nibbles | Arithmetic::Bytes => (&kernel_sets.xor, &kernel_sets.bytes),
             Arithmetic::Words => (&kernel_sets.xor, &kernel_sets.words),
             Arithmetic::Packets(_) => (&kernel_sets.packets, &kernel_sets.packets),
         };
-        let checksummed =
-            kernel_sets.checksummed.as_ref().filter(|_| arithmetic == Arithmetic::Bytes);
+        let checksummed = kernel_sets.checksummed.as_ref().filter(|_| arithmetic.granule() == 1);
         Some(Self {
             arithmetic,
             xor,
@@ -125,7 +124,12 @@ impl Kernels {
     }
 
     pub fn costs(&self) -> Costs {
-        self.general.costs
+        Costs { has_twins: self.has_twins(), ..self.general.costs }
+    }
+
+    #[inline]
+    pub(in crate::kernels) fn has_twins(&self) -> bool {
+        self.arithmetic == Arithmetic::Nibbles && self.general.sums[1].twins.is_some()
     }
 
     /// The most sums of a tile.
@@ -158,8 +162,9 @@ impl Kernels {
     /// The same, but one that takes checksums, if the series has such a kernel.
     #[inline]
     pub(in crate::kernels) fn checksumming_kernel(&self, first: &Stage) -> Option<Kernel> {
-        let multiplies = matches!(first.kind, Kind::Sums(_)) && !first.only_xors();
-        self.checksummed.filter(|_| multiplies).map(|set| set.kernel(first).0)
+        let has_time = matches!(first.kind, Kind::Sums(sums) if sums.shapes != Shapes::TWINS)
+            && !first.only_xors();
+        self.checksummed.filter(|_| has_time).map(|set| set.kernel(first).0)
     }
 
     /// Whether this CPU can run those kernels.
@@ -193,7 +198,8 @@ impl Kernels {
     }
 
     pub(in crate::kernels) fn fill_tables(&self, factors: &[u16], tables: &mut [MaybeUninit<u8>]) {
-        (self.general.tables.fill)(factors, tables);
+        let KernelSet { tables: plain, packed_tables: packed, .. } = self.general;
+        (if self.arithmetic == Arithmetic::Nibbles { packed } else { plain }.fill)(factors, tables);
     }
 
     /// How far ahead to prefetch for products, in warm buffers of some length.

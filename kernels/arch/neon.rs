@@ -84,6 +84,9 @@ impl Shuffle for uint8x16_t {
     forward! {
         fn load_lanes(from: *const u8) -> Self { vld1q_u8(from) }
         fn nibbles(self) -> [Self; 2] { [vandq_u8(self, vdupq_n_u8(0x0F)), vshrq_n_u8::<4>(self)] }
+        fn trade_nibbles(self, other: Self) -> [Self; 2] {
+            [vsliq_n_u8::<4>(self, other), vsriq_n_u8::<4>(other, self)]
+        }
         fn look_up(self, indices: Self) -> Self { vqtbl1q_u8(self, indices) }
         fn unzip(Double(a, b): Double<Self>) -> Double<Self> { Double(vuzp1q_u8(a, b), vuzp2q_u8(a, b)) }
         fn zip(Double(a, b): Double<Self>) -> Double<Self> { Double(vzip1q_u8(a, b), vzip2q_u8(a, b)) }

@@ -34,7 +34,8 @@ impl<const W: usize> Multiplier for BitPlanes<W> {
     type Vector = u64;
     type Operand = [u64; W];
     const TABLES: Tables = if W == 8 { Tables::MULTIPLES8 } else { Tables::MULTIPLES16 };
-    const COSTS: Costs = Costs { operand: 2 * W, product: 2 * W, operand_sum: None };
+    const PACKED_TABLES: Tables = if W == 8 { Tables::MULTIPLES4 } else { Tables::NONE };
+    const COSTS: Costs = Costs::new(2 * W, 2 * W, None);
 
     forward! {
         fn operand(input: u64) -> [u64; W] {

@@ -20,11 +20,13 @@ pub struct KernelSet {
     pub vector_bytes: usize,
     pub costs: Costs,
     pub tables: Tables,
+    pub packed_tables: Tables,
 }
 
 pub struct SumKernels {
     pub dense: Kernel,
     pub blocks: Option<Kernel>,
+    pub twins: Option<Kernel>,
     pub mixed: Kernel,
     pub short: Option<Kernel>,
 }
@@ -46,6 +48,7 @@ impl KernelSet {
                 let kernel = match sums.shapes {
                     shapes if Shapes::DENSE.contains(shapes) => kernels.dense,
                     shapes if Shapes::MIXED.contains(shapes) => kernels.mixed,
+                    Shapes::TWINS => kernels.twins.expect("this multiplier has twins"),
                     _ => kernels.blocks.expect("this multiplier has blocks"),
                 };
                 (kernel, self.vector_bytes)
@@ -101,6 +104,11 @@ macro_rules! kernel_set {
                 } else {
                     None
                 },
+                twins: if M::TWINS && Shape::Twins.suits($sums) {
+                    Some(sums::<$sums, $sum_vectors, { Shapes::TWINS.0 }>)
+                } else {
+                    None
+                },
                 mixed: sums::<$sums, $sum_vectors, MIXED>,
                 short: if M::COSTS.operand_sum.is_some() && M::COSTS.product <= 4 && !M::CHECKSUMS {
                     Some(short_tile::<$sums, $sum_vectors>)
@@ -125,6 +133,7 @@ macro_rules! kernel_set {
             vector_bytes: <M as Multiplier>::Vector::BYTES,
             costs: M::COSTS,
             tables: M::TABLES,
+            packed_tables: M::PACKED_TABLES,
         }
     }};
 }

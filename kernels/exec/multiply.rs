@@ -16,6 +16,19 @@ pub struct Costs {
     pub product: usize,
     /// To add two operands. `None` where the shapes that do so are not to be used.
     pub operand_sum: Option<usize>,
+    /// Whether two sums of a tile can share each product's instructions, as `Shape::Twins`.
+    pub has_twins: bool,
+}
+
+impl Costs {
+    pub const fn new(operand: usize, product: usize, operand_sum: Option<usize>) -> Self {
+        Self { operand, product, operand_sum, has_twins: false }
+    }
+
+    /// To add the products of one operand to some sums.
+    pub fn products(&self, sums: usize) -> usize {
+        self.product * if self.has_twins { sums.div_ceil(2) } else { sums }
+    }
 }
 
 /// Multiplies by constants.
@@ -26,6 +39,10 @@ pub trait Multiplier {
 
     /// The format that `product` reads.
     const TABLES: Tables;
+    /// The same format for packed nibbles, if this multiplies bytes.
+    const PACKED_TABLES: Tables = Tables::NONE;
+    /// Whether it can multiply those for twins.
+    const TWINS: bool = false;
     /// Whether to take inputs in twos, so that one three-input XOR adds both products.
     const PAIRED: bool = false;
     /// Whether the buffers are made of bit-sliced packets.
@@ -50,6 +67,17 @@ pub trait Multiplier {
         /// # Safety
         /// The CPU has the vector's features.
         fn add_operands(_a: Self::Operand, _b: Self::Operand) -> Self::Operand { unreachable!() }
+        /// The products of an operand's low nibbles, and those of its high ones. Each byte has the first
+        /// twin's in its low nibble, and the second's in its high one.
+        ///
+        /// # Safety
+        /// That of `product`, for a multiplier that has `TWINS`.
+        fn twin_products(_operand: Self::Operand, _table: *const u8) -> [Self::Vector; 2] { unreachable!() }
+        /// From sums of `twin_products` to the sum of each twin.
+        ///
+        /// # Safety
+        /// The CPU has the vector's features, and the multiplier has `TWINS`.
+        fn part_twins(_sums: [Self::Vector; 2]) -> [Self::Vector; 2] { unreachable!() }
     }
 
     /// # Safety
@@ -68,7 +96,7 @@ impl<V: Vector, const SLICED: bool> Multiplier for XorOnly<V, SLICED> {
     type Operand = V;
     const TABLES: Tables = Tables::NONE;
     const SLICED: bool = SLICED;
-    const COSTS: Costs = Costs { operand: 1, product: 1, operand_sum: None };
+    const COSTS: Costs = Costs::new(1, 1, None);
 
     forward! {
         fn operand(input: V) -> V { input }
@@ -83,8 +111,10 @@ impl<V: Shuffle, const CHECKSUMS: bool> Multiplier for Nibble8<V, CHECKSUMS> {
     type Vector = V;
     type Operand = [V; 2];
     const TABLES: Tables = Tables::NIBBLE8;
+    const PACKED_TABLES: Tables = Tables::NIBBLE4;
+    const TWINS: bool = !CHECKSUMS;
     const CHECKSUMS: bool = CHECKSUMS;
-    const COSTS: Costs = Costs { operand: 4, product: 4, operand_sum: Some(2) };
+    const COSTS: Costs = Costs::new(4, 4, Some(2));
 
     forward! {
         fn operand(input: V) -> [V; 2] { input.nibbles() }
@@ -92,6 +122,11 @@ impl<V: Shuffle, const CHECKSUMS: bool> Multiplier for Nibble8<V, CHECKSUMS> {
         fn product([low, high]: [V; 2], table: *const u8) -> V {
             V::load_lanes(table).look_up(low).xor(V::load_lanes(table.add(16)).look_up(high))
         }
+        fn twin_products([low, high]: [V; 2], table: *const u8) -> [V; 2] {
+            let table = V::load_lanes(table);
+            [table.look_up(low), table.look_up(high)]
+        }
+        fn part_twins([low, high]: [V; 2]) -> [V; 2] { low.trade_nibbles(high) }
     }
 }
 
@@ -102,7 +137,7 @@ impl<V: Shuffle> Multiplier for Nibble16<V> {
     type Vector = Double<V>;
     type Operand = [[V; 2]; 2];
     const TABLES: Tables = Tables::NIBBLE16;
-    const COSTS: Costs = Costs { operand: 6, product: 8, operand_sum: Some(4) };
+    const COSTS: Costs = Costs::new(6, 8, Some(4));
 
     forward! {
         fn unzip(stored: Double<V>) -> Double<V> { V::unzip(stored) }
@@ -127,7 +162,8 @@ impl<V: Affine> Multiplier for Affine8<V> {
     type Vector = V;
     type Operand = V;
     const TABLES: Tables = Tables::AFFINE8;
-    const COSTS: Costs = Costs { operand: 1, product: 2, operand_sum: Some(1) };
+    const PACKED_TABLES: Tables = Tables::AFFINE4;
+    const COSTS: Costs = Costs::new(1, 2, Some(1));
     const PAIRED: bool = V::BYTES == 64;
 
     forward! {
@@ -145,7 +181,7 @@ impl<V: Affine> Multiplier for Affine16<V> {
     type Vector = V;
     type Operand = [V; 2];
     const TABLES: Tables = Tables::AFFINE16;
-    const COSTS: Costs = Costs { operand: 3, product: 3, operand_sum: None };
+    const COSTS: Costs = Costs::new(3, 3, None);
 
     forward! {
         fn unzip(stored: V) -> V { stored.look_up(V::load_lanes(UNZIP_LANE.as_ptr())) }

@@ -1,7 +1,8 @@
 //! The multiply tables, which `build.rs` has made in each format.
 //!
 //! A table is linear in its factor. GF(2^8) has one for each of its 256 factors. The table of a word
-//! is the XOR of four: one for each of its nibbles, in its place.
+//! is the XOR of four: one for each of its nibbles, in its place. Packed GF(16) has the formats of
+//! GF(2^8), since a product is still a linear map of the byte. So it runs on the same kernels.
 
 #![allow(dead_code, reason = "each architecture uses some of the formats")]
 
@@ -30,6 +31,9 @@ impl Tables {
     pub const MAX_BYTES: usize = Self::NIBBLE16.bytes;
 
     pub const NONE: Self = Self { bytes: 0, fill: |factors, _| assert!(factors.is_empty()) };
+    pub const MULTIPLES4: Self = built!(for_bytes, 8, "multiples4");
+    pub const NIBBLE4: Self = built!(for_bytes, 32, "nibble4");
+    pub const AFFINE4: Self = built!(for_bytes, 8, "affine4");
     pub const MULTIPLES8: Self = built!(for_bytes, 8, "multiples8");
     pub const NIBBLE8: Self = built!(for_bytes, 32, "nibble8");
     pub const AFFINE8: Self = built!(for_bytes, 8, "affine8");

@@ -34,6 +34,12 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
         while const { Self::has(Shape::Pair) } && self.operand != end(Shape::Pair) {
             self.add_pair();
         }
+        if const { Self::has(Shape::Twins) } {
+            while self.operand != end(Shape::Twins) {
+                self.add_twins();
+            }
+            self.part_twins();
+        }
         while M::PAIRED && self.operand.wrapping_add(1) < end(Shape::Dense) {
             let two = [self.next_source(), self.next_source()];
             self.add_dense(two, Shape::Dense);
@@ -149,6 +155,40 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
             }
         }
         self.table = self.table.add(4 * M::TABLES.bytes);
+    }
+
+    /// Until they are parted, the first sum of two twins has the products of the low nibbles for both,
+    /// and the second has those of the high nibbles. An odd last sum has a plain product.
+    ///
+    /// # Safety
+    /// The stride is valid, and at a [`Shape::Twins`].
+    #[inline(always)]
+    unsafe fn add_twins(&mut self) {
+        let source = self.next_source();
+        for u in 0..U {
+            let operand = M::operand(self.input(source, u));
+            for twins in 0..R / 2 {
+                let [low, high] =
+                    M::twin_products(operand, self.table.add(twins * M::TABLES.bytes));
+                self.add(2 * twins, u, low);
+                self.add(2 * twins + 1, u, high);
+            }
+            if R % 2 == 1 {
+                self.add(R - 1, u, self.product(operand, R / 2));
+            }
+        }
+        self.table = self.table.add(R.div_ceil(2) * M::TABLES.bytes);
+    }
+
+    /// # Safety
+    /// The CPU has the vector's features, and the multiplier has twins.
+    #[inline(always)]
+    unsafe fn part_twins(&mut self) {
+        for [first, second] in self.sums.as_chunks_mut().0 {
+            for u in 0..U {
+                [first[u], second[u]] = M::part_twins([first[u], second[u]]);
+            }
+        }
     }
 
     /// Adds a product of each input to the sums. The loops nest so that the fewer of the tables and

@@ -86,6 +86,12 @@ pub trait Shuffle: Vector {
     /// The CPU has this type's features.
     unsafe fn nibbles(self) -> [Self; 2];
 
+    /// Trades the high nibbles of `self` for the low nibbles of `other`.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
+    unsafe fn trade_nibbles(self, other: Self) -> [Self; 2];
+
     /// Replaces each byte of `indices`, all below 16, with that byte of `self`'s lane.
     ///
     /// # Safety

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use crate::kernels::stage::{
     Arithmetic, Butterflies, Direction, Kind, MAX_BUFFERS, MAX_SUMS, Operand, Order, Shape, Shapes,
-    Stage, Sums,
+    Stage, Sums, twin_factor,
 };
 
 /// The inputs, then the outputs, then zero, then any number of temporaries. In bit-sliced buffers
@@ -127,7 +127,8 @@ impl Draft {
             }
             _ => false,
         };
-        assert!(Shapes::BLOCKS.contains(sums.shapes) || Shapes::MIXED.contains(sums.shapes));
+        let kernels = [Shapes::BLOCKS, Shapes::TWINS, Shapes::MIXED];
+        assert!(kernels.iter().any(|shapes| shapes.contains(sums.shapes)));
         self.push(Kind::Sums(sums), firsts, targets, start == Start::Targets, [order; 2]);
         self.end_stage(joins);
     }
@@ -140,6 +141,10 @@ impl Draft {
                 self.factors.extend([c[0] ^ c[1] ^ c[2] ^ c[3], c[1] ^ c[3], c[2] ^ c[3], c[3]]);
             }
             Shape::Pair => self.factors.extend(&[c[0] ^ c[1], c[1], c[2] ^ c[3], c[3]][..height]),
+            Shape::Twins => {
+                assert!(self.arithmetic == Arithmetic::Nibbles);
+                self.factors.extend(c[..height].chunks(2).map(twin_factor));
+            }
             Shape::Dense | Shape::Summed | Shape::Short => {
                 // To copy them all and drop the rest is quicker than a call of `memcpy`.
                 let end = self.factors.len() + height - usize::from(shape != Shape::Dense);

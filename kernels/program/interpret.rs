@@ -32,8 +32,11 @@ impl Program {
     }
 
     fn times(&self, mut a: u16, b: u16) -> u16 {
-        let is_words = self.draft.arithmetic == Arithmetic::Words;
-        let (top, modulus) = if is_words { (0x8000, 0x100B) } else { (0x80, 0x11D) };
+        let (top, modulus) = match self.draft.arithmetic {
+            Arithmetic::Nibbles => (0x8, 0x13),
+            Arithmetic::Words => (0x8000, 0x100B),
+            _ => (0x80, 0x11D),
+        };
         (0..16).fold(0, |product, bit| {
             let term = a * (b >> bit & 1);
             a = a << 1 ^ if a & top != 0 { modulus } else { 0 };
@@ -54,8 +57,13 @@ impl Program {
         for (shape, end) in Shape::ALL.into_iter().zip(kind.ends) {
             while at < end.into() {
                 // The first source's factor in each sum. The tables hold sums of some of them.
+                let mut twins = 0;
                 let mut column: Vec<u16> = (0..height)
                     .map(|row| match shape {
+                        Shape::Twins => {
+                            twins = if row % 2 == 0 { next() } else { twins >> 4 };
+                            twins & 15
+                        }
                         Shape::Summed | Shape::Short if row == height - 1 => {
                             (shape == Shape::Summed).into()
                         }

@@ -17,7 +17,7 @@ use crate::kernels::exec::multiples::MAX_TARGETS;
 use crate::kernels::exec::piece::{Kernel, Piece};
 use crate::kernels::exec::tables::Tables;
 use crate::kernels::exec::vector::MAX_VECTOR_BYTES;
-use crate::kernels::stage::{Operand, PACKET_BYTES, Shape, Stage};
+use crate::kernels::stage::{Operand, PACKET_BYTES, Shape, Stage, twin_factor};
 
 /// The most outputs that a change is added to in one job.
 pub const MAX_CHANGED: usize = 64;
@@ -196,7 +196,8 @@ impl Direct<'_> {
             }
             slots[used..][..ROWS].copy_from_slice(&targets);
             let (slots, factors) = (&slots[..used + height], &factors[..used * height]);
-            let (stage, mut masked) = (Stage::alone(Shape::Dense, used, height, adds), None);
+            let stage = Stage::alone(Shape::Dense, used, height, adds);
+            let (mut masked, mut twins) = (None, None);
             let mut tile = Tile { stage, operands: &IN_ORDER, slots, factors };
             if factors.iter().all(|&factor| factor <= 1) {
                 let operands = masked.insert(IN_ORDER);
@@ -205,6 +206,12 @@ impl Direct<'_> {
                 }
                 let stage = Stage::alone(Shape::Sparse, used, height, adds);
                 tile = Tile { stage, operands, slots, factors: &[] };
+            } else if height > 1 && self.kernels.has_twins() {
+                let twins = twins.insert([0; SOURCES * ROWS / 2]);
+                let of_columns = factors.chunks(height).flat_map(|column| column.chunks(2));
+                of_columns.enumerate().for_each(|(at, two)| twins[at] = twin_factor(two));
+                tile.stage = Stage::alone(Shape::Twins, used, height, adds);
+                tile.factors = &twins[..used * height.div_ceil(2)];
             }
             if used > 0 || !adds {
                 self.run_tile(&tile, self.kernels.kernel(&tile.stage), len);

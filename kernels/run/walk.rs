@@ -233,7 +233,7 @@ impl Walk<'_> {
             self.addresses[draft.inputs].assume_init().wrapping_add(start).addr().wrapping_neg()
                 % CACHE_LINE;
         match draft.arithmetic {
-            Arithmetic::Bytes => head,
+            Arithmetic::Nibbles | Arithmetic::Bytes => head,
             Arithmetic::Words if head.is_multiple_of(2) => head,
             _ => 0,
         }

@@ -95,14 +95,15 @@ pub fn build(spec: Spec) -> Result<Code> {
     };
     let shape = [spec.q, spec.b, nodes, data.len()].map(|count| (count as u64).to_le_bytes());
     let shape = shape.into_iter().flatten();
+    let layout = if spec.is_packed { "packed" } else { "" }.bytes();
     let (fingerprint, vectors) = match family {
         Some(family) => {
-            let fingerprint = fnv1a(shape.chain((spec.family_tag() as u64).to_le_bytes()));
-            (fingerprint, Vectors::Lazy { family, change_of_basis })
+            let tag = (spec.family_tag() as u64).to_le_bytes();
+            (fnv1a(shape.chain(tag).chain(layout)), Vectors::Lazy { family, change_of_basis })
         }
         None => {
             let entries = listed.entries().iter().flat_map(|entry| entry.to_le_bytes());
-            (fnv1a(shape.chain(entries)), Vectors::Held(listed))
+            (fnv1a(shape.chain(entries).chain(layout)), Vectors::Held(listed))
         }
     };
     let (checks, cauchy) = (local_checks(&spec, &field), cauchy(&spec, &field));

@@ -26,6 +26,31 @@ impl Code {
         format!("rs:k={k},m={m}").parse()
     }
 
+    /// The fastest Reed-Solomon with `k` data nodes and `m` parity nodes, for new data.
+    ///
+    /// It is as safe as [`reed_solomon`](Self::reed_solomon), but may match no other library's parity.
+    /// The choice depends on `k` and `m` alone, on every CPU and in every release, and the code prints
+    /// as a spec that names it in full. Past 256 nodes, symbols must have an even length.
+    ///
+    /// ```
+    /// let code = subspace_ec::Code::fastest_reed_solomon(10, 4)?;
+    /// assert_eq!(code.to_string(), "rs:k=10,m=4,matrix=fft,layout=packed");
+    /// # Ok::<(), subspace_ec::Error>(())
+    /// ```
+    pub fn fastest_reed_solomon(k: usize, m: usize) -> Result<Self> {
+        // This rule is stored-data format: callers may keep nothing but k and m.
+        let fft_points =
+            m.checked_next_power_of_two().map_or(usize::MAX, |it| it.saturating_add(k));
+        let choice = match k.saturating_add(m) {
+            ..=16 if k > 1 && fft_points <= 16 => "matrix=fft,layout=packed",
+            ..=16 if k > 1 => "matrix=cauchy,layout=packed",
+            ..=256 if m < 2 * k && fft_points <= 256 => "matrix=fft",
+            ..=256 => "matrix=backblaze",
+            _ => "matrix=fft,q=65536",
+        };
+        format!("rs:k={k},m={m},{choice}").parse()
+    }
+
     /// A locally repairable code with `k` data nodes in `l` groups: `lrc:k=,l=,g=`.
     ///
     /// Each group has a parity node of its own, and `g` more parity nodes cover all the data. A lost

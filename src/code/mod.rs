@@ -15,6 +15,7 @@ use crate::construct::{Checks, Family, Index};
 use crate::error::{Error, Result};
 use crate::field::{Element, Field, Layout};
 use crate::ids::{NodeId, SymbolId, Target};
+use crate::kernels::Arithmetic;
 use crate::limits;
 use crate::linalg::{Cauchy, Matrix};
 
@@ -22,14 +23,15 @@ use crate::linalg::{Cauchy, Matrix};
 ///
 /// Make one with [`Code::reed_solomon`], [`Code::hub`] and their like, or parse a spec string. It
 /// prints as its spec. Cloning is cheap. Two codes are equal when
-/// they have the same generator matrix. They then store the same bytes, but their plans
+/// they have the same generator matrix and layout. They then store the same bytes, but their plans
 /// [may differ](Code::from_generator).
 ///
 /// The specs are `hub:k=,m=,b=`, `grid:x=,y=`, `clique:v=`, `grassmann:q=,b=,dim=`,
 /// `simplex:q=,dim=`, `spread:q=,b=,dim=`,
 /// `steiner:q=,t=,b=,dim=`, `parallel:q=,b=,dim=`, `transversal:q=,t=,b=,dim=`, `lrc:k=,l=,g=` and
 /// `rs:k=,m=[,matrix=cauchy|fft|backblaze|isal-rs][,q=65536]`. `,keep=0+3+7` keeps only some nodes, and
-/// `dual-` in front takes the dual. `docs/codes.md` says which to pick.
+/// `dual-` in front takes the dual. `,layout=packed` stores a code over GF(4) or GF(16) in nibbles, and
+/// puts `rs` over GF(16). `docs/codes.md` says which to pick.
 ///
 /// ```
 /// use subspace_ec::{Code, NodeId};
@@ -115,7 +117,12 @@ impl Code {
     ///
     /// Each aligned run of this many bytes is coded independently of the rest.
     pub fn granule(&self) -> Option<usize> {
-        Layout::arithmetic(self.field()).ok().map(|arithmetic| arithmetic.granule())
+        self.arithmetic().ok().map(Arithmetic::granule)
+    }
+
+    /// Whether its spec has `layout=packed`, so that each nibble of a byte is coded on its own.
+    pub fn is_packed(&self) -> bool {
+        self.0.spec.is_packed
     }
 
     /// Whether there are more than [`MAX_HELD_NODES`](limits::MAX_HELD_NODES) nodes.
@@ -127,7 +134,7 @@ impl Code {
         self.lazy_family().is_some()
     }
 
-    /// A 64-bit hash of the shape and generator matrix, the same in every release.
+    /// A 64-bit hash of the shape, generator matrix and layout, the same in every release.
     ///
     /// Store it beside the data to catch a mistaken spec. It is not proof against forgery.
     pub fn fingerprint(&self) -> u64 {
@@ -180,6 +187,14 @@ impl Code {
 
     pub(crate) fn field(&self) -> &Field {
         &self.0.field
+    }
+
+    pub(crate) fn arithmetic(&self) -> Result<Arithmetic> {
+        Layout::arithmetic(self.field(), self.is_packed())
+    }
+
+    pub(crate) fn layout(&self) -> Result<Layout> {
+        Layout::new(self.field(), self.arithmetic()?)
     }
 
     pub(crate) fn spec(&self) -> &Spec {

@@ -11,7 +11,7 @@ use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
 use crate::linalg::Matrix;
 use crate::text::Quoted;
 
-/// Each construction's name, and the keys that it takes besides `keep`.
+/// Each construction's name, and the keys that it takes besides `keep` and `layout`.
 const GRAMMAR: [(&str, &[&str]); 12] = [
     ("grassmann", &["q", "b", "dim"]),
     ("simplex", &["q", "dim"]),
@@ -53,9 +53,14 @@ pub struct Spec {
     t: Option<usize>,
     pub keep: Option<Vec<Index>>,
     pub dual: bool,
+    pub is_packed: bool,
 }
 
 impl Spec {
+    fn new(name: &'static str, kind: Kind, [q, b, dim]: [usize; 3]) -> Self {
+        Self { name, kind, q, b, dim, t: None, keep: None, dual: false, is_packed: false }
+    }
+
     pub fn custom(q: usize, b: usize, generator: Matrix) -> Result<Self> {
         let (dim, symbols) = (generator.height(), generator.width());
         if dim == 0 || symbols == 0 {
@@ -66,8 +71,7 @@ impl Spec {
             return Err(Error::invalid(format_args!("b={b}"), reason));
         }
         limits::check_generator(dim, b, symbols / b)?;
-        let kind = Kind::Custom { generator };
-        Ok(Self { name: "custom", kind, q, b, dim, t: None, keep: None, dual: false })
+        Ok(Self::new("custom", Kind::Custom { generator }, [q, b, dim]))
     }
 
     /// Whether the construction alone shows that any dim/b nodes hold all the data.
@@ -125,14 +129,14 @@ impl Spec {
             }
             _ => Kind::Grassmann,
         };
-        Ok(Self { name, kind, q, b, dim, t, keep: None, dual: false })
+        Ok(Self { t, ..Self::new(name, kind, [q, b, dim]) })
     }
 
     fn hub(keys: &Keys) -> Result<Self> {
         let (k, m, b) = (keys.positive("k")?, keys.number("m")?, keys.number("b")?);
         let kind = Hub::new(k, m, b).map(Kind::Hub).or(DeepHub::new(k, m, b).map(Kind::DeepHub));
         let kind = kind.ok_or_else(|| hub_shapes::refusal(k, m, b))?;
-        Ok(Self::over_bytes("hub", kind, b, k * b))
+        Ok(Self::new("hub", kind, [256, b, k * b]))
     }
 
     fn graph(name: &'static str, keys: &Keys) -> Result<Self> {
@@ -142,26 +146,31 @@ impl Spec {
         } else {
             (Graph::Clique { v: keys.number("v")? }, "v must be from 5 to 8")
         };
-        let spec = |dim| Self::over_bytes(name, Kind::Graph(graph), 2, dim);
+        let spec = |dim| Self::new(name, Kind::Graph(graph), [256, 2, dim]);
         if graph.is_allowed() { Ok(spec(graph.dim())) } else { Err(Error::invalid(spec(0), rule)) }
-    }
-
-    fn over_bytes(name: &'static str, kind: Kind, b: usize, dim: usize) -> Self {
-        Self { name, kind, q: 256, b, dim, t: None, keep: None, dual: false }
     }
 
     fn block_code(name: &'static str, keys: &Keys) -> Result<Self> {
         let k = keys.positive("k")?;
-        let q = if keys.values.contains_key("q") { keys.number("q")? } else { 256 };
-        if q != 256 && q != 65536 {
-            return Err(keys.refuse("q", "Reed-Solomon takes q=256 or q=65536"));
+        let is_packed = name == "rs" && keys.is_packed()?;
+        let usual = if is_packed { 16 } else { 256 };
+        let q = if keys.values.contains_key("q") { keys.number("q")? } else { usual };
+        if is_packed && q != 16 {
+            return Err(keys.refuse("q", "with layout=packed, Reed-Solomon is over GF(16)"));
         }
+        if q != usual && q != 65536 {
+            let reason = "Reed-Solomon takes q=256 or q=65536, or q=16 with layout=packed";
+            return Err(keys.refuse("q", reason));
+        }
+        let larger = if is_packed { "leaving out layout=packed" } else { "q=65536" };
         let (kind, parities) = if name == "rs" {
             let m = keys.number("m")?;
             let matrix = keys.matrix()?;
             if q != 256 && matches!(matrix, RsMatrix::Backblaze | RsMatrix::IsalRs) {
-                let reason =
-                    "it matches other libraries over GF(256) alone; q=65536 takes cauchy or fft";
+                let other = if is_packed { "layout=packed" } else { "q=65536" };
+                let reason = format!(
+                    "it matches other libraries over GF(256) alone; {other} takes cauchy or fft"
+                );
                 return Err(keys.refuse("matrix", reason));
             }
             // With more nodes than the field has elements, the limit below says more.
@@ -172,7 +181,7 @@ impl Spec {
                 let block = m.next_power_of_two();
                 let reason = format!(
                     "it rounds m={m} up to a power of two, and k + {block} = {} is past the {q} elements \
-                     of the field; matrix=cauchy and q=65536 each allow more",
+                     of the field; matrix=cauchy and {larger} each allow more",
                     k + block
                 );
                 return Err(keys.refuse("matrix", reason));
@@ -187,12 +196,15 @@ impl Spec {
         };
         let what = match (name, q) {
             ("rs", 256) => "nodes over GF(256) (q=65536 allows more, with other parity)",
+            (_, 16) => {
+                "nodes over GF(16) (without layout=packed there may be more, with other parity)"
+            }
             (_, 256) => "nodes over GF(256)",
             _ => "nodes held at once",
         };
         let nodes = parities.and_then(|parities| parities.checked_add(k));
         limits::check_generator(k, 1, limits::check(what, nodes, q.min(MAX_HELD_NODES))?)?;
-        Ok(Self { name, kind, q, b: 1, dim: k, t: None, keep: None, dual: false })
+        Ok(Self::new(name, kind, [q, 1, k]))
     }
 }
 
@@ -222,7 +234,15 @@ impl FromStr for Spec {
             "custom" => Self::custom(keys.number("q")?, keys.positive("b")?, keys.rows()?)?,
             _ => Self::subspaces(name, &keys)?,
         };
-        Ok(Self { keep: keys.keep()?, dual, ..spec })
+        let is_packed = keys.is_packed()?;
+        if is_packed && !matches!(spec.q, 4 | 16) {
+            let reason = format_args!(
+                "only a code over GF(4) or GF(16) can be packed, and this one is over GF({})",
+                spec.q
+            );
+            return Err(keys.refuse("layout", reason));
+        }
+        Ok(Self { keep: keys.keep()?, dual, is_packed, ..spec })
     }
 }
 
@@ -236,7 +256,7 @@ impl fmt::Display for Spec {
                 if *matrix != RsMatrix::Cauchy {
                     write!(f, ",matrix={}", matrix.name())?;
                 }
-                if *q != 256 {
+                if *q == 65536 {
                     write!(f, ",q={q}")?;
                 }
             }
@@ -255,6 +275,7 @@ impl fmt::Display for Spec {
             (_, Some(t)) => write!(f, "q={q},t={t},b={b},dim={dim}")?,
             (_, None) => write!(f, "q={q},b={b},dim={dim}")?,
         }
+        f.write_str(if self.is_packed { ",layout=packed" } else { "" })?;
         self.keep.iter().try_for_each(|keep| write!(f, ",keep={}", Joined(keep)))
     }
 }
@@ -283,8 +304,11 @@ impl<'a> Keys<'a> {
             let Some((key, value)) = pair.split_once('=') else {
                 return refuse("expected key=value (the nodes of keep are joined by +)");
             };
-            if key != "keep" && !allowed.contains(&key) {
-                return refuse(&format!("{name} takes the keys {} and keep", allowed.join(", ")));
+            if !matches!(key, "keep" | "layout") && !allowed.contains(&key) {
+                let keys = allowed.join(", ");
+                let may_pack =
+                    if allowed.contains(&"q") { "; and layout, to be packed" } else { "" };
+                return refuse(&format!("{name} takes the keys {keys} and keep{may_pack}"));
             }
             if values.insert(key, value).is_some() {
                 return refuse("this key is given twice");
@@ -329,6 +353,14 @@ impl<'a> Keys<'a> {
         known.ok_or_else(|| {
             self.refuse("matrix", "the matrices are fft, cauchy, backblaze and isal-rs")
         })
+    }
+
+    fn is_packed(&self) -> Result<bool> {
+        match self.values.get("layout") {
+            None => Ok(false),
+            Some(&"packed") => Ok(true),
+            Some(_) => Err(self.refuse("layout", "it is layout=packed, or else left out")),
+        }
     }
 
     fn keep(&self) -> Result<Option<Vec<Index>>> {

@@ -72,7 +72,7 @@ impl Codec {
 
     /// Compiles a code to run as the options say. Its plans run that way too.
     pub fn with_options(code: &Code, options: Options) -> Result<Self> {
-        let engine = options.engine(code.field())?;
+        let engine = options.engine(code.layout()?)?;
         let (mut parity, mut encoding) = (Matrix::default(), None);
         if !code.is_lazy() {
             let symbols = code.data_symbols().iter().copied().chain(code.parity_symbols());

@@ -4,7 +4,7 @@ use super::compiled::Engine;
 use crate::backend::Backend;
 use crate::compile::Compiler;
 use crate::error::Result;
-use crate::field::Field;
+use crate::field::Layout;
 use crate::kernels::{Setting, Warmth};
 
 /// Choices for [`Codec::with_options`](crate::Codec::with_options). None changes the bytes.
@@ -65,9 +65,9 @@ impl Options {
         Self { parallel, ..self }
     }
 
-    pub(super) fn engine(self, field: &Field) -> Result<Engine> {
+    pub(super) fn engine(self, layout: Layout) -> Result<Engine> {
         let backend = self.backend.unwrap_or_else(Backend::best);
-        let compiler = Compiler::new(field, backend)?;
+        let compiler = Compiler::new(layout, backend)?;
         let warmth = match self.cache {
             CacheHint::Auto => None,
             CacheHint::Warm => Some(Warmth::Warm),

@@ -8,7 +8,6 @@ use bytemuck::Zeroable;
 
 use crate::code::{Code, Role};
 use crate::error::{Error, Result};
-use crate::field::Layout;
 use crate::ids::SymbolId;
 use crate::kernels::lengths::check_granule;
 use crate::kernels::{CACHE_LINE, CacheLine};
@@ -71,7 +70,7 @@ impl Stripe {
 
     fn allocate(code: &Code, symbol_len: usize, alignment: usize) -> Result<Self> {
         code.held()?;
-        check_granule(symbol_len, Layout::arithmetic(code.field())?.granule())?;
+        check_granule(symbol_len, code.arithmetic()?.granule())?;
         let period = if symbol_len >= PAGE { PAGE.max(alignment) } else { alignment };
         let stagger = STAGGER.next_multiple_of(alignment);
         let buffer =

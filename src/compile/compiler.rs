@@ -9,7 +9,7 @@ use super::forms::{
 use super::task::{Cost, Form, Room, Task};
 use crate::backend::Backend;
 use crate::error::{Error, Result};
-use crate::field::{Element, Field, Layout};
+use crate::field::{Element, Layout};
 use crate::kernels::{Arithmetic, Kernels, MAX_BUFFERS, Program};
 use crate::limits::{self, MAX_TABLE_BYTES};
 use crate::linalg::{Cauchy, Matrix};
@@ -45,8 +45,7 @@ pub struct Structure<'a> {
 }
 
 impl Compiler {
-    pub fn new(field: &Field, backend: Backend) -> Result<Self> {
-        let layout = Layout::new(field)?;
+    pub fn new(layout: Layout, backend: Backend) -> Result<Self> {
         let kernels = Kernels::detect(backend, layout.arithmetic);
         Ok(Self { kernels: kernels.ok_or(Error::BackendUnavailable(backend))?, layout })
     }
@@ -60,7 +59,7 @@ impl Compiler {
         room: Room,
     ) -> Result<Vec<Program>> {
         let entry_bytes = match self.layout.arithmetic {
-            Arithmetic::Bytes => 32,
+            Arithmetic::Nibbles | Arithmetic::Bytes => 32,
             Arithmetic::Words => 128,
             Arithmetic::Packets(count) => 4 * count * count,
         };
@@ -194,6 +193,8 @@ mod tests {
             ("hub:k=5,m=4,b=16", 5..9),
             ("hub:k=4,m=2,b=8", 0..2),
             ("spread:q=4,b=2,dim=4", 2..17),
+            ("spread:q=4,b=2,dim=4,layout=packed", 2..17),
+            ("rs:k=8,m=8,matrix=fft,layout=packed", 8..16),
             ("lrc:k=12,l=2,g=2", 12..16),
             ("grid:x=4,y=4", 0..3),
             ("dual-spread:q=2,b=4,dim=8", 15..17),
@@ -201,7 +202,7 @@ mod tests {
         ] {
             let code: Code = spec.parse().unwrap();
             let recipe = code.recipe(&Request::repair(lost.map(NodeId))).unwrap();
-            let compiler = Compiler::new(code.field(), Backend::Portable).unwrap();
+            let compiler = Compiler::new(code.layout().unwrap(), Backend::Portable).unwrap();
             let matrix = &compiler.lower(&recipe.matrix, 0..recipe.matrix.height());
             let relations = code.relations(recipe.reads().iter().chain(recipe.writes()).copied());
             let (relations, cauchy) = (relations.as_ref(), recipe.cauchy.as_ref());

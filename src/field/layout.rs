@@ -10,15 +10,17 @@ use crate::linalg::Matrix;
 #[derive(Clone)]
 pub struct Layout {
     pub arithmetic: Arithmetic,
-    /// The field that the stored bytes are elements of: the code's own, or GF(2^8) round it.
+    /// The field that the stored bytes are elements of: the code's own, or a larger one round it.
     pub stored: Field,
     /// The image in `stored` of each element of a proper subfield.
     embedding: Option<Vec<Element>>,
 }
 
 impl Layout {
-    pub fn arithmetic(field: &Field) -> Result<Arithmetic> {
+    /// Only GF(4) and GF(16) may be packed.
+    pub fn arithmetic(field: &Field, is_packed: bool) -> Result<Arithmetic> {
         match field.size() {
+            4 | 16 if is_packed => Ok(Arithmetic::Nibbles),
             2 | 4 | 16 | 256 => Ok(Arithmetic::Bytes),
             65536 => Ok(Arithmetic::Words),
             q if q.is_power_of_two() => Ok(Arithmetic::Packets(q.ilog2() as usize)),
@@ -26,19 +28,23 @@ impl Layout {
         }
     }
 
-    pub fn new(field: &Field) -> Result<Self> {
-        let arithmetic = Self::arithmetic(field)?;
-        if arithmetic != Arithmetic::Bytes || field.size() == 256 {
+    pub fn new(field: &Field, arithmetic: Arithmetic) -> Result<Self> {
+        let size = match arithmetic {
+            Arithmetic::Nibbles => 16,
+            Arithmetic::Bytes => 256,
+            Arithmetic::Words | Arithmetic::Packets(_) => field.size(),
+        };
+        if size == field.size() {
             return Ok(Self { arithmetic, stored: field.clone(), embedding: None });
         }
-        let stored = Field::new(256)?;
+        let stored = Field::new(size)?;
         let evaluate = |polynomial: usize, at: Element| {
             let bits = (0..8).rev().map(|bit| (polynomial >> bit) as Element & 1);
             bits.fold(0, |value, bit| stored.mul(value, at) ^ bit)
         };
-        // The subfield's x goes to the smallest byte that is a root of its modulus.
-        let root = (1..256).find(|&byte| evaluate(field.modulus(), byte) == 0);
-        let root = root.expect("GF(2), GF(4) and GF(16) are subfields of GF(256)");
+        // The subfield's x goes to the smallest stored element that is a root of its modulus.
+        let root = (1..size as Element).find(|&at| evaluate(field.modulus(), at) == 0);
+        let root = root.expect("the code's field is a subfield of the stored one");
         let embedding = (0..field.size()).map(|element| evaluate(element, root)).collect();
         Ok(Self { arithmetic, stored, embedding: Some(embedding) })
     }
@@ -64,6 +70,7 @@ impl Layout {
         let size = self.arithmetic.granule();
         let granule = &symbol[byte - byte % size..][..size];
         match self.arithmetic {
+            Arithmetic::Nibbles => (granule[0] >> (bit / 4 * 4) & 15).into(),
             Arithmetic::Bytes => granule[0].into(),
             Arithmetic::Words => Element::from_le_bytes([granule[0], granule[1]]),
             Arithmetic::Packets(_) => {

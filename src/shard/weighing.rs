@@ -115,7 +115,7 @@ impl<F: Read + Seek> ShardSet<F> {
         let (object, size) = (self.object.clone(), file.seek(SeekFrom::End(0))?);
         let (verdicts, sets, patches) = (vec![], vec![vec![]], BTreeMap::new());
         self.original = Some(Original { file, size, verdicts, sets, patches });
-        let layout = Layout::new(self.code().field())?;
+        let layout = self.code().layout()?;
         let mut evidence = Evidence { readings: vec![Reading::default()], ..Evidence::default() };
         evidence.name(Sectors::new());
         let mut fetcher = Fetcher::new(self, 0..object.stripes());

@@ -6,7 +6,6 @@ use core::ops::Range;
 use crate::code::Code;
 use crate::codec::Codec;
 use crate::error::{Error, Result};
-use crate::field;
 use crate::ids::{NodeId, SymbolId};
 use crate::kernels::lengths::check_granule;
 use crate::limits;
@@ -70,7 +69,7 @@ impl Layout {
     /// be a multiple of the code's [granule](Code::granule).
     pub fn new(code: &Code, symbol_len: usize, object_len: u64) -> Result<Self> {
         code.held()?;
-        let granule = field::Layout::arithmetic(code.field())?.granule();
+        let granule = code.arithmetic()?.granule();
         if check_granule(symbol_len, granule)? == 0 {
             return Err(Error::invalid("symbol length", "it must be at least 1 byte"));
         }

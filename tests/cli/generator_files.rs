@@ -115,3 +115,17 @@ fn mistakes_name_the_line_and_the_rule() {
         sandbox.says("info @matrix", 2, cause);
     }
 }
+
+#[test]
+fn a_packed_code_keeps_its_layout_in_a_file() {
+    let sandbox = Sandbox::new();
+    let mut info = sandbox.json("info rs:k=2,m=1,layout=packed --generator", 0);
+    // In GF(16), 1/2 is 9 and 1/3 is 14.
+    sandbox.write("typed", b"q=16, b=1, layout=packed\n1 | 0 | 9\n0 | 1 | 14");
+    assert_eq!(sandbox.json("info @typed", 0)["fingerprint"], info["fingerprint"]);
+    sandbox.says("info @typed --generator", 0, "q=16, b=1, layout=packed");
+    info["generator"][0][2] = json!(3);
+    sandbox.write("edited", info.to_string().as_bytes());
+    let edited = "custom:q=16,b=1,rows=1+0+3/0+1+14,layout=packed";
+    assert_eq!(sandbox.json("info @edited", 0)["spec"], edited);
+}

@@ -4,15 +4,16 @@ use std::io::Write;
 
 use subspace_ec::{Code, Error, NodeId, Options};
 
-use crate::reference::{self, Field, Generator, fnv1a};
-use crate::support::{code, codecs};
+use crate::reference::{self, fnv1a};
+use crate::support::{code, codecs, with_rows};
 
 /// Each line has a spec, its fingerprint, the FNV-1a hash of its parity, and its generator.
 const VECTORS: &str = concat!(
     include_str!("../frozen/vectors.txt"),
     include_str!("../frozen/vectors-high-rate.txt"),
     include_str!("../frozen/vectors-fft.txt"),
-    include_str!("../frozen/vectors-deep-hub.txt")
+    include_str!("../frozen/vectors-deep-hub.txt"),
+    include_str!("../frozen/vectors-packed.txt")
 );
 
 /// The same without the generator, which is too large. The fingerprint is its hash.
@@ -46,10 +47,7 @@ fn generators_and_parity_never_change() {
         let Some(granule) = code.granule() else { continue };
 
         let data = data_for(&code, granule);
-        let stored = reference::encode(
-            &Generator { field: Field::new(code.q()), b: code.rows(), rows },
-            &data,
-        );
+        let stored = reference::encode(&with_rows(&code, code.rows(), rows), &data);
         let parity: Vec<Vec<u8>> =
             code.parity_symbols().map(|s| stored[s.node.0 * code.rows() + s.row].clone()).collect();
         assert_eq!(format!("{:016x}", fnv1a(&parity.concat())), hash, "{spec} by the reference");

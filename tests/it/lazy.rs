@@ -2,15 +2,15 @@
 
 use subspace_ec::{Code, Codec, Error, NodeId, Request, SymbolId, Target};
 
-use crate::reference::{self, Field, Generator};
-use crate::support::{Random, code};
+use crate::reference;
+use crate::support::{Random, code, with_rows};
 
 /// Some symbols of a stripe, by the reference, from the subspaces of their nodes alone.
 fn stored(code: &Code, data: &[Vec<u8>], symbols: &[SymbolId]) -> Vec<Vec<u8>> {
     let vectors: Vec<Vec<u16>> =
         symbols.iter().map(|s| code.subspace(s.node).unwrap().remove(s.row)).collect();
     let rows = (0..code.dim()).map(|i| vectors.iter().map(|vector| vector[i]).collect()).collect();
-    reference::encode(&Generator { field: Field::new(code.q()), b: 1, rows }, data)
+    reference::encode(&with_rows(code, 1, rows), data)
 }
 
 #[test]

@@ -15,7 +15,8 @@ fn fingerprint(code: &Code) -> u64 {
         .map(|n| (n as u64).to_le_bytes());
     let entries = (0..rows[0].len())
         .flat_map(|column| rows.iter().flat_map(move |row| row[column].to_le_bytes()));
-    fnv1a(&shape.into_iter().flatten().chain(entries).collect::<Vec<_>>())
+    let layout = if generator(code).is_packed { "packed" } else { "" };
+    fnv1a(&shape.into_iter().flatten().chain(entries).chain(layout.bytes()).collect::<Vec<_>>())
 }
 
 fn shard(code: &Code, node: usize, name: &[u8], sector: usize, original: &[u8]) -> Vec<u8> {

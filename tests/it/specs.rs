@@ -25,10 +25,56 @@ fn spellings_of_one_code() {
         ("simplex:q=3,dim=3", "grassmann:q=3,b=1,dim=3"),
         ("parallel:q=2,b=2,dim=5", "transversal:q=2,t=1,b=2,dim=5"),
         ("rs:k=4,m=2", "rs:m=2,k=4,matrix=Cauchy,q=256"),
+        ("rs:k=4,m=2,layout=packed", "rs:layout=Packed,q=16,k=4,m=2"),
     ] {
         assert_eq!(code(one), code(other));
     }
     assert_ne!(code("rs:k=4,m=2"), code("rs:k=4,m=2,matrix=backblaze"));
+}
+
+#[test]
+fn a_layout_makes_another_code() {
+    for spec in ["spread:q=4,b=2,dim=4", "simplex:q=16,dim=5"] {
+        let (plain, packed) = (code(spec), code(&format!("{spec},layout=packed")));
+        assert!(packed.is_packed() && !plain.is_packed());
+        assert_eq!(plain.subspace(NodeId(9)), packed.subspace(NodeId(9)));
+        assert!(plain != packed && plain.fingerprint() != packed.fingerprint());
+    }
+}
+
+/// Callers may store nothing but k and m, so no line here can change.
+#[test]
+fn the_fastest_reed_solomon_is_a_fixed_choice() {
+    for spec in [
+        "rs:k=1,m=1,matrix=fft",
+        "rs:k=1,m=2,matrix=backblaze",
+        "rs:k=2,m=0,matrix=fft,layout=packed",
+        "rs:k=2,m=8,matrix=fft,layout=packed",
+        "rs:k=2,m=9,layout=packed",
+        "rs:k=10,m=4,matrix=fft,layout=packed",
+        "rs:k=12,m=3,matrix=fft,layout=packed",
+        "rs:k=13,m=3,layout=packed",
+        "rs:k=8,m=8,matrix=fft,layout=packed",
+        "rs:k=13,m=4,matrix=fft",
+        "rs:k=10,m=19,matrix=fft",
+        "rs:k=10,m=20,matrix=backblaze",
+        "rs:k=192,m=50,matrix=fft",
+        "rs:k=193,m=50,matrix=backblaze",
+        "rs:k=128,m=128,matrix=fft",
+        "rs:k=253,m=3,matrix=backblaze",
+        "rs:k=253,m=4,matrix=fft,q=65536",
+        "rs:k=2,m=300,matrix=fft,q=65536",
+    ] {
+        let named = code(spec);
+        let fastest = Code::fastest_reed_solomon(named.dim(), named.parity_count());
+        assert_eq!(fastest.unwrap().to_string(), spec);
+    }
+    for (k, m, message) in
+        [(0, 2, "k must be at least 1"), (513, 1, "limit of 512"), (2, usize::MAX, "overflows")]
+    {
+        let error = Code::fastest_reed_solomon(k, m).unwrap_err().to_string();
+        assert!(error.contains(message), "{error}");
+    }
 }
 
 #[test]
@@ -58,6 +104,18 @@ fn mistakes_name_the_place_and_the_rule() {
         ("rs:k=253,m=4", "257 is past the limit of 256"),
         ("rs:k=4,m=2,q=65536,matrix=backblaze", "over GF(256) alone"),
         ("rs:k=4,m=2,q=16", "q=256 or q=65536"),
+        ("rs:k=13,m=4,layout=packed", "17 is past the limit of 16"),
+        ("rs:k=13,m=3,matrix=fft,layout=packed", "k + 4 = 17 is past the 16 elements"),
+        (
+            "rs:k=4,m=2,q=256,layout=packed",
+            "`q=256`: with layout=packed, Reed-Solomon is over GF(16)",
+        ),
+        ("rs:k=4,m=2,matrix=isal-rs,layout=packed", "layout=packed takes cauchy or fft"),
+        ("rs:k=4,m=2,layout=nibbles", "`layout=nibbles`: it is layout=packed, or else left out"),
+        ("spread:q=2,b=2,dim=4,layout=packed", "GF(16) can be packed, and this one is over GF(2)"),
+        ("simplex:q=8,dim=2,layout=packed", "this one is over GF(8)"),
+        ("hub:k=4,m=2,b=2,layout=packed", "this one is over GF(256)"),
+        ("lrc:k=4,l=2,g=1,layout=packed", "this one is over GF(256)"),
         ("rs:k=4,m=2,matrix=vandermonde", "cauchy, backblaze and isal-rs"),
         ("rs:k=18446744073709551615,m=1", "overflows"),
         ("rs:k=99999999999999999999999,m=1", "past the limit"),
@@ -81,6 +139,9 @@ fn extreme_counts_work() {
         "rs:k=1,m=0",
         "rs:k=3,m=0",
         "rs:k=2,m=9",
+        "rs:k=15,m=1,layout=packed",
+        "rs:k=1,m=15,layout=packed",
+        "rs:k=8,m=8,matrix=fft,layout=packed",
         "rs:k=251,m=4",
         "rs:k=252,m=4",
         "rs:k=253,m=4,q=65536",

@@ -43,6 +43,10 @@ pub const SPECS: &[&str] = &[
     "rs:k=4,m=3,q=65536",
     "rs:k=10,m=4,matrix=fft",
     "rs:k=5,m=3,matrix=fft,q=65536",
+    "rs:k=10,m=4,layout=packed",
+    "rs:k=7,m=5,matrix=fft,layout=packed",
+    "spread:q=16,b=2,dim=4,layout=packed,keep=0+1+2+19+200",
+    "dual-simplex:q=4,dim=2,layout=packed",
     "lrc:k=12,l=2,g=2",
     "hub:k=5,m=2,b=2",
     "hub:k=6,m=3,b=3",
@@ -79,7 +83,13 @@ pub fn codecs(code: &Code, options: Options) -> Vec<Codec> {
 }
 
 pub fn generator(code: &Code) -> Generator {
-    Generator { field: Field::new(code.q()), b: code.rows(), rows: code.generator().unwrap() }
+    with_rows(code, code.rows(), code.generator().unwrap())
+}
+
+/// Any matrix, in the field and the layout of a code.
+pub fn with_rows(code: &Code, b: usize, rows: Vec<Vec<u16>>) -> Generator {
+    let is_packed = code.to_string().contains("layout=packed");
+    Generator { field: Field::new(code.q()), is_packed, b, rows }
 }
 
 pub fn symbols(code: &Code) -> Vec<SymbolId> {

@@ -29,7 +29,8 @@ impl Code {
         let b = number("b") as usize;
         let rows = serde_json::from_value(info["generator"].clone()).unwrap();
         let data: Vec<[usize; 2]> = serde_json::from_value(info["data_symbols"].clone()).unwrap();
-        let generator = Generator { field: Field::new(number("q") as u32), b, rows };
+        let (field, is_packed) = (Field::new(number("q") as u32), text("spec").contains("packed"));
+        let generator = Generator { field, is_packed, b, rows };
         let nodes = Vec::from_iter(0..generator.nodes());
         let survives = |lost: &usize| {
             let mut rests = reference::subsets(&nodes, nodes.len() - lost).into_iter();

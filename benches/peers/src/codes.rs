@@ -5,7 +5,7 @@ use subspace_ec::{Code, Result};
 pub const RS_10_4: &str = "rs:k=10,m=4";
 
 /// Specs, with a short name where the spec is too long for a table.
-const DEFAULTS: [(&str, Option<&str>); 26] = [
+const DEFAULTS: [(&str, Option<&str>); 29] = [
     ("rs:k=4,m=2", None),
     ("rs:k=6,m=3", None),
     ("rs:k=8,m=4", None),
@@ -15,6 +15,8 @@ const DEFAULTS: [(&str, Option<&str>); 26] = [
     ("rs:k=20,m=4", None),
     ("rs:k=24,m=8", None),
     ("rs:k=10,m=4,q=65536", None),
+    ("rs:k=10,m=4,layout=packed", None),
+    ("rs:k=8,m=8,layout=packed", None),
     ("lrc:k=12,l=2,g=2", None),
     ("hub:k=10,m=4,b=4", None),
     ("grid:x=4,y=4", None),
@@ -30,6 +32,7 @@ const DEFAULTS: [(&str, Option<&str>); 26] = [
     ("spread:q=4,b=2,dim=4", None),
     ("dual-spread:q=4,b=2,dim=4", None),
     ("spread:q=16,b=2,dim=4,keep=0+11+22+33+44+55+66+77", Some("gf16-8")),
+    ("spread:q=16,b=2,dim=4,layout=packed,keep=0+11+22+33+44+55+66+77", Some("gf16-8-packed")),
     // These two are grids in the plane, so that every node is on a line with two others.
     ("spread:q=8,b=2,dim=6,keep=3+13+48+1347+1357+1392+3715+3725+3760", Some("bit-sliced-9")),
     (

@@ -21,7 +21,7 @@ const ALL_SIZES: [Size; 5] = [Size::SMALL, Size::HOT, Size::WARM, Size::COLD, Si
 #[command(group = ArgGroup::new("on_shapes")
     .args(["shapes", "shape", "peer", "chart"])
     .multiple(true)
-    .conflicts_with_all(["layout", "backend", "json", "overheads"]))]
+    .conflicts_with_all(["layout", "json", "overheads"]))]
 pub struct Flags {
     /// The work to race [default: all; with --size, all that has a choice of sizes]
     #[arg(long, value_delimiter = ',')]
@@ -36,7 +36,7 @@ pub struct Flags {
     #[arg(long, value_delimiter = ',')]
     layout: Vec<Layout>,
     /// `best`, or a back end to force on us, ISA-L and the floor [default: best, and avx2 for
-    /// Reed-Solomon and XOR codes]
+    /// Reed-Solomon, packed and XOR codes]. On shapes it leaves only ISA-L and reed-solomon-simd
     #[arg(long, value_delimiter = ',', value_parser = parse_backend)]
     backend: Vec<Backend>,
     /// Rounds for each case [default: 15, or down to 5 where they are slow; 11 for a shape]
@@ -101,7 +101,13 @@ impl Flags {
                 shapes.push(Shape::new(code.clone(), size.node_bytes)?);
             }
         }
-        Ok(if shapes.is_empty() { Shape::standard() } else { shapes })
+        let backend = match self.backend[..] {
+            [] => Backend::best(),
+            [backend] => backend,
+            _ => return Err("for a shape, --backend takes one name".into()),
+        };
+        let shapes = if shapes.is_empty() { Shape::standard() } else { shapes };
+        Ok(shapes.into_iter().map(|shape| Shape { backend, ..shape }).collect())
     }
 
     pub fn operations(&self) -> Result<Vec<Operation>, &'static str> {
@@ -170,6 +176,7 @@ impl Flags {
 
     fn wants(&self, case: &Case) -> bool {
         let races_on_avx2 = match case.work {
+            Work::Encode | Work::Decode if case.code.is_packed() => true,
             Work::Encode if codes::is_xor_only(&case.code) => true,
             Work::Encode | Work::Decode => codes::is_byte_reed_solomon(&case.code),
             _ => false,

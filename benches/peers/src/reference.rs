@@ -2,6 +2,7 @@
 
 use subspace_ec::{Code, SymbolId};
 
+const NIBBLE_MODULUS: u32 = 0x13;
 const BYTE_MODULUS: u32 = 0x11D;
 
 /// Repeatable bytes with no pattern.
@@ -39,8 +40,13 @@ pub fn encode(code: &Code, data: &[Vec<u8>], symbols: &[SymbolId]) -> Vec<Vec<u8
 
 fn scale(code: &Code, factor: u32, bytes: &[u8]) -> Vec<u8> {
     match code.q() {
+        _ if code.is_packed() => {
+            let factor = as_stored(code, factor, NIBBLE_MODULUS);
+            let times = |nibble: u8| multiply(factor, nibble.into(), NIBBLE_MODULUS) as u8;
+            bytes.iter().map(|&byte| times(byte & 15) | times(byte >> 4) << 4).collect()
+        }
         2 | 4 | 16 | 256 => {
-            let factor = as_byte(code, factor);
+            let factor = as_stored(code, factor, BYTE_MODULUS);
             bytes.iter().map(|&byte| multiply(factor, byte.into(), BYTE_MODULUS) as u8).collect()
         }
         65536 => {
@@ -66,13 +72,13 @@ fn scale_bit_sliced(code: &Code, factor: u32, bytes: &[u8]) -> Vec<u8> {
     product
 }
 
-/// A subfield's x is stored as the smallest byte that is a root of its modulus.
-fn as_byte(code: &Code, element: u32) -> u32 {
+/// A subfield's x is stored as the smallest element that is a root of its modulus.
+fn as_stored(code: &Code, element: u32, modulus: u32) -> u32 {
     let evaluate = |polynomial: u32, at| {
-        (0..=8).rev().fold(0, |sum, bit| multiply(sum, at, BYTE_MODULUS) ^ (polynomial >> bit & 1))
+        (0..=8).rev().fold(0, |sum, bit| multiply(sum, at, modulus) ^ (polynomial >> bit & 1))
     };
-    let root = (1..256).find(|&byte| evaluate(code.modulus(), byte) == 0);
-    evaluate(element, root.expect("the field is inside GF(2^8)"))
+    let root = (1..1 << modulus.ilog2()).find(|&at| evaluate(code.modulus(), at) == 0);
+    evaluate(element, root.expect("the field is inside the stored one"))
 }
 
 fn multiply(a: u32, b: u32, modulus: u32) -> u32 {

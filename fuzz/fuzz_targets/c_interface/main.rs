@@ -23,6 +23,7 @@ use subspace_ec_fuzz::subject::Subject;
 const SPECS: &[&str] = &[
     "rs:k=4,m=2",
     "rs:k=10,m=4,matrix=fft",
+    "rs:k=5,m=3,layout=packed",
     "rs:k=3,m=3,q=65536",
     "lrc:k=6,l=2,g=2",
     "hub:k=6,m=3,b=3",

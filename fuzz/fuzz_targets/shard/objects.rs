@@ -14,6 +14,7 @@ use subspace_ec_fuzz::subject::Subject;
 const SPECS: &[&str] = &[
     "rs:k=2,m=1",
     "rs:k=2,m=2",
+    "rs:k=2,m=2,layout=packed",
     "rs:k=3,m=1,matrix=isal-rs",
     "simplex:q=2,dim=2",
     "lrc:k=2,l=2,g=1",

@@ -42,6 +42,10 @@ pub unsafe fn _mm512_srli_epi16<const BITS: i32>(a: __m512i) -> __m512i {
     joined(lanes(a).map(|lane| _mm_srli_epi16::<BITS>(lane)))
 }
 
+pub unsafe fn _mm512_slli_epi16<const BITS: i32>(a: __m512i) -> __m512i {
+    joined(lanes(a).map(|lane| _mm_slli_epi16::<BITS>(lane)))
+}
+
 pub unsafe fn _mm512_shuffle_epi32<const ORDER: i32>(a: __m512i) -> __m512i {
     joined(lanes(a).map(|lane| _mm_shuffle_epi32::<ORDER>(lane)))
 }

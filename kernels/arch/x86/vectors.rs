@@ -57,13 +57,17 @@ impl Vector for __m512i {
 
 /// The three widths shuffle alike, lane by lane; only the intrinsics' names differ.
 macro_rules! shuffle {
-    ($vector:ty, $broadcast:path, $splat:ident, $and:ident, $shift:ident, $shuffle:ident,
-     $low8:ident, $high8:ident, $low64:ident, $high64:ident) => {
+    ($vector:ty, $broadcast:path, $splat:ident, $and:ident, $shift:ident, $shift_left:ident,
+     $shuffle:ident, $low8:ident, $high8:ident, $low64:ident, $high64:ident) => {
         impl Shuffle for $vector {
             forward! {
                 fn load_lanes(from: *const u8) -> Self { $broadcast(__m128i::load(from)) }
                 fn nibbles(self) -> [Self; 2] {
                     [$and(self, $splat(0x0F)), $and($shift::<4>(self), $splat(0x0F))]
+                }
+                fn trade_nibbles(self, other: Self) -> [Self; 2] {
+                    let change = $and($shift::<4>(self).xor(other), $splat(0x0F));
+                    [self.xor($shift_left::<4>(change)), other.xor(change)]
                 }
                 fn look_up(self, indices: Self) -> Self { $shuffle(self, indices) }
                 fn unzip(Double(a, b): Double<Self>) -> Double<Self> {
@@ -78,18 +82,18 @@ macro_rules! shuffle {
 }
 
 shuffle! {
-    __m128i, core::convert::identity, _mm_set1_epi8, _mm_and_si128, _mm_srli_epi16,
+    __m128i, core::convert::identity, _mm_set1_epi8, _mm_and_si128, _mm_srli_epi16, _mm_slli_epi16,
     _mm_shuffle_epi8, _mm_unpacklo_epi8, _mm_unpackhi_epi8, _mm_unpacklo_epi64, _mm_unpackhi_epi64
 }
 shuffle! {
     __m256i, _mm256_broadcastsi128_si256, _mm256_set1_epi8, _mm256_and_si256, _mm256_srli_epi16,
-    _mm256_shuffle_epi8, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8, _mm256_unpacklo_epi64,
-    _mm256_unpackhi_epi64
+    _mm256_slli_epi16, _mm256_shuffle_epi8, _mm256_unpacklo_epi8, _mm256_unpackhi_epi8,
+    _mm256_unpacklo_epi64, _mm256_unpackhi_epi64
 }
 shuffle! {
     __m512i, _mm512_broadcast_i32x4, _mm512_set1_epi8, _mm512_and_si512, _mm512_srli_epi16,
-    _mm512_shuffle_epi8, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8, _mm512_unpacklo_epi64,
-    _mm512_unpackhi_epi64
+    _mm512_slli_epi16, _mm512_shuffle_epi8, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8,
+    _mm512_unpacklo_epi64, _mm512_unpackhi_epi64
 }
 
 impl Affine for __m256i {

@@ -106,7 +106,7 @@ mod tests {
 
     fn cost(rows: &[[Element; 3]]) -> usize {
         let all: Vec<usize> = (0..rows.len()).collect();
-        let costs = Costs { operand: 4, product: 3, operand_sum: None };
+        let costs = Costs::new(4, 3, None);
         Chain::new(&Matrix::from_rows(3, rows), 3, &all, costs).cost() - rows.len() * STORE_COST
     }
 

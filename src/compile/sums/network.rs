@@ -71,18 +71,19 @@ impl Network<'_> {
         if binary.len() == group.len() {
             return [chain(group)].into();
         }
-        // Cauchy matrices factor in fours.
+        // Cauchy matrices factor in fours, and fours leave no twin alone.
         let has_blocks = group.len() > 4
             && max_sums >= 4
             && costs.operand_sum.is_some()
             && Tile::may_have_blocks(matrix, &group[..2]);
-        let mut best = if has_blocks { group.chunks(4).map(tile).collect() } else { even(group) };
+        let in_fours = has_blocks || costs.has_twins && group.len() > 4;
+        let mut best = if in_fours { group.chunks(4).map(tile).collect() } else { even(group) };
         let mut consider = |other: Vec<Loop>| {
             if total_cost(&other) < total_cost(&best) {
                 best = other;
             }
         };
-        if has_blocks && max_sums > 4 && matrix.width() > 4 {
+        if in_fours && max_sums > 4 && matrix.width() > 4 {
             consider(even(group));
         }
         if let Some((last, others)) = binary.split_last() {

@@ -12,6 +12,8 @@ use crate::linalg::Matrix;
 /// What a tile pays at each stride, whatever its sources.
 const STRIDE_COST: Cost = 4;
 const MIXED_STRIDE_COST: Cost = 12;
+/// To part two twins, at the end of a stride.
+const PARTING_COST: Cost = 6;
 /// The ways to pair four rows off.
 const PAIRINGS: [[usize; MAX_SUMS]; 3] =
     [[0, 1, 2, 3, 4, 5], [0, 2, 1, 3, 4, 5], [0, 3, 1, 2, 4, 5]];
@@ -52,8 +54,18 @@ impl Tile {
         // A stray one saves less than the kernel for mixed terms costs.
         let mixed = (2 * trivial > MIXED_STRIDE_COST - STRIDE_COST || 4 * trivial > matrix.width())
             .then(|| dense.with_mixed_terms(dense.terms.clone(), costs));
-        let (blocks, folded) = (dense.in_blocks(matrix, costs), dense.folded(costs));
-        dense.or_cheaper(blocks).or_cheaper(folded).or_cheaper(mixed)
+        // Twins save more than blocks do.
+        let shared = dense.as_twins(costs).or_else(|| dense.in_blocks(matrix, costs));
+        let folded = dense.folded(costs);
+        dense.or_cheaper(shared).or_cheaper(folded).or_cheaper(mixed)
+    }
+
+    fn as_twins(&self, costs: Costs) -> Option<Self> {
+        (costs.has_twins && Shape::Twins.suits(self.height)).then(|| {
+            let terms = self.terms.iter().map(|term| Term { shape: Shape::Twins, ..*term });
+            let tile = Self { terms: terms.collect(), ..*self }.priced(costs);
+            Self { cost: tile.cost + self.height / 2 * PARTING_COST, ..tile }
+        })
     }
 
     fn or_cheaper(self, other: Option<Self>) -> Self {
@@ -210,12 +222,14 @@ fn streams(term: &Term, height: usize, inputs: usize) -> usize {
     if usize::from(term.sources[0]) < inputs { term.shape.sources(height) } else { 0 }
 }
 
-fn cost(term: &Term, height: usize, Costs { operand, product, operand_sum }: Costs) -> Cost {
+fn cost(term: &Term, height: usize, costs: Costs) -> Cost {
+    let Costs { operand, product, operand_sum, .. } = costs;
     let count = |test: fn(&&Element) -> bool| term.factors.iter().filter(test).count();
     let operand_sum = operand_sum.unwrap_or(0);
     match term.shape {
         Shape::Quad => 4 * operand + 5 * operand_sum + 9 * product + 5,
         Shape::Pair => 2 * operand + operand_sum + height / 2 * (3 * product + 1),
+        Shape::Twins => operand + costs.products(height),
         Shape::Dense => operand + height * product,
         Shape::Summed => operand + (height - 1) * product + 1,
         Shape::Short => operand + (height - 1) * product,
@@ -267,7 +281,7 @@ mod tests {
 
     fn shapes(matrix: Matrix) -> (Vec<Shape>, bool) {
         let rows: Vec<usize> = (0..matrix.height()).collect();
-        let costs = Costs { operand: 4, product: 4, operand_sum: Some(2) };
+        let costs = Costs::new(4, 4, Some(2));
         let tile = Tile::new(&matrix, &rows, costs);
         (tile.terms.iter().map(|term| term.shape).collect(), tile.folds)
     }
@@ -278,6 +292,14 @@ mod tests {
         let code = Code::reed_solomon(10, 4).unwrap();
         let parity = code.vectors(code.parity_symbols());
         assert_eq!(shapes(parity).0, [Shape::Quad, Shape::Quad, Shape::Pair]);
+    }
+
+    #[test]
+    fn packed_nibbles_are_multiplied_as_twins() {
+        let code: Code = "rs:k=10,m=4,layout=packed".parse().unwrap();
+        let costs = Costs { has_twins: true, ..Costs::new(4, 4, Some(2)) };
+        let tile = Tile::new(&code.vectors(code.parity_symbols()), &[0, 1, 2, 3], costs);
+        assert_eq!(Vec::from_iter(tile.terms.iter().map(|term| term.shape)), [Shape::Twins; 10]);
     }
 
     #[test]

@@ -11,6 +11,7 @@ pub use stripe::encode;
 /// A code as its generator matrix, with brute-force answers about it.
 pub struct Generator {
     pub field: Field,
+    pub is_packed: bool,
     pub b: usize,
     pub rows: Vec<Vec<u16>>,
 }

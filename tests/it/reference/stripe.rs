@@ -7,17 +7,18 @@ const PACKET: usize = 256;
 /// Every symbol of the stripe, node by node.
 pub fn encode(code: &Generator, data: &[Vec<u8>]) -> Vec<Vec<u8>> {
     let is_bytewise = matches!(code.field.q, 2 | 4 | 16 | 256);
-    let field = if is_bytewise { Field::new(256) } else { code.field };
+    let stored_q = if code.is_packed { 16 } else { 256 };
+    let field = if is_bytewise { Field::new(stored_q) } else { code.field };
     let evaluate = |polynomial: u32, at: u16| {
         (0..9).filter(|bit| polynomial >> bit & 1 == 1).fold(0, |sum, bit| sum ^ field.pow(at, bit))
     };
-    let root = (1..256).find(|&byte| evaluate(code.field.modulus, byte) == 0);
+    let root = (1..stored_q as u16).find(|&at| evaluate(code.field.modulus, at) == 0);
     let embed = |c: u16| if is_bytewise { evaluate(c.into(), root.unwrap()) } else { c };
 
     let (w, len) = (field.q.ilog2() as usize, data[0].len());
     // Where a bit of an element is, counted in bits.
     let place = |element: usize, bit: usize| match w {
-        8 | 16 => element * w + bit,
+        4 | 8 | 16 => element * w + bit,
         _ => (element / (8 * PACKET) * w + bit) * 8 * PACKET + element % (8 * PACKET),
     };
     let read = |bytes: &[u8], element: usize| -> u16 {

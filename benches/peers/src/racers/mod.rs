@@ -39,6 +39,8 @@ pub enum Name {
     Clay,
     /// Us, through another call that does the same work.
     OurOtherCall,
+    /// Us, with `Code::fastest_reed_solomon`.
+    NewData,
     /// Us, on a GF(2^8) code of the same shape.
     ByteTwin,
     /// Us, on one thread.
@@ -71,6 +73,7 @@ impl fmt::Display for Name {
             Self::GfComplete => "gf-complete",
             Self::Clay => "clay-codes",
             Self::OurOtherCall => "our other call",
+            Self::NewData => "new data",
             Self::ByteTwin => "our GF(2^8)",
             Self::OneThread => "one thread",
             Self::Tenths => "ten calls",

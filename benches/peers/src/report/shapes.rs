@@ -11,7 +11,7 @@ pub fn shapes(heats: &[Heat]) -> String {
         by_operation(heats).map(|(operation, heats)| table_of(operation, &heats)).collect();
     format!(
         "{}.\nMicroseconds a call, on one thread. A ratio is our first column's speed over the \
-         peer's.\n{tables}",
+         peer's. New data is coded with `Code::fastest_reed_solomon`.\n{tables}",
         machine()
     )
 }
@@ -35,8 +35,11 @@ fn table_of(operation: Operation, heats: &[&Heat]) -> String {
     let times = |heading: &str, name| {
         column(heading, &|heat| heat.scores.iter().find(|s| s.name == name).map(microseconds), "")
     };
-    let ratios = |heading, counts: fn(Name) -> bool| {
-        let ratio = |heat: &Heat| Some(heat.best_peer(counts)?.ratio);
+    let ratios = |heading, ours: Name, counts: fn(Name) -> bool| {
+        let ratio = |heat: &Heat| {
+            let ours = heat.scores.iter().find(|score| score.name == ours)?;
+            Some(heat.best_peer(counts)?.ratio / ours.ratio)
+        };
         let mean = geometric_mean(heats.iter().filter_map(|heat| ratio(heat)));
         let show = |ratio| format!("{ratio:.2}×");
         column(heading, &|heat| ratio(heat).map(show), &mean.map(show).unwrap_or_default())
@@ -54,6 +57,7 @@ fn table_of(operation: Operation, heats: &[&Heat]) -> String {
         }
     };
     columns.extend([times(headline, Name::Ours), times(other, Name::OurOtherCall)]);
+    columns.push(times("new data", Name::NewData));
     let peers: BTreeSet<Name> =
         heats.iter().flat_map(|heat| heat.peers()).map(|s| s.name).collect();
     columns.extend(peers.into_iter().map(|name| times(&short(name), name)));
@@ -62,8 +66,9 @@ fn table_of(operation: Operation, heats: &[&Heat]) -> String {
         Some(format!("{} {}", short(best.name), best.variant).trim_end().into())
     };
     columns.extend([
-        ratios("to ISA-L or rs-simd", |name| matches!(name, Name::Isal | Name::RsSimd)),
-        ratios("to the best", |_| true),
+        ratios("to ISA-L or rs-simd", Name::Ours, |name| matches!(name, Name::Isal | Name::RsSimd)),
+        ratios("to the best", Name::Ours, |_| true),
+        ratios("new data to the best", Name::NewData, |_| true),
         column("the best", &best, ""),
     ]);
     markdown(&columns)

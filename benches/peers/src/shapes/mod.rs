@@ -59,7 +59,9 @@ pub struct Heat {
 
 impl Heat {
     pub fn peers(&self) -> impl Iterator<Item = &Score> {
-        self.scores.iter().filter(|score| !matches!(score.name, Name::Ours | Name::OurOtherCall))
+        self.scores
+            .iter()
+            .filter(|score| !matches!(score.name, Name::Ours | Name::OurOtherCall | Name::NewData))
     }
 
     /// Of the peers that count, the one to which our ratio is lowest.

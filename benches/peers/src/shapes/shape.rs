@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use subspace_ec::Code;
+use subspace_ec::{Backend, Code};
 
 use crate::case::{CACHE_LINE, MIB};
 use crate::codes;
@@ -24,7 +24,9 @@ const STANDARD: [(&str, &str, &str, usize); 9] = [
 pub struct Shape {
     pub code: Code,
     pub len: usize,
-    user: Option<&'static str>,
+    /// Ours, which ISA-L matches.
+    pub backend: Backend,
+    pub user: Option<&'static str>,
 }
 
 impl Shape {
@@ -36,7 +38,7 @@ impl Shape {
         if !(CACHE_LINE..=16 * MIB).contains(&len) || !len.is_multiple_of(granule) {
             return Err(format!("a shard has 64 bytes to 16 MiB, in multiples of {granule}"));
         }
-        Ok(Self { code, len, user: None })
+        Ok(Self { code, len, backend: Backend::best(), user: None })
     }
 
     pub fn standard() -> Vec<Self> {
@@ -57,7 +59,7 @@ impl FromStr for Shape {
 
     fn from_str(text: &str) -> Result<Self, String> {
         if let Some(&(_, user, spec, len)) = STANDARD.iter().find(|(name, ..)| *name == text) {
-            return Ok(Self { code: codes::known(spec), len, user: Some(user) });
+            return Ok(Self { user: Some(user), ..Self::new(codes::known(spec), len)? });
         }
         let (spec, len) = text.split_once('@').ok_or_else(|| {
             format!("expected SPEC@BYTES, or one of {}", STANDARD.map(|(name, ..)| name).join(", "))

@@ -69,8 +69,15 @@ fn from_json(text: &str) -> Result<Code> {
     if let Some(other) = info.modulus.filter(|&modulus| modulus != code.modulus()) {
         return Err(format!("modulus {other}: GF({}) has the modulus {}", info.q, code.modulus()));
     }
+    let named: Option<Code> = info.spec.and_then(|spec| spec.parse().ok());
+    let code = laid_out(code, named.as_ref().is_some_and(Code::is_packed))?;
     // Under its own name, a code has its theorems.
-    Ok(info.spec.and_then(|spec| spec.parse().ok()).filter(|named| *named == code).unwrap_or(code))
+    Ok(named.filter(|named| *named == code).unwrap_or(code))
+}
+
+fn laid_out(code: Code, is_packed: bool) -> Result<Code> {
+    let code = if is_packed { format!("{code},layout=packed").parse() } else { Ok(code) };
+    code.map_err(|error| error.to_string())
 }
 
 /// What lines such as `q=4` have said.
@@ -78,6 +85,7 @@ fn from_json(text: &str) -> Result<Code> {
 struct Settings {
     q: Option<u32>,
     b: Option<u32>,
+    is_packed: bool,
 }
 
 fn from_typed(text: &str) -> Result<Code> {
@@ -101,7 +109,8 @@ fn from_typed(text: &str) -> Result<Code> {
     for (row, number) in typed {
         settings.push_row(row, &mut rows).map_err(on_line(number))?;
     }
-    from_rows(settings.q.unwrap_or(2), settings.b.unwrap_or(1) as usize, &rows)
+    let code = from_rows(settings.q.unwrap_or(2), settings.b.unwrap_or(1) as usize, &rows)?;
+    laid_out(code, settings.is_packed)
 }
 
 /// To skip a blank cell would move the rest of its row into other columns. A column that is blank
@@ -158,7 +167,12 @@ impl Settings {
         let plain = line.to_lowercase().replace(['=', ':'], " ");
         let mut words = words(&plain);
         while let Some(key) = words.next() {
-            let (setting, value) = match (key, words.next().map(str::parse)) {
+            let value = words.next();
+            if (key, value) == ("layout", Some("packed")) {
+                self.is_packed = true;
+                continue;
+            }
+            let (setting, value) = match (key, value.map(str::parse)) {
                 ("q" | "gf", Some(Ok(value))) => (&mut self.q, value),
                 ("b", Some(Ok(value))) => (&mut self.b, value),
                 _ => {

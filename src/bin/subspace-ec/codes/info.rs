@@ -36,8 +36,9 @@ Specs:
   hub:k=,m=,b=            grid:x=,y=               clique:v=
   grassmann:q=,b=,dim=    simplex:q=,dim=          spread:q=,b=,dim=
   parallel:q=,b=,dim=     transversal:q=,t=,b=,dim=   steiner:q=,t=,b=,dim=
-  rs:k=,m=[,matrix=cauchy|backblaze|isal-rs][,q=65536]   lrc:k=,l=,g=
+  rs:k=,m=[,matrix=cauchy|fft|backblaze|isal-rs][,q=65536]   lrc:k=,l=,g=
   Add ,keep=0+3+7 for only those nodes, or put dual- in front.
+  Add ,layout=packed to code nibbles: for q=4, q=16, and rs of up to 16 nodes.
 
 A generator file has a row of numbers a line, with | between nodes.
 A line such as q=4 names the field; without one it is GF(2).")]
@@ -380,7 +381,8 @@ fn draw_stripe(f: &mut fmt::Formatter<'_>, code: &Code) -> fmt::Result {
 
 /// In the form that `@FILE` reads.
 fn draw_generator(f: &mut fmt::Formatter<'_>, code: &Code, rows: &[Vec<u16>]) -> fmt::Result {
-    writeln!(f, "\nq={}, b={}", code.q(), code.rows())?;
+    let layout = if code.is_packed() { ", layout=packed" } else { "" };
+    writeln!(f, "\nq={}, b={}{layout}", code.q(), code.rows())?;
     let width = (code.q() - 1).ilog10() as usize + 1;
     let node = |entries: &[u16]| {
         entries.iter().map(|e| format!("{e:>width$}")).collect::<Vec<_>>().join(" ")

@@ -27,8 +27,8 @@ pub fn mixture_may_pay(cauchy: &Cauchy) -> bool {
 }
 
 fn tiles(task: &Task, width: usize, height: usize) -> Cost {
-    let Costs { operand, product, .. } = task.kernels.costs();
-    width * (operand * height.div_ceil(task.kernels.max_sums()) + product * height)
+    let costs = task.kernels.costs();
+    width * (costs.operand * height.div_ceil(task.kernels.max_sums()) + costs.products(height))
         + height * STORE_COST
 }
 

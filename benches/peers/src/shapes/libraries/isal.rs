@@ -1,13 +1,12 @@
 //! ISA-L with its own Cauchy matrix, since its speed does not depend on the entries.
 
 use peers::isal::{Decoder, Generator, Path, Tables};
-use subspace_ec::Backend;
 
 use super::{Call, Decode, Entrant, Library, Name, Shape, Stripe};
 
 pub fn entrants(shape: &Shape) -> Vec<Entrant> {
     let open = |k, m| {
-        let (generator, path) = (Generator::cauchy(k, m), Path::matching(Backend::best()));
+        let (generator, path) = (Generator::cauchy(k, m), Path::matching(shape.backend));
         Some(Isal { k, encoder: generator.encoder(path), decoder: Decoder::new(generator, path) })
     };
     Vec::from_iter(Entrant::with_matrix(Name::Isal, shape, "cauchy", open))

@@ -6,7 +6,7 @@ mod ours;
 mod rs_simd;
 mod rusty_erasure;
 
-use subspace_ec::{Code, Result};
+use subspace_ec::{Backend, Code, Result};
 
 use super::Shape;
 use super::losses::Losses;
@@ -79,8 +79,11 @@ pub fn peer_flags() -> Vec<&'static str> {
 
 /// Us, and then those of `peers` that support the shape. No peers means all.
 pub fn line_up(shape: &Shape, peers: &[String]) -> Result<Vec<Entrant>> {
-    let chosen =
-        PEERS.iter().filter(|(flag, _)| peers.is_empty() || peers.iter().any(|p| p == flag));
+    // The other peers cannot be held to an instruction set, and reed-solomon-simd goes no further than AVX2.
+    let count = if shape.backend == Backend::best() { PEERS.len() } else { 2 };
+    let chosen = PEERS[..count]
+        .iter()
+        .filter(|(flag, _)| peers.is_empty() || peers.iter().any(|p| p == flag));
     Ok(ours::entrants(shape)?
         .into_iter()
         .chain(chosen.flat_map(|(_, enter)| enter(shape)))

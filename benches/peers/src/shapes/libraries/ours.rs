@@ -1,18 +1,21 @@
-//! `subspace-ec` with default options, through two pairs of calls.
+//! `subspace-ec` with default options, through two pairs of calls, and with its code for new data.
 
 use std::mem::take;
 
-use subspace_ec::{Codec, NodeId, Request, Result};
+use subspace_ec::{Code, Codec, NodeId, Options, Request, Result};
 
 use super::{Call, Decode, Entrant, Library, Name, Shape, Stripe};
 
-pub fn entrants(shape: &Shape) -> Result<[Entrant; 2]> {
-    // A codec each, so that neither finds a plan that the other has made.
-    let entrants = [
-        Entrant::new(Name::Ours, shape, Headline(Codec::new(&shape.code)?)),
-        Entrant::new(Name::OurOtherCall, shape, Other(Codec::new(&shape.code)?)),
-    ];
-    Ok(entrants.map(|entrant| Entrant { code: Some(shape.code.clone()), ..entrant }))
+pub fn entrants(shape: &Shape) -> Result<[Entrant; 3]> {
+    // A codec each, so that none finds a plan that another has made.
+    let open = |code| Codec::with_options(code, Options::new().backend(shape.backend));
+    let with_code = |code: &Code, entrant| Entrant { code: Some(code.clone()), ..entrant };
+    let (code, fastest) = (&shape.code, &Code::fastest_reed_solomon(shape.k(), shape.m())?);
+    Ok([
+        with_code(code, Entrant::new(Name::Ours, shape, Headline(open(code)?))),
+        with_code(code, Entrant::new(Name::OurOtherCall, shape, Other(open(code)?))),
+        with_code(fastest, Entrant::new(Name::NewData, shape, Headline(open(fastest)?))),
+    ])
 }
 
 /// `encode`, and `reconstruct_data`, which allocates what it rebuilds.
