@@ -14,7 +14,7 @@ use std::sync::mpsc;
 use std::time::{Duration, Instant, SystemTime};
 
 use subspace_ec::store::{Fetch, Layout, ReadOptions, Reader};
-use subspace_ec::{Codec, NodeId};
+use subspace_ec::{Code, Codec, NodeId};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
@@ -36,18 +36,22 @@ struct Store {
     id: u64,
 }
 
+fn block_len(code: &Code) -> usize {
+    4096_usize.next_multiple_of(code.granule().unwrap_or(1))
+}
+
 impl Store {
-    /// The record is what a real store would keep in its database.
-    fn new(dir: &Path, record: &str) -> Result<Self> {
-        let [spec, len, _time] = record.lines().collect::<Vec<_>>()[..] else { Err("bad record")? };
-        let codec = Codec::new(&spec.parse()?)?;
-        let block = 4096_usize.next_multiple_of(codec.granule());
-        let layout = Layout::new(codec.code(), 16 * block, len.parse()?)?;
-        Ok(Self { dir: dir.into(), codec, layout, block, id: xxh3_64(record.as_bytes()) })
+    /// The record is what a real store would keep in its database: the spec, the time and the layout.
+    fn new(dir: &Path, record: &[u8]) -> Result<Self> {
+        let parts: Vec<&[u8]> = record.splitn(3, |&byte| byte == b'\n').collect();
+        let [spec, _time, layout] = parts[..] else { Err("the object's record is damaged")? };
+        let codec = Codec::new(&str::from_utf8(spec)?.parse()?)?;
+        let (layout, block) = (Layout::from_bytes(codec.code(), layout)?, block_len(codec.code()));
+        Ok(Self { dir: dir.into(), codec, layout, block, id: xxh3_64(record) })
     }
 
     fn open(dir: &str) -> Result<Self> {
-        let record = fs::read_to_string(Path::new(dir).join("object"));
+        let record = fs::read(Path::new(dir).join("object"));
         Self::new(dir.as_ref(), &record.map_err(|error| format!("no object in {dir}: {error}"))?)
     }
 
@@ -117,13 +121,15 @@ impl Store {
         Ok(reader.finish()?)
     }
 
-    fn put(dir: &Path, spec: &str, mut input: File) -> Result<()> {
+    fn put(dir: &Path, code: &Code, mut input: File) -> Result<()> {
         if dir.join("object").exists() {
             return Err(format!("{} has an object already", dir.display()).into());
         }
-        let record = format!("{spec}\n{}\n{:?}\n", input.metadata()?.len(), SystemTime::now());
+        let layout = Layout::new(code, 16 * block_len(code), input.metadata()?.len())?;
+        let record =
+            [format!("{code}\n{:?}\n", SystemTime::now()).into(), layout.to_bytes()].concat();
         let store = Self::new(dir, &record)?;
-        let nodes = (0..store.codec.code().nodes()).map(NodeId);
+        let nodes = (0..code.nodes()).map(NodeId);
         let files = nodes.clone().map(|node| store.create(node, "blocks"));
         let mut files = files.collect::<io::Result<Vec<_>>>()?;
         for stripe in store.layout.stripes() {
@@ -167,7 +173,7 @@ impl Store {
 
 pub(crate) fn run(arguments: &[&str], output: &mut impl Write) -> Result<()> {
     match *arguments {
-        ["put", dir, spec, file] => Store::put(dir.as_ref(), spec, File::open(file)?),
+        ["put", dir, spec, file] => Store::put(dir.as_ref(), &spec.parse()?, File::open(file)?),
         ["get", dir, offset, len] => Store::open(dir)?.get(offset.parse()?, len.parse()?, output),
         ["rebuild", dir, node] => Store::open(dir)?.rebuild(NodeId(node.parse()?)),
         _ => Err(USAGE.into()),

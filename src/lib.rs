@@ -25,7 +25,7 @@
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
 //! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`design_on_racks`], [`Code::durability`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
-//! | scrub | [`Codec::verify`], [`Codec::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
+//! | scrub | [`Codec::verify`], [`store::Layout::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
 //! | choose kernels, caching and threads | [`Options`] |
 //! | store checksummed files | the `shard` module, with the feature `shard` |
 //!
@@ -43,6 +43,7 @@ mod code;
 mod codec;
 mod compile;
 mod construct;
+mod envelope;
 mod error;
 #[cfg(feature = "capi")]
 mod ffi;
@@ -69,8 +70,7 @@ pub use code::{Code, Role};
 #[cfg(feature = "std")]
 pub use codec::PlanCache;
 pub use codec::{
-    CacheHint, Codec, Combiner, Encoder, Options, Plan, ScrubReport, SplitPlan, Stripe,
-    SymbolBuffer,
+    CacheHint, Codec, Combiner, Encoder, Options, Plan, SplitPlan, Stripe, SymbolBuffer,
 };
 pub use error::{Error, Result};
 pub use field::gaussian_coefficient;

@@ -28,6 +28,6 @@ pub use options::{CacheHint, Options};
 pub use plan::Plan;
 #[cfg(feature = "std")]
 pub use plan_cache::PlanCache;
-pub use scrub::ScrubReport;
+pub(crate) use scrub::Scrubbed;
 pub use stripe::{Stripe, SymbolBuffer};
 pub use write::Encoder;

@@ -115,6 +115,10 @@ impl Stripe {
         symbols.iter().map(|&symbol| self.symbol(symbol)).collect()
     }
 
+    pub(crate) fn code(&self) -> &Code {
+        &self.code
+    }
+
     fn position(&self, symbol: SymbolId) -> Result<usize> {
         Ok(match self.code.role(symbol)? {
             Role::Data(index) => index,

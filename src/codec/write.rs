@@ -153,7 +153,8 @@ impl Codec {
     ///
     /// So each node can update its own symbols alone. Send it the `change`, which is the XOR of the old
     /// and the new bytes. A symbol that does not [depend](crate::Code::dependents) on the changed one
-    /// stays as it is. All the buffers may hold just the granule-aligned byte range that changed.
+    /// stays as it is. All the buffers may hold just a part of their symbols, which must start and end on a
+    /// multiple of the granule. [`Layout::changes`](crate::store::Layout::changes) works those parts out.
     ///
     /// Changes may be applied in any order, but each only once: a second time takes it out again.
     ///

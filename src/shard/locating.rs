@@ -109,7 +109,8 @@ impl Symptoms {
             shards.push(sector.map_or_else(|| vec![0; len], <[u8]>::to_vec));
             lost.extend(sector.is_none().then_some((NodeId(node), 0..len)));
         }
-        let report = codec.scrub(&mut shards, len, &lost).ok()?;
+        let mut borrowed: Vec<&mut [u8]> = shards.iter_mut().map(Vec::as_mut_slice).collect();
+        let report = codec.scrub(&mut borrowed, len, &lost).ok()?;
         for (node, _) in report.mended {
             let Some(copy) = stripe[node.0] else { continue };
             // A sector that came from a shard has its checksum, and is not to be outvoted.

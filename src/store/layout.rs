@@ -4,18 +4,20 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use crate::code::Code;
-use crate::codec::Codec;
+use crate::envelope::{Opened, seal};
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
 use crate::kernels::lengths::check_granule;
 use crate::limits;
 
+const MAGIC: &str = "SSEL";
+
 /// How an object is cut into stripes, and where each of its bytes lies on which node. Cloning is cheap.
 ///
 /// The object fills the data symbols of one stripe after another, in order. Each node holds its symbols of
 /// every stripe, one after the other, so all nodes have the same length. If the last stripe is not
-/// full, its symbols are as short as they can be, and its data ends in zeros. Store the code's spec, the
-/// symbol length, any [alignment](Self::aligned) and the object's length: the nodes do not record them.
+/// full, its symbols are as short as they can be, and its data ends in zeros. Store the code's spec
+/// and [the layout's bytes](Self::to_bytes) with the object: the nodes do not record them.
 ///
 /// ```
 /// use subspace_ec::{Code, NodeId, store::Layout};
@@ -44,23 +46,23 @@ pub struct StripeExtent {
     pub index: u64,
     /// The bytes of the object that it holds.
     pub in_object: Range<u64>,
-    /// The bytes that it takes on every node.
+    /// The bytes that it takes on every node: the node's symbols, row after row.
     pub on_node: Range<u64>,
     /// The length of each of its symbols.
     pub symbol_len: usize,
 }
 
-/// Where a byte of an object is stored as it is. See [`Layout::locate`].
+/// Some bytes of one stored symbol.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Location {
-    /// The stripe that holds it.
+    /// The stripe that holds them.
     pub stripe: u64,
-    /// The data symbol of that stripe.
+    /// The symbol of that stripe.
     pub symbol: SymbolId,
     /// The node of that symbol.
     pub node: NodeId,
-    /// On that node: the byte, and those after it up to the end of the symbol or of the object.
+    /// Their offsets on that node.
     pub range: Range<u64>,
 }
 
@@ -91,7 +93,7 @@ impl Layout {
         Ok(Self { code: code.clone(), symbol_len, object_len, full_stripes, last_symbol_len })
     }
 
-    /// What [`Codec::split`] makes of this many bytes: a single stripe.
+    /// What [`Codec::split`](crate::Codec::split) makes of this many bytes: a single stripe.
     pub fn of_split(code: &Code, object_len: usize) -> Result<Self> {
         let symbol_len = object_len.div_ceil(code.dim()).max(1);
         let symbol_len = symbol_len.checked_next_multiple_of(code.granule().unwrap_or(1));
@@ -107,6 +109,48 @@ impl Layout {
             return Err(Error::invalid(format_args!("alignment {alignment}"), reason));
         }
         Ok(Self { last_symbol_len: self.last_symbol_len.next_multiple_of(alignment), ..self })
+    }
+
+    /// The layout for another code that leaves every byte of the object where it is, so that only the
+    /// parity must be written anew.
+    ///
+    /// Both codes must have their data on the same whole nodes, as `rs` and `hub` with one k do. And each
+    /// stripe's bytes on a node must divide into the new code's rows, which an [alignment](Self::aligned)
+    /// can ensure.
+    pub fn recoded(&self, code: &Code) -> Result<Self> {
+        let refusal =
+            |reason| Error::invalid(format_args!("change from {} to {code}", self.code), reason);
+        if code.leading_data_nodes().is_none_or(|it| Some(it) != self.code.leading_data_nodes()) {
+            return Err(refusal("the two do not have their data on the same whole nodes"));
+        }
+        let unit = code.rows() * code.granule().unwrap_or(1);
+        let shards = [self.symbol_len, self.last_symbol_len].map(|len| len * self.code.rows());
+        if !shards.iter().all(|len| len.is_multiple_of(unit)) {
+            return Err(refusal("the bytes of a stripe on a node do not divide into the new rows"));
+        }
+        let [symbol_len, last_symbol_len] = shards.map(|len| len / code.rows());
+        Ok(Self { last_symbol_len, ..Self::new(code, symbol_len, self.object_len)? })
+    }
+
+    /// The layout as 46 bytes, with a version, its code's fingerprint and a checksum.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let lengths = [self.object_len, self.symbol_len as u64, self.last_symbol_len as u64];
+        seal(MAGIC, self.code.fingerprint(), lengths.into_iter().flat_map(u64::to_le_bytes))
+    }
+
+    /// Reads a layout back, and checks that it is whole and was made for this code.
+    pub fn from_bytes(code: &Code, bytes: &[u8]) -> Result<Self> {
+        let mut record = Opened::new("layout", &[MAGIC], bytes)?;
+        code.check_fingerprint(record.fingerprint)?;
+        let object_len = u64::from_le_bytes(record.take()?);
+        let (least, last) =
+            (Self::new(code, record.take_size()?, object_len)?, record.take_size()?);
+        record.finish()?;
+        let most = if least.last_symbol_len == 0 { 0 } else { least.symbol_len };
+        if !(least.last_symbol_len..=most).contains(&last) {
+            return Err(record.malformed("its last stripe does not suit the object's length"));
+        }
+        Ok(Self { last_symbol_len: check_granule(last, code.granule().unwrap_or(1))?, ..least })
     }
 
     /// The code that it is for.
@@ -140,7 +184,7 @@ impl Layout {
         Ok(self.extent(index))
     }
 
-    /// Where a byte of the object is.
+    /// Where a byte of the object is, with those after it up to the end of its symbol or of the object.
     pub fn locate(&self, offset: u64) -> Result<Location> {
         check_within("object", offset, 1, self.object_len)?;
         let stripe = self.stripe_in_object(offset);
@@ -149,19 +193,6 @@ impl Layout {
         let start = stripe.start_of(symbol.row) + column as u64;
         let range = start..start + ((len - column) as u64).min(self.object_len - offset);
         Ok(Location { stripe: stripe.index, symbol, node: symbol.node, range })
-    }
-
-    /// Encodes the object's bytes of one stripe. It gives a shard for each node, which belongs at the
-    /// stripe's [place](StripeExtent::on_node) there.
-    pub fn encode(&self, codec: &Codec, stripe: u64, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
-        self.code.check_fingerprint(codec.code().fingerprint())?;
-        let StripeExtent { in_object, symbol_len, .. } = self.stripe(stripe)?;
-        Error::check_count(
-            "bytes of the stripe",
-            (in_object.end - in_object.start) as usize,
-            bytes.len(),
-        )?;
-        codec.split_into_symbols(bytes, symbol_len)
     }
 
     fn stripe_count(&self) -> u64 {
@@ -195,7 +226,7 @@ impl Layout {
 
 impl StripeExtent {
     /// Where a row of it begins on every node.
-    pub fn start_of(&self, row: usize) -> u64 {
+    pub(super) fn start_of(&self, row: usize) -> u64 {
         self.on_node.start + row as u64 * self.symbol_len as u64
     }
 }

@@ -16,6 +16,8 @@ pub struct Fetch {
     pub node: NodeId,
     /// The bytes to get, as offsets in all that this node holds of the object.
     pub range: Range<u64>,
+    /// Tells its reader from the others, whose fetches may look the same.
+    pub(super) reader: usize,
 }
 
 /// What is known of a byte of a node.
@@ -60,8 +62,8 @@ pub struct Ledger {
 }
 
 impl Entry {
-    pub fn fetch(&self) -> Option<Fetch> {
-        Some(Fetch { id: self.id?, node: self.node, range: self.range.clone() })
+    pub fn fetch(&self, reader: usize) -> Option<Fetch> {
+        Some(Fetch { id: self.id?, node: self.node, range: self.range.clone(), reader })
     }
 
     pub fn is_awaited(&self) -> bool {

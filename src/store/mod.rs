@@ -38,8 +38,10 @@ mod progress;
 mod reader;
 mod slice;
 mod ways;
+mod writing;
 
 pub use layout::{Layout, Location, StripeExtent};
 pub use ledger::Fetch;
 pub use options::ReadOptions;
 pub use reader::Reader;
+pub use writing::{Change, ScrubReport};

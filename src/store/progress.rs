@@ -16,6 +16,8 @@ pub struct Progress {
     pub slices: Slices,
     pub state: State,
     pub cancelled: Vec<Fetch>,
+    /// The number that this reader's fetches carry.
+    pub reader: usize,
 }
 
 pub struct State {
@@ -48,7 +50,8 @@ impl Progress {
                 // The caller may be writing to a landing, so that must stay until it is answered.
                 let is_kept = entry.is_awaited() && entry.landing != Landing::Nowhere
                     || slices.may_use(&state.goal, &entry.range);
-                self.cancelled.extend(entry.fetch().filter(|_| !is_kept && entry.is_awaited()));
+                self.cancelled
+                    .extend(entry.fetch(self.reader).filter(|_| !is_kept && entry.is_awaited()));
                 is_kept
             });
             let Some(first) = slices.admit(&state.goal) else { return Ok(()) };

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::goal::{Goal, len_of, overlap};
 use super::layout::{Layout, check_within};
@@ -17,6 +18,8 @@ use crate::field::gcd;
 use crate::ids::NodeId;
 use crate::kernels::lengths::unsteady_buffer;
 use crate::limits;
+
+static READERS: AtomicUsize = AtomicUsize::new(0);
 
 /// One read of an object, or one rebuild of a node, as a state machine that does no I/O.
 ///
@@ -85,7 +88,7 @@ impl<B: AsMut<[u8]>> Reader<B> {
         let entry = entries.find(|entry| entry.id.is_none() && entry.is_awaited())?;
         entry.id = Some(self.core.next_id);
         self.core.next_id += 1;
-        entry.fetch()
+        entry.fetch(self.core.progress.reader)
     }
 
     /// The next fetch that is no longer needed, since another way was quicker. It needs no answer.
@@ -101,7 +104,10 @@ impl<B: AsMut<[u8]>> Reader<B> {
 
     /// Where to put the bytes of a fetch, so that they need no copy: one place after the other, as
     /// `readv` takes them. Bytes that are wanted as they are have their place in your own buffer.
-    /// It is empty if the fetch needs no answer.
+    /// It is empty if the fetch needs no answer. The places need not be whole checksum blocks.
+    ///
+    /// They borrow the reader, so this suits a loop on one thread, which reads when a socket or a file
+    /// is ready. If the bytes come in parts, ask for the same places again for each.
     ///
     /// From now on the reader keeps off those places and does not cancel the fetch, so you must answer
     /// with [`landed`](Self::landed) or [`failed`](Self::failed) before it can be done.
@@ -201,7 +207,12 @@ impl Core {
         let slices = Slices::new(&goal, options.window, block, granule);
         let (ways, gaps, blamed) = (Ways::new(codec, options), Vec::new(), Vec::new());
         let state = State { goal, ledger, ways, gaps, blamed, decoded: Vec::new() };
-        let mut progress = Progress { slices, state, cancelled: Vec::new() };
+        let mut progress = Progress {
+            slices,
+            state,
+            cancelled: Vec::new(),
+            reader: READERS.fetch_add(1, Relaxed),
+        };
         progress.advance(None, buffer)?;
         Ok(Self { progress, next_id: 0 })
     }
@@ -213,10 +224,10 @@ impl Core {
             return Err(unsteady_buffer());
         }
         match ledger.entries.iter().position(|entry| entry.id == Some(fetch.id)) {
-            Some(at) if ledger.entries[at].fetch().as_ref() == Some(fetch) => {
+            Some(at) if ledger.entries[at].fetch(self.progress.reader).as_ref() == Some(fetch) => {
                 Ok(ledger.entries[at].is_awaited().then_some(at))
             }
-            None if fetch.id < self.next_id => Ok(None),
+            None if fetch.id < self.next_id && fetch.reader == self.progress.reader => Ok(None),
             _ => Err(refusal(fetch, "this reader did not ask for that")),
         }
     }
@@ -294,7 +305,7 @@ impl Core {
     }
 }
 
-fn refusal(Fetch { id, node, range }: &Fetch, reason: impl fmt::Display) -> Error {
+fn refusal(Fetch { id, node, range, .. }: &Fetch, reason: impl fmt::Display) -> Error {
     Error::invalid(format_args!("fetch {id}, of bytes {range:?} of node {node}"), reason)
 }
 

@@ -9,10 +9,10 @@ use crate::support::{Random, Sample, code, codec, generator};
 #[test]
 fn reed_solomon_becomes_a_hub_by_new_parity_alone() {
     let (old, object) = (codec("rs:k=10,m=4"), Random::new(1).bytes(13_001));
-    for (spec, rows) in [("hub:k=10,m=4,b=4", 4), ("hub:k=10,m=4,b=16", 16)] {
+    for spec in ["hub:k=10,m=4,b=4", "hub:k=10,m=4,b=16"] {
         let new = codec(spec);
-        let before = Layout::new(old.code(), 512, 13_001).unwrap().aligned(rows).unwrap();
-        let after = Layout::new(new.code(), 512 / rows, 13_001).unwrap();
+        let before = Layout::new(old.code(), 512, 13_001).unwrap().aligned(128).unwrap();
+        let after = before.recoded(new.code()).unwrap();
         assert_eq!(before.node_len(), after.node_len());
         for (index, bytes) in (0..).zip(object.chunks(5120)) {
             let mut shards = before.encode(&old, index, bytes).unwrap();
@@ -26,6 +26,15 @@ fn reed_solomon_becomes_a_hub_by_new_parity_alone() {
             );
             assert!(shards == after.encode(&new, index, bytes).unwrap());
         }
+    }
+}
+
+#[test]
+fn a_change_of_code_that_would_move_the_data_is_refused() {
+    let layout = Layout::new(&code("rs:k=10,m=4"), 512, 13_001).unwrap();
+    for (spec, cause) in [("hub:k=10,m=4,b=4", "do not divide"), ("rs:k=9,m=5", "same whole nodes")]
+    {
+        assert!(layout.recoded(&code(spec)).unwrap_err().to_string().contains(cause));
     }
 }
 

@@ -24,6 +24,7 @@ mod high_rate;
 mod in_place;
 mod kernels;
 mod lazy;
+mod objects;
 mod planner;
 mod rack_plans;
 mod racks;

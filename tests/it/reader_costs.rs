@@ -181,10 +181,12 @@ fn wrong_answers_are_refused_or_ignored() {
     let [first, second] = [(); 2].map(|()| reader.next_fetch().unwrap());
     let (mut moved, mut unknown, junk) = (first.clone(), first.clone(), [0x55; SYMBOL]);
     (moved.node, unknown.id) = (NodeId(5), 2);
+    let foreign = store.reader(0..2 * SYMBOL, &ReadOptions::new()).next_fetch().unwrap();
     for (outcome, cause) in [
         (reader.arrived(&first, &junk[1..], &[]), "16383"),
         (reader.arrived(&moved, &junk, &[]), "did not ask"),
         (reader.arrived(&unknown, &junk, &[]), "did not ask"),
+        (reader.arrived(&foreign, &junk, &[]), "did not ask"),
         (reader.failed(&unknown), "did not ask"),
         (reader.arrived(&first, &junk, &[9..10, 16_000..17_000]), "no part of it"),
         (reader.landed(&first, &[]), "landing was never taken"),

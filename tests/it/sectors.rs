@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use subspace_ec::{Error, NodeId, Stripe};
+use subspace_ec::store::{Layout, ScrubReport};
+use subspace_ec::{Codec, Error, NodeId, Result, Stripe};
 
 use crate::reference;
 use crate::support::{Random, SPECS, Sample, code, codec, generator, symbols};
@@ -12,8 +13,19 @@ fn shards_of(sample: &Sample) -> Vec<Vec<u8>> {
     sample.stored.chunks(sample.code.rows()).map(<[Vec<u8>]>::concat).collect()
 }
 
-fn sectors(named: &[(usize, Range<usize>)]) -> Vec<(NodeId, Range<usize>)> {
-    named.iter().map(|(node, range)| (NodeId(*node), range.clone())).collect()
+fn sectors(named: &[(usize, Range<usize>)]) -> Vec<(NodeId, Range<u64>)> {
+    named.iter().map(|(node, it)| (NodeId(*node), it.start as u64..it.end as u64)).collect()
+}
+
+/// Of an object that has just these shards.
+fn scrub(
+    codec: &Codec,
+    shards: &mut [impl AsMut<[u8]>],
+    sector: usize,
+    lost: &[(usize, Range<usize>)],
+) -> Result<ScrubReport> {
+    let len = shards[0].as_mut().len() / codec.code().rows() * codec.code().dim();
+    Layout::of_split(codec.code(), len)?.scrub(codec, 0, shards, sector, &sectors(lost))
 }
 
 #[test]
@@ -32,14 +44,14 @@ fn a_scrub_names_and_mends_each_bad_sector_however_many_nodes_have_one() {
                 let (first, end) = (row + start, row + good.len.min(start + sector));
                 let at = first + random.below(end - first);
                 shards[node][at] ^= 1 + random.below(255) as u8;
-                lost.extend((turn >= wrong).then_some((NodeId(node), at..at + 1)));
+                lost.extend((turn >= wrong).then_some((node, at..at + 1)));
                 bad.insert((node, first, end));
             }
         }
         let mut borrowed: Vec<&mut [u8]> = shards.iter_mut().map(Vec::as_mut_slice).collect();
-        let report = codec.scrub(&mut borrowed, sector, &lost).unwrap();
-        let bad: Vec<_> = bad.into_iter().map(|(node, at, end)| (NodeId(node), at..end)).collect();
-        assert_eq!((report.mended, report.unmended), (bad, vec![]), "{code}");
+        let report = scrub(&codec, &mut borrowed, sector, &lost).unwrap();
+        let bad: Vec<_> = bad.into_iter().map(|(node, at, end)| (node, at..end)).collect();
+        assert_eq!((report.mended, report.unmended), (sectors(&bad), vec![]), "{code}");
         assert!(shards == shards_of(&good), "{code}");
     }
 }
@@ -51,9 +63,9 @@ fn wrong_bytes_in_every_node_are_mended_if_they_have_offsets_of_their_own() {
         let (mut shards, rows) = (shards_of(&good), good.code.rows());
         let start = |node: usize| node % rows * 512;
         shards.iter_mut().enumerate().for_each(|(node, it)| it[start(node) + 31 * node] ^= 0x5A);
-        let report = codec(spec).scrub(&mut shards, 512, &[]).unwrap();
-        let bad = (0..shards.len()).map(|node| (NodeId(node), start(node)..start(node) + 512));
-        assert_eq!(report.mended, bad.collect::<Vec<_>>());
+        let report = scrub(&codec(spec), &mut shards, 512, &[]).unwrap();
+        let bad = (0..shards.len()).map(|node| (node, start(node)..start(node) + 512));
+        assert_eq!(report.mended, sectors(&bad.collect::<Vec<_>>()));
         assert!(shards == shards_of(&good), "{spec}");
     }
 }
@@ -64,7 +76,7 @@ fn lost_sectors_in_more_nodes_than_can_be_lost_are_mended_where_the_rest_determi
     let lost: Vec<_> = (0..7).map(|node| (node, node % 4 * 64..node % 4 * 64 + 64)).collect();
     let mut shards = shards_of(&good);
     lost.iter().for_each(|(node, range)| shards[*node][range.clone()].fill(0));
-    let report = codec("hub:k=10,m=4,b=4").scrub(&mut shards, 64, &sectors(&lost)).unwrap();
+    let report = scrub(&codec("hub:k=10,m=4,b=4"), &mut shards, 64, &lost).unwrap();
     assert!(report.mended == sectors(&lost) && shards == shards_of(&good));
 }
 
@@ -77,8 +89,8 @@ fn sectors_with_too_much_damage_are_left_as_they_are_and_cost_no_others() {
     shards[5][150] ^= 1;
     let expected = shards.clone();
     shards[3][550] ^= 1;
-    let lost = sectors(&[(0, 100..200), (1, 400..500)]);
-    let report = codec("hub:k=4,m=2,b=2").scrub(&mut shards, 100, &lost).unwrap();
+    let lost = [(0, 100..200), (1, 400..500)];
+    let report = scrub(&codec("hub:k=4,m=2,b=2"), &mut shards, 100, &lost).unwrap();
     assert_eq!(report.mended, [(NodeId(3), 500..600)]);
     assert_eq!(report.unmended, [0..100, 100..200, 300..400, 400..500]);
     assert!(shards == expected);
@@ -87,16 +99,14 @@ fn sectors_with_too_much_damage_are_left_as_they_are_and_cost_no_others() {
 #[test]
 fn a_scrub_refuses_what_makes_no_sense() {
     let (codec, shards) = (codec("rs:k=2,m=2,q=65536"), &mut [[0; 8]; 4]);
-    for (sector, lost, cause) in [
-        (0, (0, 0..1), "sector length"),
-        (3, (0, 0..1), "multiple of 2"),
-        (4, (4, 0..1), "node 4"),
-        (4, (1, 7..9), "bytes 7..9 of node 1"),
-    ] {
-        let error = codec.scrub(shards, sector, &sectors(&[lost])).unwrap_err().to_string();
+    for (sector, lost, cause) in
+        [(0, (0, 0..1), "sector length"), (3, (0, 0..1), "multiple of 2"), (4, (4, 0..1), "node 4")]
+    {
+        let error = scrub(&codec, shards, sector, &[lost]).unwrap_err().to_string();
         assert!(error.contains(cause), "{error}");
     }
-    assert!(codec.scrub(&mut shards[..3], 4, &[]).is_err());
+    assert!(scrub(&codec, &mut shards[..3], 4, &[]).is_err());
+    assert!(Layout::of_split(codec.code(), 20).unwrap().scrub(&codec, 0, shards, 4, &[]).is_err());
 }
 
 #[test]

@@ -9,7 +9,7 @@ use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
 
 use locate::{Column, Locator};
-pub use sectors::ScrubReport;
+pub use sectors::Scrubbed;
 
 use super::handle::Codec;
 use super::plan::Plan;

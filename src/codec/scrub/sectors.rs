@@ -10,66 +10,28 @@ use crate::ids::{NodeId, SymbolId};
 use crate::kernels::lengths::{self, check_granule};
 use crate::plan::Request;
 
-/// What [`Codec::scrub`] found. Each range is a sector, as offsets in a shard.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-#[must_use = "some sectors may still be wrong"]
-pub struct ScrubReport {
-    /// The sectors that were lost or wrong, and are now right, in order. Write these back.
+/// Sectors, as offsets in a shard, in order.
+#[derive(Default)]
+pub struct Scrubbed {
     pub mended: Vec<(NodeId, Range<usize>)>,
-    /// Where there is too much damage to mend, in order. No shard has been changed there, and any may
-    /// be wrong.
     pub unmended: Vec<Range<usize>>,
 }
 
 impl Codec {
-    /// Names the bad sectors in the n shards of a stripe, and mends them in place.
-    ///
-    /// `lost` has the parts that you know to be bad, such as an unreadable sector or a whole node. It
-    /// does not matter what their buffers hold. Each symbol is cut into sectors of `sector_len` bytes,
-    /// which must be a multiple of the granule, and its last may be shorter.
-    ///
-    /// The sectors at one offset of every symbol are mended together, or not at all. That succeeds if
-    /// only lost sectors are bad, and the others determine them. It also does if, at each offset of a
-    /// byte, twice the nodes that are wrong plus the nodes with a lost sector are fewer than the code's
-    /// [distance](crate::Code::distance). So the stripe as a whole may have damage in every node. With
-    /// more damage, the caution of [`correct_shards`](Self::correct_shards) holds here too.
-    ///
-    /// ```
-    /// use subspace_ec::{Code, Codec, NodeId};
-    ///
-    /// let codec = Codec::new(&Code::reed_solomon(2, 2)?)?;
-    /// let good = codec.split(&[7; 3000])?;
-    /// let mut shards = good.clone();
-    /// (shards[0][5], shards[1][600], shards[2][1499]) = (0, 0, 0);
-    /// let report = codec.scrub(&mut shards, 512, &[(NodeId(1), 600..601)])?;
-    /// assert_eq!(report.mended, [(NodeId(0), 0..512), (NodeId(1), 512..1024), (NodeId(2), 1024..1500)]);
-    /// assert!(report.unmended.is_empty() && shards == good);
-    /// # Ok::<(), subspace_ec::Error>(())
-    /// ```
-    pub fn scrub(
-        &self,
-        shards: &mut [impl AsMut<[u8]>],
-        sector_len: usize,
-        lost: &[(NodeId, Range<usize>)],
-    ) -> Result<ScrubReport> {
-        let mut shards: Vec<&mut [u8]> = shards.iter_mut().map(AsMut::as_mut).collect();
-        self.scrub_borrowed(&mut shards, sector_len, lost)
-    }
-
-    fn scrub_borrowed(
+    /// What `Layout::scrub` says, for lost parts that lie within the shards.
+    pub(crate) fn scrub(
         &self,
         shards: &mut [&mut [u8]],
         sector_len: usize,
         lost: &[(NodeId, Range<usize>)],
-    ) -> Result<ScrubReport> {
+    ) -> Result<Scrubbed> {
         self.check_count(shards.len())?;
         let (code, len) = (self.code(), self.symbol_len(lengths::of(shards).enumerate())?);
         if check_granule(sector_len, self.granule())? == 0 {
             return Err(Error::invalid("sector length", "it must be at least 1 byte"));
         }
-        let lost = self.lost_sectors(lost, len, sector_len)?;
-        let mut report = ScrubReport::default();
+        let lost = lost_sectors(lost, len, sector_len);
+        let mut report = Scrubbed::default();
         if lost.is_empty() && self.verify_shards(shards)? {
             return Ok(report);
         }
@@ -102,32 +64,6 @@ impl Codec {
         Ok(report)
     }
 
-    /// Each sector that has a lost byte, as its index in its symbol and that symbol, in order.
-    fn lost_sectors(
-        &self,
-        lost: &[(NodeId, Range<usize>)],
-        len: usize,
-        sector_len: usize,
-    ) -> Result<Vec<(usize, SymbolId)>> {
-        let (mut sectors, shard_len) = (Vec::new(), len * self.code().rows());
-        for (node, range) in lost {
-            self.code().check((*node).into())?;
-            if range.start > range.end || range.end > shard_len {
-                let reason = format_args!("a shard has the bytes 0..{shard_len}");
-                return Err(Error::invalid(format_args!("bytes {range:?} of node {node}"), reason));
-            }
-            let mut at = range.start;
-            while at < range.end {
-                let (row, column) = (at / len, at % len);
-                sectors.push((column / sector_len, node.row(row)));
-                at += (sector_len - column % sector_len).min(len - column);
-            }
-        }
-        sectors.sort_unstable();
-        sectors.dedup();
-        Ok(sectors)
-    }
-
     /// Makes a codeword of some columns of a stripe, given node by node. If too many nodes are wrong in
     /// them, it halves them until few are.
     fn mend(&self, mut symbols: Vec<&mut [u8]>, lost: &[SymbolId]) -> Result<()> {
@@ -151,4 +87,24 @@ impl Codec {
         }
         self.run_in_place(&plan, &mut symbols)
     }
+}
+
+/// Each sector that has a lost byte, as its index in its symbol and that symbol, in order.
+fn lost_sectors(
+    lost: &[(NodeId, Range<usize>)],
+    len: usize,
+    sector_len: usize,
+) -> Vec<(usize, SymbolId)> {
+    let mut sectors = Vec::new();
+    for (node, range) in lost {
+        let mut at = range.start;
+        while at < range.end {
+            let (row, column) = (at / len, at % len);
+            sectors.push((column / sector_len, node.row(row)));
+            at += (sector_len - column % sector_len).min(len - column);
+        }
+    }
+    sectors.sort_unstable();
+    sectors.dedup();
+    sectors
 }
