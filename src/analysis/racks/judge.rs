@@ -72,10 +72,9 @@ pub fn node_repairs(
 pub fn plan_steps(code: &Code) -> usize {
     let side = if code.checks().is_some() { code.parity_count() + code.rows() } else { code.dim() };
     let elimination = if code.cauchy().is_some() { 8 } else { side * (side.min(32) + 16) };
-    // The checks of a deep hub are sparse, but less so with many parity nodes.
-    let sparseness = if code.parity_count() <= 4 * code.rows() { 4 } else { 2 };
+    // The checks of a deep hub are sparse.
     let elimination =
-        elimination / if code.checks().is_some_and(Checks::has_many_hubs) { sparseness } else { 1 };
+        elimination / if code.checks().is_some_and(Checks::has_many_hubs) { 4 } else { 1 };
     (1 << 13) + code.symbol_count().saturating_mul(elimination + 256)
 }
 

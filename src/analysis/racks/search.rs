@@ -8,6 +8,7 @@ use core::cmp::Reverse;
 
 use super::judge::{Tolerance, node_repairs, plan_steps};
 use crate::code::Code;
+use crate::construct::Checks;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, RackId};
 use crate::limits::{self, MAX_RACKS};
@@ -140,7 +141,8 @@ impl Placer<'_> {
     /// Returns whether it has tried every placement.
     fn search(&mut self) -> bool {
         let (nodes, count) = (self.code.nodes(), self.best.len());
-        let (swapping, planning) = (&mut Budget::new(STEPS), &mut Budget::new(STEPS));
+        let steps = self.planning_steps();
+        let (swapping, planning) = (&mut Budget::new(STEPS), &mut Budget::new(steps));
         self.usual = (0..nodes).map_while(|node| self.usual_repair(node, planning)).collect();
         let (mut order, mut rng) = (Vec::from_iter(0..nodes), Rng::new(0));
         // Most codes have their groups in order, so the first start deals the nodes round the racks.
@@ -158,7 +160,7 @@ impl Placer<'_> {
         found.sort();
         (self.score.0, _, self.best) = found[0].clone();
         let _ = found.iter().try_for_each(|(.., racks)| self.try_out(racks, planning).map(drop));
-        let last = &mut Budget::new(STEPS + planning.left());
+        let last = &mut Budget::new(steps + planning.left());
         let sizes: Vec<usize> = self.best.iter().map(Vec::len).collect();
         if count_placements(&sizes) * ((nodes * plan_steps(self.code)) as f64) < last.left() as f64
         {
@@ -167,6 +169,14 @@ impl Placer<'_> {
         }
         let _ = climb(&mut self.best.clone(), |racks| self.try_out(racks, last));
         false
+    }
+
+    /// With over four parity nodes, the checks of a deep hub fill in as they are solved. Its plans then
+    /// take longer than their steps say.
+    fn planning_steps(&self) -> usize {
+        let fills_in = self.code.checks().is_some_and(Checks::has_many_hubs)
+            && self.code.parity_count() > 4 * self.code.rows();
+        if fills_in { STEPS / 4 } else { STEPS }
     }
 
     fn usual_repair(&self, node: usize, budget: &mut Budget) -> Option<Vec<(usize, usize)>> {
