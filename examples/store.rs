@@ -114,7 +114,7 @@ impl Store {
             waiting.remove(&fetch);
             last_reply = Instant::now();
             match reply {
-                Ok((bytes, corrupt)) => reader.arrived(&fetch, &bytes, &corrupt)?,
+                Ok((bytes, corrupt)) => reader.arrived(&fetch, bytes, &corrupt)?,
                 Err(_) => reader.failed(&fetch)?,
             }
         }

@@ -1,6 +1,6 @@
 //! The account of every range that has been asked for, so that none is asked for twice.
 
-use alloc::{vec, vec::Vec};
+use alloc::{borrow::Cow, vec, vec::Vec};
 use core::ops::Range;
 
 use super::goal::{Goal, Run, len_of, overlap};
@@ -93,25 +93,59 @@ impl Entry {
             .expect("a node's wanted bytes are in the buffer's order")
     }
 
-    /// Adds the bytes that it holds of a range to a list, in as few parts as it can.
+    /// Takes its bytes, or without any those in its landing. The corrupt ranges are in order.
+    pub fn hold(
+        &mut self,
+        goal: &Goal,
+        bytes: Option<Cow<[u8]>>,
+        corrupt: Vec<Range<u64>>,
+        buffer: &mut [u8],
+    ) {
+        let apart = (self.landing == Landing::Apart).then(|| core::mem::take(&mut self.spare));
+        (self.landing, self.status, self.corrupt) = (Landing::Nowhere, Status::Held, corrupt);
+        let Some(bytes) = bytes.or(apart.map(Cow::Owned)) else { return };
+        let runs = goal.runs(self.node, self.range.clone());
+        let unwanted = runs.clone().filter(|run| run.in_buffer.is_none());
+        let spare_len: usize = unwanted.map(|run| len_of(&run.on_node)).sum();
+        if spare_len == bytes.len() {
+            self.spare = bytes.into_owned();
+            return;
+        }
+        self.spare = Vec::with_capacity(spare_len);
+        let part = |it: &Range<u64>| &bytes[(it.start - self.range.start) as usize..][..len_of(it)];
+        for Run { on_node, in_buffer } in runs {
+            let Some(place) = in_buffer else {
+                self.spare.extend_from_slice(part(&on_node));
+                continue;
+            };
+            // A hedge may have filled the place, so no corrupt byte must get there.
+            let (mut start, end) = (on_node.start, on_node.end..on_node.end);
+            for bad in self.corrupt.iter().chain([&end]) {
+                let good = start..bad.start.clamp(start, on_node.end);
+                let place = place + (start - on_node.start) as usize;
+                buffer[place..][..len_of(&good)].copy_from_slice(part(&good));
+                start = bad.end.clamp(start, on_node.end);
+            }
+        }
+    }
+
+    /// Adds the bytes that it holds of a range to a list, in as few parts as it can. `buffer` gives
+    /// a range of the caller's.
     pub fn read<'a>(
         &'a self,
         goal: &Goal,
         range: &Range<u64>,
-        buffer: &'a [u8],
+        buffer: impl Fn(Range<usize>) -> &'a [u8],
         parts: &mut Vec<&'a [u8]>,
     ) {
         let mut in_spare = 0;
         for run in goal.runs(self.node, self.range.start..range.end) {
-            let (part, len) = (overlap(&run.on_node, range), len_of(&run.on_node));
-            let whole = match run.in_buffer {
-                Some(start) => &buffer[start..][..len],
-                None => {
-                    in_spare += len;
-                    &self.spare[in_spare - len..in_spare]
-                }
-            };
-            parts.extend((!part.is_empty()).then(|| &whole[len - len_of(&part)..]));
+            let (part, len) = (len_of(&overlap(&run.on_node, range)), len_of(&run.on_node));
+            in_spare += if run.in_buffer.is_none() { len } else { 0 };
+            parts.extend((part > 0).then(|| match run.in_buffer {
+                Some(start) => buffer(start + len - part..start + len),
+                None => &self.spare[in_spare - part..in_spare],
+            }));
         }
     }
 }

@@ -30,6 +30,7 @@
 //! # Ok::<(), subspace_ec::Error>(())
 //! ```
 
+mod decoding;
 mod goal;
 mod layout;
 mod ledger;

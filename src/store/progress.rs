@@ -1,9 +1,10 @@
 //! Moves a read forward: asks for what is missing, and decodes what can be.
 
-use alloc::{borrow::Cow, vec, vec::Vec};
+use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::goal::{Goal, len_of, overlap};
+use super::decoding::decode;
+use super::goal::{Goal, len_of};
 use super::ledger::{Fetch, Landing, Ledger, Status};
 use super::slice::{Slice, Slices};
 use super::ways::{Statuses, Trust, Ways};
@@ -210,39 +211,17 @@ impl State {
         wanted: &[SymbolId],
         buffer: &mut [u8],
     ) -> Result<()> {
-        let len = segment.columns.len();
-        // A read is in one part, unless its bytes are in several entries or places.
-        let parts_of = |&read: &SymbolId| {
-            let (range, mut parts) = (segment.slice.on_node(read, &segment.columns), Vec::new());
-            for entry in self.ledger.within(read.node, &range) {
-                entry.read(&self.goal, &overlap(&range, &entry.range), buffer, &mut parts);
-            }
-            match parts[..] {
-                [whole] => Cow::Borrowed(whole),
-                _ => Cow::Owned(parts.concat()),
-            }
+        let on_node = |symbol: SymbolId| segment.slice.on_node(symbol, &segment.columns);
+        let is_free = |symbol: &&SymbolId| {
+            let entries = self.ledger.within(symbol.node, &on_node(**symbol));
+            !entries.iter().any(|it| it.is_awaited() && it.landing == Landing::InPlace)
         };
-        let reads: Vec<Cow<[u8]>> = plan.reads().iter().map(parts_of).collect();
-        let mut rebuilt = vec![0; plan.writes().len() * len];
-        plan.run(&reads, &mut rebuilt.chunks_mut(len).collect::<Vec<_>>())?;
-        drop(reads);
-        for (&symbol, bytes) in plan.writes().iter().zip(rebuilt.chunks(len)) {
-            let range = segment.slice.on_node(symbol, &segment.columns);
-            let entries = self.ledger.within(symbol.node, &range);
-            let is_lent =
-                entries.iter().any(|it| it.is_awaited() && it.landing == Landing::InPlace);
-            if wanted.contains(&symbol) && !is_lent {
-                for run in self.goal.runs(symbol.node, range.clone()) {
-                    let part = &bytes[(run.on_node.start - range.start) as usize..]
-                        [..len_of(&run.on_node)];
-                    run.in_buffer
-                        .into_iter()
-                        .for_each(|at| buffer[at..][..part.len()].copy_from_slice(part));
-                }
-                segment.slice.close(symbol, &segment.columns);
-                if !self.decoded.contains(&symbol.node) {
-                    self.decoded.push(symbol.node);
-                }
+        let kept: Vec<SymbolId> = wanted.iter().filter(is_free).copied().collect();
+        decode(&self.goal, &self.ledger, plan, &kept, on_node, buffer)?;
+        for symbol in kept {
+            segment.slice.close(symbol, &segment.columns);
+            if !self.decoded.contains(&symbol.node) {
+                self.decoded.push(symbol.node);
             }
         }
         Ok(())

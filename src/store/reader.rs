@@ -1,6 +1,6 @@
 //! The reader as its caller sees it: what it is asked, and what it is told.
 
-use alloc::vec::Vec;
+use alloc::{borrow::Cow, vec::Vec};
 use core::fmt;
 use core::ops::Range;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -98,8 +98,15 @@ impl<B: AsMut<[u8]>> Reader<B> {
 
     /// Gives it the bytes of a fetch, and the ranges of the node among them that are corrupt: those that
     /// fail their checksums, or could not be read. It uses the rest, and works round whole checksum blocks.
-    pub fn arrived(&mut self, fetch: &Fetch, bytes: &[u8], corrupt: &[Range<u64>]) -> Result<()> {
-        self.core.answer(fetch, Some(bytes), corrupt, self.buffer.as_mut())
+    ///
+    /// The bytes may be a slice or a `Vec`. It keeps a `Vec` that it needs only for decoding, which spares a copy.
+    pub fn arrived<'a>(
+        &mut self,
+        fetch: &Fetch,
+        bytes: impl Into<Cow<'a, [u8]>>,
+        corrupt: &[Range<u64>],
+    ) -> Result<()> {
+        self.core.answer(fetch, Some(bytes.into()), corrupt, self.buffer.as_mut())
     }
 
     /// Where to put the bytes of a fetch, so that they need no copy: one place after the other, as
@@ -248,13 +255,13 @@ impl Core {
     fn answer(
         &mut self,
         fetch: &Fetch,
-        bytes: Option<&[u8]>,
+        bytes: Option<Cow<[u8]>>,
         corrupt: &[Range<u64>],
         buffer: &mut [u8],
     ) -> Result<()> {
         let Some(at) = self.awaited(fetch, buffer)? else { return Ok(()) };
         let State { ledger, goal, .. } = &mut self.progress.state;
-        if let Some(bytes) = bytes {
+        if let Some(bytes) = &bytes {
             Error::check_count("bytes of the fetch", len_of(&fetch.range), bytes.len())?;
         } else if ledger.entries[at].landing == Landing::Nowhere {
             return Err(refusal(fetch, "it cannot have landed, as its landing was never taken"));
@@ -268,28 +275,7 @@ impl Core {
             ));
         }
         let corrupt = merged(corrupt.iter().map(|range| ledger.widened(range.clone())).collect());
-        let entry = &mut ledger.entries[at];
-        let apart = (entry.landing == Landing::Apart).then(|| core::mem::take(&mut entry.spare));
-        entry.landing = Landing::Nowhere;
-        if let Some(bytes) = bytes.or(apart.as_deref()) {
-            let mut start = fetch.range.start;
-            for place in entry.places(goal, buffer) {
-                let range = start..start + place.len() as u64;
-                // A hedge may have filled the place, so no corrupt byte must get there.
-                for bad in corrupt
-                    .iter()
-                    .chain([&(range.end..u64::MAX)])
-                    .filter(|bad| bad.end > range.start)
-                {
-                    let good = overlap(&range, &(start..bad.start.max(start)));
-                    let from = &bytes[(good.start - fetch.range.start) as usize..][..len_of(&good)];
-                    place[(good.start - range.start) as usize..][..from.len()]
-                        .copy_from_slice(from);
-                    start = bad.end.min(range.end);
-                }
-            }
-        }
-        (entry.status, entry.corrupt) = (Status::Held, corrupt);
+        ledger.entries[at].hold(goal, bytes, corrupt, buffer);
         self.progress.advance(Some(&fetch.range), buffer)
     }
 

@@ -184,7 +184,7 @@ impl<'a> World<'a> {
         loop {
             let new: Vec<Fetch> = std::iter::from_fn(|| reader.next_fetch()).collect();
             for Fetch { node, range, .. } in &new {
-                let is_edge = |at: usize| at % self.block == 0 || at == asked[0].len();
+                let is_edge = |at: usize| at.is_multiple_of(self.block) || at == asked[0].len();
                 assert!(
                     !range.is_empty()
                         && is_edge(range.start as usize)
@@ -225,7 +225,7 @@ impl<'a> World<'a> {
                 5 => assert!(reader.arrived(&fetch, &bytes[1..], &[]).is_err()),
                 4 if !over.is_empty() => {
                     let old = &over[choose(over.len())];
-                    reader.arrived(old, &vec![0x55; usizes(&old.range).len()], &[]).unwrap();
+                    reader.arrived(old, vec![0x55; usizes(&old.range).len()], &[]).unwrap();
                     assert!(reader.landing(old).unwrap().is_empty());
                 }
                 _ => {
@@ -233,7 +233,7 @@ impl<'a> World<'a> {
                     match (self.dead[fetch.node.0], has_landed) {
                         (true, _) => reader.failed(&fetch),
                         (false, true) => reader.landed(&fetch, &corrupt),
-                        (false, false) => reader.arrived(&fetch, &bytes, &corrupt),
+                        (false, false) => reader.arrived(&fetch, bytes, &corrupt),
                     }
                     .unwrap();
                     over.push(under_way.swap_remove(at).0);
