@@ -19,6 +19,8 @@ mod tests;
 
 pub(crate) use aligned::{CACHE_LINE, CacheLine};
 pub(crate) use arch::{Kernels, Warmth};
+#[cfg(feature = "unstable-tuning")]
+pub use arch::{Tuning, WhenCold};
 pub(crate) use exec::multiply::Costs;
 pub(crate) use program::{Draft, Program, Start, Term, Value};
 pub(crate) use run::buffer::{AsOutput, Buffer};

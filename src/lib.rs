@@ -75,6 +75,9 @@ pub use codec::{
 pub use error::{Error, Result};
 pub use field::gaussian_coefficient;
 pub use ids::{NodeId, RackId, SymbolId, Target};
+#[cfg(feature = "unstable-tuning")]
+#[doc(hidden)]
+pub use kernels::{Tuning, WhenCold};
 pub use plan::{Gather, Goal, HelperStep, Placement, Recipe, Request};
 
 #[cfg(doctest)]

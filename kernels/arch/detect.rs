@@ -92,7 +92,7 @@ pub struct Kernels {
     xor: &'static KernelSet,
     general: &'static KernelSet,
     checksummed: Option<&'static KernelSet>,
-    tuning: &'static Tuning,
+    pub tuning: &'static Tuning,
 }
 
 impl Kernels {
@@ -153,6 +153,11 @@ impl Kernels {
         self.tuning.max_streams
     }
 
+    /// How many links of a chain to run at a time on large buffers.
+    pub fn links_of_a_pass(&self, links: usize) -> usize {
+        links.div_ceil(links.div_ceil(self.tuning.max_outputs).max(1))
+    }
+
     /// The kernel for the series that a stage begins, and its stride in bytes. It panics if there is none.
     #[inline]
     pub(in crate::kernels) fn kernel(&self, first: &Stage) -> (Kernel, usize) {
@@ -202,9 +207,10 @@ impl Kernels {
         (if self.arithmetic == Arithmetic::Nibbles { packed } else { plain }.fill)(factors, tables);
     }
 
-    /// How far ahead to prefetch for products, in warm buffers of some length.
-    pub(in crate::kernels) fn prefetch_for(&self, len: usize) -> usize {
-        let ahead = self.tuning.warm_prefetch_bytes;
+    /// How far ahead to prefetch for products, in buffers of some length, which may be large and be multiplied in several loops.
+    pub(in crate::kernels) fn prefetch_for(&self, len: usize, in_many_loops: bool) -> usize {
+        let large = if in_many_loops { self.tuning.large_prefetch_bytes } else { 0 };
+        let ahead = self.tuning.warm_prefetch_bytes.max(large);
         if len >= 8 * ahead { ahead } else { 0 }
     }
 

@@ -9,4 +9,6 @@ mod tuning;
 mod x86;
 
 pub use detect::{Kernels, warmth_of};
-pub use tuning::{ALWAYS_WARM_BYTES, Warmth, WhenCold, Work};
+#[cfg(feature = "unstable-tuning")]
+pub use tuning::Tuning;
+pub use tuning::{ALWAYS_WARM_BYTES, NEVER_WARM_BYTES, Warmth, WhenCold, Work};

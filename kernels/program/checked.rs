@@ -43,6 +43,10 @@ pub struct Program {
     pub(in crate::kernels) stride: usize,
     /// How much of each buffer to take through all the stages, if the stack has room.
     pub(in crate::kernels) piece: usize,
+    /// The same for buffers that are too large for the cache, if it has no temporaries.
+    pub(in crate::kernels) large_piece: usize,
+    /// It has several loops with products, all straight from the buffers.
+    pub(in crate::kernels) multiplies_in_turns: bool,
     /// Its kernel, if it is a single tile or chain that repeats and compares, and needs no slot but
     /// the buffers.
     pub(in crate::kernels) only_kernel: Option<Kernel>,
@@ -92,6 +96,8 @@ impl Program {
             temporaries,
             stride,
             piece: best_piece(placement.alive),
+            large_piece: 0,
+            multiplies_in_turns: false,
             only_kernel: None,
             is_repeatable,
             can_compare,
@@ -105,7 +111,30 @@ impl Program {
         if is_one_loop && program.is_repeatable && program.can_compare && temporaries == 0 {
             (program.only_kernel, program.piece) = (Some(kernels.kernel(&stages[0]).0), usize::MAX);
         }
+        let multiplying = program.draft.loops().filter(|stages| !stages[0].only_xors()).count();
+        program.multiplies_in_turns = temporaries == 0 && multiplying > 1;
+        let is_one_pass = is_one_loop && program.passes(stages).count() == 1;
+        program.large_piece = match program.is_repeatable && !is_one_pass {
+            true => {
+                let share = kernels.tuning.pass_bytes / (program.draft.inputs.max(1) * packets);
+                1 << share.max(MAX_PIECE_BYTES).ilog2()
+            }
+            false => program.piece,
+        };
         Some(program)
+    }
+
+    /// Cuts a chain into parts of a few links, each of which starts afresh.
+    pub(in crate::kernels) fn passes<'a>(
+        &self,
+        mut chain: &'a [Stage],
+    ) -> impl Iterator<Item = &'a [Stage]> {
+        let least = self.kernels.links_of_a_pass(chain.len());
+        let continues = |link: &&Stage| matches!(link.kind, Kind::Sums(sums) if sums.continues);
+        core::iter::from_fn(move || {
+            let len = least + chain.iter().skip(least).take_while(continues).count();
+            chain.split_off(..len.min(chain.len())).filter(|pass| !pass.is_empty())
+        })
     }
 
     /// About how long the pieces would be, with this many temporaries alive and this many outputs to

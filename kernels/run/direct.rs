@@ -235,7 +235,7 @@ impl Direct<'_> {
         let piece = Piece {
             granule: self.kernels.arithmetic.granule(),
             may_repeat: !adds,
-            prefetch: if factors.is_empty() { 0 } else { self.kernels.prefetch_for(len) },
+            prefetch: if factors.is_empty() { 0 } else { self.kernels.prefetch_for(len, false) },
             ..Piece::plain(slots.as_ptr(), operands.as_ptr(), tables.cast(), whole)
         };
         if whole > 0 {

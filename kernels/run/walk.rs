@@ -7,10 +7,10 @@ use core::ops::Range;
 use core::slice;
 
 use crate::kernels::aligned::{CACHE_LINE, CacheLine};
-use crate::kernels::arch::Warmth;
+use crate::kernels::arch::{ALWAYS_WARM_BYTES, NEVER_WARM_BYTES, Warmth};
 use crate::kernels::exec::piece::{Piece, Sink};
 use crate::kernels::program::{MAX_PIECE_BYTES, MAX_SLOTS, Program, SCRATCH_BYTES};
-use crate::kernels::stage::{Arithmetic, PACKET_BYTES};
+use crate::kernels::stage::{Arithmetic, PACKET_BYTES, Stage};
 
 /// Below this length, aligning the stores costs more than it saves.
 pub const MIN_BYTES_TO_ALIGN: usize = 2048;
@@ -58,7 +58,13 @@ pub unsafe fn run(
     );
     let is_cold_with_at_most = |inputs| cold && draft.inputs <= inputs;
     let prefetches = is_cold_with_at_most(when_cold.max_prefetched_inputs);
-    let otherwise = if draft.factors.is_empty() { 0 } else { program.kernels.prefetch_for(len) };
+    let buffers = draft.inputs + draft.outputs;
+    let bytes = (len * packets).saturating_mul(buffers);
+    let [is_large, in_passes] =
+        [ALWAYS_WARM_BYTES, NEVER_WARM_BYTES].map(|it| warmth != Warmth::Warm || bytes > it);
+    let in_many_loops = is_large && program.multiplies_in_turns;
+    let otherwise =
+        if draft.factors.is_empty() { 0 } else { program.kernels.prefetch_for(len, in_many_loops) };
     let piece = Piece {
         addresses: addresses.as_ptr().cast(),
         operands: draft.operands.as_ptr(),
@@ -75,10 +81,13 @@ pub unsafe fn run(
         prefetch: if prefetches { when_cold.prefetch_bytes * packets } else { otherwise },
         short_strides: is_cold_with_at_most(when_cold.max_short_strided_inputs),
     };
-    let buffers = draft.inputs + draft.outputs;
     addresses[buffers].write(zeros());
-    let mut walk = Walk { program, addresses, piece, at: 0, moving: buffers, expected: 0 };
+    let mut walk =
+        Walk { program, addresses, piece, in_passes, at: 0, moving: buffers, expected: 0 };
     match compares && !program.can_compare {
+        false if program.temporaries == 0 && in_passes => {
+            Some(walk.along(range, program.large_piece))
+        }
         false if program.temporaries == 0 => Some(walk.along(range, program.piece)),
         encodes_to_compare => walk.with_scratch(range, encodes_to_compare),
     }
@@ -88,6 +97,8 @@ struct Walk<'a> {
     program: &'a Program,
     addresses: &'a mut Addresses,
     piece: Piece,
+    /// The buffers do not fit the cache, so a chain writes only a few outputs at a time.
+    in_passes: bool,
     /// Where in the buffers the first `moving` addresses point.
     at: usize,
     moving: usize,
@@ -183,8 +194,8 @@ impl Walk<'_> {
     /// That of [`run`]. Every slot has an address, and those on the stack have room for `most` bytes.
     unsafe fn along(&mut self, Range { start, end }: Range<usize>, most: usize) -> bool {
         let (stride, sink) = (self.program.stride, self.piece.sink);
-        // Only butterflies read the slot of zeros, and a program with those has no kernel of its own.
-        assert!(most <= MAX_PIECE_BYTES || self.program.only_kernel.is_some());
+        // Only butterflies read the slot of zeros, and a program with those is not repeatable.
+        assert!(most <= MAX_PIECE_BYTES || self.program.is_repeatable);
         debug_assert!(end - start >= stride && most >= stride);
         let whole_strides = |bytes: usize| bytes & stride.wrapping_neg();
         // Streamed bytes must not be touched again before a fence, so those pieces never overlap.
@@ -279,7 +290,14 @@ impl Walk<'_> {
                 marked.unwrap_or_else(|| kernels.kernel(&stages[0]).0)(&piece, stages)
             });
         }
-        draft.all_series().all(|series| kernels.kernel(&series[0]).0(&piece, series))
+        let run = |series: &[Stage]| {
+            let kernel = kernels.kernel(&series[0]).0;
+            match series[0].targets {
+                1 if self.in_passes => program.passes(series).all(|pass| kernel(&piece, pass)),
+                _ => kernel(&piece, series),
+            }
+        };
+        draft.all_series().all(run)
             && (self.expected == 0 || (0..program.draft.outputs).all(holds_expected))
     }
 }

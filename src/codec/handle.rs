@@ -21,7 +21,7 @@ use crate::linalg::Matrix;
 ///
 /// The buffers of a call must have one length, a multiple of the [granule](Self::granule). They may
 /// have any alignment, and outputs may be dirty. Encoding, updating, verifying and running a
-/// [`Plan`] allocate nothing, take no lock, and need at most
+/// [`Plan`](crate::Plan) allocate nothing, take no lock, and need at most
 /// [`STACK_BYTES`](crate::limits::STACK_BYTES) of stack.
 ///
 /// | to | with one buffer for each symbol | with one buffer for each node |

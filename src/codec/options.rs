@@ -24,6 +24,8 @@ pub struct Options {
     backend: Option<Backend>,
     cache: CacheHint,
     parallel: bool,
+    #[cfg(feature = "unstable-tuning")]
+    tuning: Option<&'static crate::Tuning>,
 }
 
 /// Whether the buffers of a call are in the CPU's cache, which one call cannot see for itself.
@@ -65,9 +67,23 @@ impl Options {
         Self { parallel, ..self }
     }
 
+    /// Replaces this CPU's entry of the tuning table. It is for the benchmark that makes those, and no
+    /// release promises it.
+    #[cfg(feature = "unstable-tuning")]
+    #[doc(hidden)]
+    pub fn tuning(self, tuning: &'static crate::Tuning) -> Self {
+        Self { tuning: Some(tuning), ..self }
+    }
+
     pub(super) fn engine(self, layout: Layout) -> Result<Engine> {
         let backend = self.backend.unwrap_or_else(Backend::best);
         let compiler = Compiler::new(layout, backend)?;
+        #[cfg(feature = "unstable-tuning")]
+        let compiler = {
+            let mut compiler = compiler;
+            compiler.kernels.tuning = self.tuning.unwrap_or(compiler.kernels.tuning);
+            compiler
+        };
         let warmth = match self.cache {
             CacheHint::Auto => None,
             CacheHint::Warm => Some(Warmth::Warm),

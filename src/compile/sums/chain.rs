@@ -27,8 +27,9 @@ struct Link {
 }
 
 impl Chain {
-    /// Each row must come after those of the rows that it uses.
-    pub fn new(matrix: &Matrix, inputs: usize, rows: &[usize], costs: Costs) -> Self {
+    /// Each row must come after those of the rows that it uses. A link starts afresh after each `pass`
+    /// of them, so that the chain can be cut there.
+    pub fn new(matrix: &Matrix, inputs: usize, rows: &[usize], costs: Costs, pass: usize) -> Self {
         let link = |row: usize, after: Option<usize>| {
             let at_least = |least: Element| count(terms(matrix, row, after), |c| c >= least);
             let (all, products) = (at_least(1), at_least(2));
@@ -44,7 +45,7 @@ impl Chain {
         let candidates =
             if are_copies { 1 } else { CANDIDATES.min(ENTRIES_TO_COMPARE / matrix.width() + 2) };
         for next in 0..links.len() {
-            let last = next.checked_sub(1).map(|last| links[last].row);
+            let last = (next % pass > 0).then(|| links[next - 1].row);
             let cheaper = |fresh: Link| {
                 last.filter(|_| fresh.cost > XOR_COST)
                     .map(|last| link(fresh.row, Some(last)))
@@ -107,7 +108,7 @@ mod tests {
     fn cost(rows: &[[Element; 3]]) -> usize {
         let all: Vec<usize> = (0..rows.len()).collect();
         let costs = Costs::new(4, 3, None);
-        Chain::new(&Matrix::from_rows(3, rows), 3, &all, costs).cost() - rows.len() * STORE_COST
+        Chain::new(&Matrix::from_rows(3, rows), 3, &all, costs, 3).cost() - rows.len() * STORE_COST
     }
 
     #[test]

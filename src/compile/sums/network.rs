@@ -51,7 +51,15 @@ impl Network<'_> {
     fn loops_for(&self, group: &[usize], task: &Task) -> Vec<Loop> {
         let (matrix, kernels, inputs) = (&*self.rows, task.kernels, task.matrix.width());
         let (costs, max_sums) = (kernels.costs(), kernels.max_sums());
-        let chain = |rows: &[usize]| Loop::Chain(Chain::new(matrix, inputs, rows, costs));
+        let chain = |rows: &[usize]| {
+            Loop::Chain(Chain::new(
+                matrix,
+                inputs,
+                rows,
+                costs,
+                kernels.links_of_a_pass(rows.len()),
+            ))
+        };
         let tile = |rows: &[usize]| {
             Loop::Tile(
                 Tile::new(matrix, rows, costs).priced_in_parts(inputs, kernels.max_streams()),
