@@ -9,7 +9,13 @@ const PAGE: usize = 4 * KIB;
 
 /// glibc maps a block of its own from a size that starts at the first of these and grows up to the
 /// second as blocks are freed.
-pub const MAPPED_FROM: [usize; 2] = [128 * KIB, 32 * MIB];
+const MAPPED_FROM: [usize; 2] = [128 * KIB, 32 * MIB];
+
+/// Until glibc has freed a large block, it gives memory back to the system so eagerly that the time of a
+/// call that allocates would depend on what ran before.
+pub fn settle_the_allocator() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(MAPPED_FROM[1] - MIB)));
+}
 
 /// One allocation that holds a node's symbols back to back.
 pub struct Node {

@@ -20,7 +20,7 @@ pub enum Work {
     Checksum,
     /// The first data node, from its helpers.
     Repair,
-    /// 4 KiB of the first data symbol, with a ready plan.
+    /// 4 KiB of the first data symbol.
     Sector,
     /// The lost data, after as many nodes are lost as the code is sure to survive.
     Decode,

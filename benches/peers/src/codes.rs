@@ -80,15 +80,18 @@ pub fn defaults() -> Vec<Code> {
     DEFAULTS.iter().map(|(spec, _)| known(spec)).collect()
 }
 
-/// Parses a spec that is a constant of this package.
-pub fn known(spec: &str) -> Code {
-    spec.parse().expect("the spec is valid")
+/// Parses a spec or a short name that is a constant of this package.
+pub fn known(name: &str) -> Code {
+    spec_of(name).parse().expect("the spec is valid")
+}
+
+fn spec_of(text: &str) -> &str {
+    DEFAULTS.iter().find(|(_, name)| *name == Some(text)).map_or(text, |entry| entry.0)
 }
 
 /// Parses a spec or a short name, and refuses a code that cannot be raced.
 pub fn parse(text: &str) -> Result<Code, String> {
-    let spec = DEFAULTS.iter().find(|(_, name)| *name == Some(text)).map_or(text, |entry| entry.0);
-    let code = spec.parse::<Code>().map_err(|error| error.to_string())?;
+    let code = spec_of(text).parse::<Code>().map_err(|error| error.to_string())?;
     if code.granule().is_none() || code.is_lazy() || code.distance().min() < 2 {
         return Err("a race needs a binary field, a whole stripe and one loss survived".into());
     }
@@ -120,9 +123,9 @@ pub fn rival_k(code: &Code) -> usize {
 }
 
 /// That Reed-Solomon code, unless it has too many nodes for GF(2^8).
-pub fn rival(code: &Code, matrix: &str) -> Option<Code> {
+pub fn rival(code: &Code) -> Option<Code> {
     let k = rival_k(code);
-    reed_solomon(k, code.nodes() - k, matrix).ok()
+    reed_solomon(k, code.nodes() - k, "cauchy").ok()
 }
 
 pub fn reed_solomon(k: usize, m: usize, matrix: &str) -> Result<Code> {

@@ -10,33 +10,42 @@ use subspace_ec::{Backend, Code};
 use crate::case::{Case, Layout, Size, Work};
 use crate::codes;
 use crate::shapes::{Operation, Shape, peer_flags};
+use crate::small_calls::backends;
+use crate::tables::Table;
 
-const CACHE_SIZES: [Size; 3] = [Size::HOT, Size::WARM, Size::COLD];
 const ALL_SIZES: [Size; 5] = [Size::SMALL, Size::HOT, Size::WARM, Size::COLD, Size::LARGE];
 
 /// Races subspace-ec against other erasure coders and the memory floor.
 ///
-/// Filters may be repeated and, but for --code and --shape, may be lists with commas.
+/// It prints the tables of the manual, unless --work, --size, --layout, --backend or --json asks for
+/// cases of your own. Filters may be repeated and, but for --code and --shape, may be lists with commas.
 #[derive(Parser)]
 #[command(group = ArgGroup::new("on_shapes")
     .args(["shapes", "shape", "peer", "chart"])
     .multiple(true)
-    .conflicts_with_all(["layout", "json", "overheads"]))]
+    .conflicts_with_all(["layout", "json"]))]
 pub struct Flags {
+    /// The tables to print [default: all]
+    #[arg(long, value_delimiter = ',')]
+    #[arg(conflicts_with_all = ["work", "size", "layout", "backend", "json", "on_shapes"])]
+    table: Vec<Table>,
+    /// Sweeps the tuning on this CPU, and prints its entry for the table. It takes --backend and --code
+    #[arg(long, conflicts_with_all = ["table", "work", "size", "layout", "json", "on_shapes"])]
+    pub tune: bool,
     /// The work to race [default: all; with --size, all that has a choice of sizes]
     #[arg(long, value_delimiter = ',')]
     work: Vec<Work>,
     /// Any spec, or a short name from the output [default: the standard list]
     #[arg(long, value_parser = codes::parse)]
-    code: Vec<Code>,
+    pub code: Vec<Code>,
     /// hot, warm, cold, or a node size such as 64k [default: 4k,hot,warm,cold,16m]
     #[arg(long, value_delimiter = ',')]
     size: Vec<Size>,
-    /// Where the buffers start [default: both]
+    /// Where the buffers start [default: vec]
     #[arg(long, value_delimiter = ',')]
     layout: Vec<Layout>,
-    /// `best`, or a back end to force on us, ISA-L and the floor [default: best, and avx2 for
-    /// Reed-Solomon, packed and XOR codes]. On shapes it leaves only ISA-L and reed-solomon-simd
+    /// `best`, or a back end to force on us, ISA-L and the floor [default: best and avx2].
+    /// On shapes it leaves only ISA-L and reed-solomon-simd
     #[arg(long, value_delimiter = ',', value_parser = parse_backend)]
     backend: Vec<Backend>,
     /// Rounds for each case [default: 15, or down to 5 where they are slow; 11 for a shape]
@@ -56,16 +65,6 @@ pub struct Flags {
     /// The peers to race. Implies --shapes [default: all]
     #[arg(long, value_delimiter = ',', value_parser = PossibleValuesParser::new(peer_flags()))]
     pub peer: Vec<String>,
-    /// Times only the opening of a codec and a repeated `reconstruct`, which planning includes
-    /// unless there is a --code
-    #[arg(long, conflicts_with = "json")]
-    pub overheads: bool,
-    /// Times only a sector's repair against a bare loop, and short stripes against ISA-L
-    #[arg(long, conflicts_with_all = ["json", "on_shapes", "overheads"])]
-    pub small_calls: bool,
-    /// Races only the hubs, against ISA-L and clay-codes, with 256 KiB a node
-    #[arg(long, conflicts_with_all = ["json", "on_shapes", "overheads", "small_calls"])]
-    pub hubs: bool,
     /// Sweeps lengths, shapes and methods, and prints the calls that cost most beside a neighbour.
     /// A filter keeps only the calls whose names contain it
     #[arg(long, value_name = "FILTER", num_args = 0..=1, default_missing_value = "", exclusive = true)]
@@ -83,8 +82,17 @@ impl Flags {
         self.rounds.map(NonZeroUsize::get)
     }
 
-    pub fn codes(&self) -> Vec<Code> {
-        given_or(&self.code, &codes::planned())
+    pub fn tables(&self) -> Vec<Table> {
+        given_or(&self.table, Table::value_variants())
+    }
+
+    pub fn backends(&self) -> Vec<Backend> {
+        given_or(&self.backend, &backends())
+    }
+
+    pub fn races_cases(&self) -> bool {
+        self.work.len() + self.size.len() + self.layout.len() + self.backend.len() > 0
+            || self.json.is_some()
     }
 
     pub fn races_shapes(&self) -> bool {
@@ -119,25 +127,17 @@ impl Flags {
         given_or(&self.work, &[Work::Encode, Work::Decode]).into_iter().map(operation).collect()
     }
 
-    pub fn plans_every_code(&self) -> bool {
-        self.code.is_empty()
-            && (self.work.contains(&Work::Planning) || self.work.is_empty() && self.size.is_empty())
-    }
-
     /// The cases, with those that can share buffers next to each other.
     pub fn cases(&self) -> Vec<Case> {
-        let mut backends = given_or(&self.backend, &[Backend::best(), Backend::Avx2]);
-        backends.retain(|backend| backend.is_available());
-        backends.dedup();
         let mut cases = Vec::new();
         for work in given_or(&self.work, Work::value_variants()) {
             let standard = if work == Work::Planning { codes::planned } else { codes::defaults };
             for code in given_or(&self.code, &standard()) {
                 for size in self.sizes(work) {
-                    for layout in self.layouts(work) {
+                    for layout in given_or(&self.layout, &[Layout::Vec]) {
                         let case =
-                            |&backend| Case { code: code.clone(), work, size, layout, backend };
-                        cases.extend(backends.iter().map(case).filter(|case| self.wants(case)));
+                            |backend| Case { code: code.clone(), work, size, layout, backend };
+                        cases.extend(self.backends().into_iter().map(case));
                     }
                 }
             }
@@ -164,26 +164,6 @@ impl Flags {
             Work::Threads => given_or(&self.size, &[Size::WARM]),
             _ => given_or(&self.size, &ALL_SIZES),
         }
-    }
-
-    fn layouts(&self, work: Work) -> Vec<Layout> {
-        match work {
-            Work::Planning => vec![Layout::Aligned],
-            Work::Linearity => given_or(&self.layout, &[Layout::Aligned]),
-            _ => given_or(&self.layout, Layout::value_variants()),
-        }
-    }
-
-    fn wants(&self, case: &Case) -> bool {
-        let races_on_avx2 = match case.work {
-            Work::Encode | Work::Decode if case.code.is_packed() => true,
-            Work::Encode if codes::is_xor_only(&case.code) => true,
-            Work::Encode | Work::Decode => codes::is_byte_reed_solomon(&case.code),
-            _ => false,
-        };
-        !self.backend.is_empty()
-            || !case.is_forced()
-            || races_on_avx2 && CACHE_SIZES.contains(&case.size)
     }
 }
 

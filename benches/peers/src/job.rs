@@ -1,7 +1,7 @@
 //! The symbols that a piece of work reads and writes, and the bytes that it must yield.
 
 use peers::reference;
-use subspace_ec::{Code, NodeId, Recipe, Request, Result, SymbolId};
+use subspace_ec::{Code, NodeId, Recipe, Request, Result, SymbolId, Target};
 
 use crate::case::{Work, length_unit};
 
@@ -12,6 +12,8 @@ const PATTERN_BYTES: usize = 4000;
 pub struct Job {
     pub code: Code,
     pub action: Action,
+    /// What is lost, if that is one node or one symbol.
+    pub single_loss: Option<Target>,
     pub symbol_len: usize,
     pub reads: Vec<SymbolId>,
     pub writes: Vec<SymbolId>,
@@ -47,12 +49,16 @@ impl Job {
             let (reads, writes) = (recipe.reads().to_vec(), recipe.writes().to_vec());
             Ok((Action::Rebuild(recipe), reads, writes))
         };
+        let single_loss = match work {
+            Work::Repair => Some(Target::from(first.node)),
+            Work::Sector => Some(first.into()),
+            _ => None,
+        };
         let (action, reads, writes) = match work {
             Work::Encode | Work::Checksum | Work::Threads | Work::Linearity => {
                 (Action::Encode, data, parity)
             }
-            Work::Repair => rebuild(Request::repair([first.node]))?,
-            Work::Sector => rebuild(Request::repair([first]))?,
+            Work::Repair | Work::Sector => rebuild(Request::repair(single_loss))?,
             Work::Decode | Work::Planning => rebuild(after_most_losses(code))?,
             Work::Update => {
                 (Action::Update, vec![first, NodeId(code.nodes()).row(0)], code.dependents(first)?)
@@ -65,7 +71,7 @@ impl Job {
             _ => code.dim(),
         };
         let data_bytes = data_symbols * symbol_len;
-        Ok(Self { code: code.clone(), action, symbol_len, reads, writes, data_bytes })
+        Ok(Self { code: code.clone(), action, single_loss, symbol_len, reads, writes, data_bytes })
     }
 
     /// The nodes that it touches, in order.

@@ -5,25 +5,27 @@ mod case;
 mod cliffs;
 mod codes;
 mod flags;
-mod hubs;
 mod job;
 mod overheads;
 mod planning;
 mod race;
 mod racers;
+mod reading;
 mod report;
 mod shapes;
 mod small_calls;
 mod stripe;
+mod tables;
 mod timing;
+mod tune;
 
 use std::{error::Error, fs, path::Path, process::ExitCode};
 
 use clap::Parser;
 
 use buffers::Pool;
-use case::Work;
 use flags::Flags;
+use tables::Tables;
 
 type Fallible<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
@@ -44,27 +46,22 @@ fn run(flags: &Flags) -> Fallible<()> {
     if option_env!("RUST_REED_SOLOMON_ERASURE_ARCH").is_none() {
         return Err("run cargo in benches/peers, whose .cargo/config.toml tunes the peers".into());
     }
+    // A peer that turns to rayon finds only the thread that it is already on.
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
+    println!("{}\n", report::machine());
     if flags.races_shapes() {
-        // A peer that turns to rayon finds only the thread that it is already on.
-        rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
         race_shapes(flags)
     } else if let Some(filter) = &flags.cliffs {
-        println!("{}\n\n{}", report::machine(), report::cliffs(&cliffs::sweep(filter)?));
+        println!("{}", report::cliffs(&cliffs::sweep(filter)?));
         Ok(())
-    } else if flags.hubs {
-        println!("{}\n\n{}", report::machine(), report::hubs(&hubs::race(flags.rounds())?));
-        Ok(())
-    } else if flags.small_calls {
-        let rounds = flags.rounds();
-        let (sectors, stripes) =
-            (small_calls::sectors(rounds)?, small_calls::short_stripes(rounds)?);
-        println!("{}\n\n{}", report::machine(), report::small_calls(&sectors, &stripes));
-        Ok(())
-    } else if flags.overheads {
-        println!("{}\n", report::machine());
-        time_overheads(flags.rounds())
-    } else {
+    } else if flags.tune {
+        flags.backends().into_iter().try_for_each(|it| tune::sweep(it, &flags.code, flags.rounds()))
+    } else if flags.races_cases() {
         race_cases(flags)
+    } else {
+        println!("{}", report::LEGEND);
+        let mut tables = Tables { own: &flags.code, rounds: flags.rounds(), pool: Pool::default() };
+        flags.tables().into_iter().try_for_each(|table| tables.print(table))
     }
 }
 
@@ -81,33 +78,15 @@ fn race_shapes(flags: &Flags) -> Fallible<()> {
     Ok(())
 }
 
-fn time_overheads(rounds: Option<usize>) -> Fallible<()> {
-    let (opening, reconstructing) =
-        (overheads::opening(rounds)?, overheads::reconstructing(rounds)?);
-    println!("{}", report::overheads(&opening, &reconstructing));
-    Ok(())
-}
-
 fn race_cases(flags: &Flags) -> Fallible<()> {
-    println!("{}\n", report::heading());
-    let (mut pool, rounds) = (Pool::default(), flags.rounds());
-    let two_threads = rayon::ThreadPoolBuilder::new().num_threads(2).build()?;
-    let mut outcomes = Vec::new();
+    println!("GB/s of data, ours first. In brackets, our speed over theirs.\n");
+    let (mut pool, mut outcomes) = (Pool::default(), Vec::new());
     for case in flags.cases() {
-        let outcome = match case.work {
-            Work::Planning => planning::run(&case, &mut pool, rounds),
-            Work::Threads => two_threads.install(|| race::run(&case, &mut pool, rounds)),
-            _ => race::run(&case, &mut pool, rounds),
-        };
-        let outcome = outcome.map_err(|error| format!("{}: {error}", report::title(&case)))?;
+        let outcome = tables::run(&case, &mut pool, flags.rounds())?;
         println!("{}", report::line(&outcome));
         outcomes.push(outcome);
     }
-    println!("\n{}", report::summary(&outcomes));
-    if flags.plans_every_code() {
-        time_overheads(rounds)?;
-    }
-    println!("{}", report::traffic(&flags.codes())?);
+    println!("\n{}\n\n{}", report::LEGEND, report::summary(&outcomes));
     if let Some(path) = &flags.json {
         write(path, &report::json(&outcomes))?;
     }

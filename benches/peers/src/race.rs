@@ -30,33 +30,38 @@ impl Outcome {
 
 pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outcome> {
     let racers = racers::line_up(case)?;
-    let widest = racers.iter().map(|racer| racer.job.nodes().len()).max().unwrap_or(0);
-    let count = if case.size.cold { widest.max(COLD_BYTES / case.node_len()) } else { widest };
-    let nodes = pool.nodes(count, case.node_len(), case.layout);
-    racers.iter().try_for_each(|racer| racer.check(nodes))?;
-
-    // Verifying may stop at the first error, and only zeros are a codeword for every racer at once.
-    let content = if case.work == Work::Verify { vec![0; 32 * KIB] } else { noise(0, 32 * KIB) };
-    // Equal inputs would cancel in an XOR, and a CPU may move zeros faster than data.
-    for (index, node) in nodes.iter_mut().enumerate() {
-        fill(node.as_mut(), &content[1 + index % KIB..]);
-    }
-
-    let mut track = Track { nodes, rotates: case.size.cold, next: 0 };
+    let mut track = Track::new(case, &racers, pool)?;
     let entries: Vec<_> = racers.iter().map(|racer| (racer.name, racer.variant.as_str())).collect();
     let scores = interleave(&entries, rounds, |entry| track.speed_of(&racers[entry]));
     Ok(Outcome { case: case.clone(), scores })
 }
 
-struct Track<'a> {
+/// The buffers of a case, for racers that have been checked on them.
+pub struct Track<'a> {
     nodes: &'a mut [Node],
     rotates: bool,
     /// The node that has been left alone for longest. Each racer goes on where the last stopped.
     next: usize,
 }
 
-impl Track<'_> {
-    fn speed_of(&mut self, racer: &Racer) -> f64 {
+impl<'a> Track<'a> {
+    pub fn new(case: &Case, racers: &[Racer], pool: &'a mut Pool) -> Fallible<Self> {
+        let widest = racers.iter().map(|racer| racer.job.nodes().len()).max().unwrap_or(0);
+        let count = if case.size.cold { widest.max(COLD_BYTES / case.node_len()) } else { widest };
+        let nodes = pool.nodes(count, case.node_len(), case.layout);
+        racers.iter().try_for_each(|racer| racer.check(nodes))?;
+
+        // Verifying may stop at the first error, and only zeros are a codeword for every racer at once.
+        let content =
+            if case.work == Work::Verify { vec![0; 32 * KIB] } else { noise(0, 32 * KIB) };
+        // Equal inputs would cancel in an XOR, and a CPU may move zeros faster than data.
+        for (index, node) in nodes.iter_mut().enumerate() {
+            fill(node.as_mut(), &content[1 + index % KIB..]);
+        }
+        Ok(Self { nodes, rotates: case.size.cold, next: 0 })
+    }
+
+    pub fn speed_of(&mut self, racer: &Racer) -> f64 {
         let width = racer.job.nodes().len();
         let stripes =
             self.nodes.chunks_exact_mut(width).take(if self.rotates { usize::MAX } else { 1 });

@@ -2,13 +2,11 @@
 
 use std::hint::black_box;
 
-use peers::isal::{Decoder, Generator, Path};
 use peers::reference;
-use subspace_ec::{Backend, Code, Codec, NodeId, Options, SymbolId};
+use subspace_ec::{Backend, Code, Codec, NodeId, Options};
 
 use crate::racers::Name;
-use crate::shapes::patterns;
-use crate::stripe::Stripe;
+use crate::shapes::{self, Operation, Shape};
 use crate::timing::{Score, interleave, seconds_per_call};
 use crate::{Fallible, codes};
 
@@ -106,60 +104,16 @@ fn bare_loop(sources: usize) -> BareLoop {
 /// 1,400 bytes after a new loss at each call.
 pub fn short_stripes(rounds: Option<usize>) -> Fallible<Vec<Row<3>>> {
     let row = |backend: Backend| {
-        let [short, longer] = [64, 256].map(|len| race(backend, [10, 4, len], false, rounds));
-        let scores = all_of([short, longer, race(backend, [10, 3, 1400], true, rounds)])?;
-        Ok(Row { title: backend.to_string(), scores })
+        let race = |(m, len, operation)| {
+            let shape = Shape { backend, ..Shape::new(Code::reed_solomon(10, m)?, len)? };
+            let mut scores =
+                shapes::race(&shape, &[operation], &["isal".into()], rounds)?.remove(0).scores;
+            scores.retain(|score| matches!(score.name, Name::Ours | Name::Isal));
+            Ok(scores)
+        };
+        let calls =
+            [(4, 64, Operation::Encode), (4, 256, Operation::Encode), (3, 1400, Operation::Decode)];
+        Ok(Row { title: backend.to_string(), scores: all_of(calls.map(race))? })
     };
     backends().into_iter().map(row).collect()
-}
-
-fn race(
-    backend: Backend,
-    [k, m, len]: [usize; 3],
-    decodes: bool,
-    rounds: Option<usize>,
-) -> Fallible<Vec<Score>> {
-    let (code, path) = (Code::reed_solomon(k, m)?, Path::matching(backend));
-    let codec = Codec::with_options(&code, Options::new().backend(backend))?;
-    let (data, parity): (_, Vec<SymbolId>) =
-        (reference::noisy_symbols(k, len), code.parity_symbols().collect());
-    let codeword = [data.clone(), reference::encode(&code, &data, &parity)].concat();
-    let (tables, mut decoder) =
-        (Generator::cauchy(k, m).encoder(path), Decoder::new(Generator::cauchy(k, m), path));
-    let (mut stripe, patterns, mut is_right) = (Stripe::new(k + m, len), patterns(k, m), true);
-    let scores = interleave(&[(Name::Ours, ""), (Name::Isal, "")], rounds, |entry| {
-        stripe.load(&codeword);
-        let mut losses = patterns.iter().cycle();
-        let mut next = || losses.next().expect("there is a pattern");
-        stripe.spoil(if decodes { patterns[0].lost_data.clone() } else { (k..k + m).collect() });
-        let seconds = match (entry, decodes) {
-            (0, false) => {
-                let (data, mut parity) = stripe.data_and_parity(k);
-                seconds_per_call(|| is_right &= codec.encode(black_box(&data), &mut parity).is_ok())
-            }
-            (_, false) => {
-                let mut data = stripe.slices();
-                let parity = data.split_off(k);
-                seconds_per_call(tables.bind_encode(data, parity))
-            }
-            (0, true) => {
-                stripe.checking = true;
-                seconds_per_call(|| {
-                    is_right &=
-                        stripe.without(&next().lost, |it| codec.reconstruct_data(it).is_ok());
-                    stripe.checking = false;
-                })
-            }
-            (_, true) => {
-                let mut shards = stripe.slices();
-                seconds_per_call(|| {
-                    let losses = next();
-                    decoder.rebuild(&mut shards, &losses.survivors, &losses.lost_data);
-                })
-            }
-        };
-        is_right &= stripe.starts_with(&codeword);
-        seconds.recip()
-    });
-    is_right.then_some(scores).ok_or_else(|| format!("{code} gives wrong bytes").into())
 }

@@ -1,9 +1,6 @@
 //! A stripe of plain `Vec`s, in the forms that the libraries take.
 
-use std::hint::black_box;
-
-use crate::buffers::MAPPED_FROM;
-use crate::case::MIB;
+use crate::buffers::settle_the_allocator;
 
 pub struct Stripe {
     /// All are present between calls.
@@ -16,9 +13,7 @@ pub struct Stripe {
 impl Stripe {
     /// Shards that stay where they are, whatever is loaded, up to `capacity` bytes each.
     pub fn new(nodes: usize, capacity: usize) -> Self {
-        // Until glibc has freed a large block, it gives memory back to the system so eagerly that
-        // the time of a call that allocates would depend on what ran before.
-        drop(black_box(Vec::<u8>::with_capacity(MAPPED_FROM[1] - MIB)));
+        settle_the_allocator();
         let shards = (0..nodes).map(|_| Some(Vec::with_capacity(capacity))).collect();
         Self { shards, aside: vec![None; nodes], checking: false }
     }

@@ -22,7 +22,7 @@ unsafe extern "C" {
 pub fn racers(case: &Case, job: &Job) -> Result<Vec<Racer>> {
     let mut racers =
         vec![Racer::new(Name::Ours, job, Ours(Codec::with_options(&job.code, case.options())?))];
-    if let Some(rival) = codes::rival(&case.code, "cauchy") {
+    if let Some(rival) = codes::rival(&case.code) {
         let job = Job::new(&rival, case.work, case.rival_len())?;
         let generator = Generator::cauchy(rival.dim(), rival.parity_count());
         racers.extend(tile_lens(&job).map(|tile_len| {

@@ -1,17 +1,17 @@
 //! The racers, and which of them enter a case.
 
 mod checksums;
+mod clay;
 mod floor;
 mod gf_complete;
 mod isal;
-mod matrix_crates;
 mod ours;
 mod raid;
-mod rs_simd;
 mod stream;
 
 use std::fmt;
 
+pub use ours::with_options;
 use subspace_ec::{Result, SymbolId};
 
 use crate::buffers::{Buffers, Node, fill, is_filled};
@@ -43,6 +43,8 @@ pub enum Name {
     NewData,
     /// Us, on a GF(2^8) code of the same shape.
     ByteTwin,
+    /// Us, with a `CacheHint` in place of the default.
+    Hinted,
     /// Us, on one thread.
     OneThread,
     /// Us, in ten calls on a tenth each.
@@ -75,6 +77,7 @@ impl fmt::Display for Name {
             Self::OurOtherCall => "our other call",
             Self::NewData => "new data",
             Self::ByteTwin => "our GF(2^8)",
+            Self::Hinted => "with a hint",
             Self::OneThread => "one thread",
             Self::Tenths => "ten calls",
             Self::SingleLoss => "one loss",
@@ -163,12 +166,8 @@ pub fn line_up(case: &Case) -> Result<Vec<Racer>> {
     if matches!(case.work, Work::Threads | Work::Linearity) {
         return Ok(racers);
     }
-    let rival_job = |matrix| {
-        let rival = codes::rival(&case.code, matrix);
-        rival.map(|code| Job::new(&code, case.work, case.rival_len())).transpose()
-    };
-    if let Some(rival) = rival_job("cauchy")? {
-        racers.extend(isal::racers(case, &rival));
+    if let Some(rival) = codes::rival(&case.code) {
+        racers.extend(isal::racers(case, &Job::new(&rival, case.work, case.rival_len())?));
     }
     // The rest choose their own instruction set.
     if case.is_forced() {
@@ -179,12 +178,7 @@ pub fn line_up(case: &Case) -> Result<Vec<Racer>> {
         return Ok(racers);
     }
     racers.extend(gf_complete::racers(&job)?);
-    if codes::is_byte_reed_solomon(&case.code)
-        && let Some(rival) = rival_job("backblaze")?
-    {
-        racers.extend(rs_simd::racer(&rival));
-        racers.extend(matrix_crates::racers(&rival));
-    }
+    racers.extend(clay::racer(case, &job));
     Ok(racers)
 }
 

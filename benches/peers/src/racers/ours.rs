@@ -1,20 +1,19 @@
 //! `subspace-ec`, through its public API.
 
-use subspace_ec::{Codec, Options, Plan, Result};
+use subspace_ec::{CacheHint, Codec, Options, Plan, Result, Target};
 
 use super::{Call, Name, Racer, Runner, Tiled};
 use crate::buffers::Buffers;
-use crate::case::{Case, Work, length_unit};
+use crate::case::{Case, Size, Work, length_unit};
 use crate::codes;
 use crate::job::{Action, Job};
 
 pub fn racers(case: &Case, job: &Job) -> Result<Vec<Racer>> {
-    let racer =
-        |name, job: &Job, options| Ours::new(job, options).map(|ours| Racer::new(name, job, ours));
     let options = case.options();
-    let mut racers = vec![racer(Name::Ours, job, options.parallel(case.work == Work::Threads))?];
+    let mut racers =
+        vec![with_options(Name::Ours, job, options.parallel(case.work == Work::Threads))?];
     match case.work {
-        Work::Threads => racers.push(racer(Name::OneThread, job, options)?),
+        Work::Threads => racers.push(with_options(Name::OneThread, job, options)?),
         Work::Linearity => {
             let tile_len = job.symbol_len.div_ceil(10).next_multiple_of(length_unit(&job.code));
             let tenths = Tiled { runner: Ours::new(job, options)?, tile_len };
@@ -22,15 +21,28 @@ pub fn racers(case: &Case, job: &Job) -> Result<Vec<Racer>> {
         }
         Work::Encode if job.code.q() == 65536 => {
             let twin = Job::new(&codes::byte_twin(&job.code)?, case.work, job.symbol_len)?;
-            racers.push(racer(Name::ByteTwin, &twin, options)?);
+            racers.push(with_options(Name::ByteTwin, &twin, options)?);
         }
         _ => {}
+    }
+    if case.size == Size::WARM && matches!(case.work, Work::Encode | Work::Repair) {
+        for hint in [CacheHint::Warm, CacheHint::Cold] {
+            racers.push(
+                with_options(Name::Hinted, job, options.cache(hint))?.variant(format!("{hint:?}")),
+            );
+        }
     }
     Ok(racers)
 }
 
+pub fn with_options(name: Name, job: &Job, options: Options) -> Result<Racer> {
+    Ours::new(job, options).map(|ours| Racer::new(name, job, ours))
+}
+
 enum Ours {
     Encode(Codec),
+    /// Each call looks its plan up.
+    Repair(Codec, Target),
     Rebuild(Box<Plan>),
     Update(Codec),
     Verify(Codec),
@@ -41,7 +53,10 @@ impl Ours {
         let codec = Codec::with_options(&job.code, options)?;
         Ok(match &job.action {
             Action::Encode => Self::Encode(codec),
-            Action::Rebuild(recipe) => Self::Rebuild(codec.compile(recipe.clone())?.into()),
+            Action::Rebuild(recipe) => match job.single_loss {
+                Some(target) => Self::Repair(codec, target),
+                None => Self::Rebuild(codec.compile(recipe.clone())?.into()),
+            },
             Action::Update => Self::Update(codec),
             Action::Verify => Self::Verify(codec),
         })
@@ -52,6 +67,9 @@ impl Runner for Ours {
     fn bind<'a>(&'a self, Buffers { reads, mut writes, .. }: Buffers<'a>) -> Call<'a> {
         match self {
             Self::Encode(codec) => Box::new(move || codec.encode(&reads, &mut writes).is_ok()),
+            Self::Repair(codec, target) => Box::new(move || {
+                codec.plan_repair(*target).and_then(|plan| plan.run(&reads, &mut writes)).is_ok()
+            }),
             Self::Rebuild(plan) => Box::new(move || plan.run(&reads, &mut writes).is_ok()),
             Self::Update(codec) => {
                 let changed = codec.code().data_symbols()[0];

@@ -8,39 +8,39 @@ mod summary;
 mod svg;
 mod traffic;
 mod traffic_chart;
+mod tuning;
 
 use subspace_ec::Backend;
 
 pub use chart::chart;
 pub use json::json;
-pub use overheads::{cliffs, hubs, overheads, small_calls};
+pub use overheads::{cliffs, overheads, reader, small_calls};
 pub use shapes::shapes;
-pub use summary::summary;
+pub use summary::{LEGEND, summary};
 pub use traffic::traffic;
 pub use traffic_chart::traffic_chart;
+pub use tuning::{entry, gains};
 
 use crate::case::{Case, Work};
 use crate::race::Outcome;
 use crate::racers::Name;
 use crate::timing::Score;
 
-fn cpu() -> String {
+fn cpu_field(name: &str) -> String {
     let info = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let field = |name| {
-        let mut fields = info.lines().filter_map(|line| line.split_once(':'));
-        fields.find(|(key, _)| key.trim() == name).map_or("unknown", |(_, value)| value.trim())
-    };
-    // A virtual machine often hides the model's name, but not its numbers.
-    format!("{} (family {}, model {})", field("model name"), field("cpu family"), field("model"))
+    let mut fields = info.lines().filter_map(|line| line.split_once(':'));
+    fields.find(|(key, _)| key.trim() == name).map_or("unknown", |(_, value)| value.trim()).into()
+}
+
+/// A virtual machine often hides the model's name, but not its numbers.
+fn cpu() -> String {
+    let [name, family, model] = ["model name", "cpu family", "model"].map(cpu_field);
+    format!("{name} (family {family}, model {model})")
 }
 
 pub fn machine() -> String {
     let gfni = if is_x86_feature_detected!("gfni") { "" } else { ", no GFNI" };
     format!("{}, back end {}{gfni}", cpu(), Backend::best())
-}
-
-pub fn heading() -> String {
-    format!("{}\nGB/s of data, ours first. In brackets, our speed over theirs.", machine())
 }
 
 /// A case without the padding that lines it up.
@@ -78,7 +78,7 @@ fn microseconds(score: &Score) -> String {
     format!("{time:.decimals$}")
 }
 
-fn geometric_mean(ratios: impl Iterator<Item = f64>) -> Option<f64> {
+pub fn geometric_mean(ratios: impl Iterator<Item = f64>) -> Option<f64> {
     let logs: Vec<f64> = ratios.map(f64::ln).collect();
     (!logs.is_empty()).then(|| (logs.iter().sum::<f64>() / logs.len() as f64).exp())
 }

@@ -70,15 +70,13 @@ pub fn cliffs(jumps: &[Jump]) -> String {
     )
 }
 
-pub fn hubs(rows: &[Row<2>]) -> String {
-    let ratio =
-        |score: Option<&Score>| score.map_or(String::new(), |it| format!("{:.2}×", it.ratio));
-    let row = |Row { title, scores: [encode, repair] }: &Row<2>| {
-        let [a, b, c, d] = [encode.get(1), encode.get(2), repair.get(1), repair.get(2)].map(ratio);
-        [title.clone(), a, b, c, d]
+pub fn reader(rows: &[Row<3>]) -> String {
+    let row = |Row { title, scores: [healthy, degraded, node] }: &Row<3>| {
+        let whole = format!("{} ({:.2}×)", microseconds(&node[0]), node[1].ratio);
+        [format!("`{title}`"), microseconds(&healthy[0]), microseconds(&degraded[0]), whole]
     };
     table(
-        ["hub", "encode, to ISA-L", "to Clay", "repair, to ISA-L", "to Clay"],
+        ["µs", "4 KiB, healthy", "4 KiB, degraded", "a node (over its plan's speed)"],
         rows.iter().map(row),
     )
 }

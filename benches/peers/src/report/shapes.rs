@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{geometric_mean, machine, microseconds, short};
+use super::{geometric_mean, microseconds, short};
 use crate::racers::Name;
 use crate::shapes::{Heat, Operation};
 
@@ -10,9 +10,8 @@ pub fn shapes(heats: &[Heat]) -> String {
     let tables: String =
         by_operation(heats).map(|(operation, heats)| table_of(operation, &heats)).collect();
     format!(
-        "{}.\nMicroseconds a call, on one thread. A ratio is our first column's speed over the \
-         peer's. New data is coded with `Code::fastest_reed_solomon`.\n{tables}",
-        machine()
+        "Microseconds a call, on one thread. A ratio is our first column's speed over the \
+         peer's. New data is coded with `Code::fastest_reed_solomon`.\n{tables}"
     )
 }
 

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use super::machine;
-use crate::case::{Case, Work, flag_name};
+use crate::case::{Case, Layout, Work, flag_name};
 use crate::codes;
 use crate::race::Outcome;
 use crate::racers::Name;
+
+pub const LEGEND: &str =
+    "A cell has GB/s, and then our speed over ISA-L's, or over our other way's.";
 
 const PLANNING: [Name; 4] =
     [Name::SingleLoss, Name::FirstSingleLoss, Name::FewLosses, Name::NewCodec];
@@ -15,12 +17,7 @@ pub fn summary(outcomes: &[Outcome]) -> String {
     let mut by_work: BTreeMap<Work, Vec<&Outcome>> = BTreeMap::new();
     outcomes.iter().for_each(|outcome| by_work.entry(outcome.case.work).or_default().push(outcome));
     let tables: Vec<String> = by_work.into_iter().map(|(work, all)| table_of(work, &all)).collect();
-    format!(
-        "## Results\n\n{}. A cell has GB/s, then the ratio to ISA-L or to our other way, and the \
-         share of the floor.\n\n{}",
-        machine(),
-        tables.join("\n")
-    )
+    tables.join("\n")
 }
 
 fn table_of(work: Work, outcomes: &[&Outcome]) -> String {
@@ -67,18 +64,20 @@ fn cells(outcome: &Outcome) -> Vec<(String, String, String)> {
         };
         return PLANNING.into_iter().filter_map(cell).collect();
     }
-    let forced = if outcome.case.is_forced() { format!(", {backend}") } else { String::new() };
+    let aligned = if *layout == Layout::Aligned { ", aligned" } else { "" };
     let rival =
         [Name::Isal, Name::OneThread, Name::Tenths].into_iter().find_map(|n| outcome.ratio(n));
-    // A peer that beats the floor's loop is the floor.
-    let share = outcome
-        .ratio(Name::Floor)
-        .map(|floor| outcome.ratio(Name::IsalRaid).map_or(floor, |raid| raid.min(floor)));
-    let notes = [
-        rival.map(|ratio| format!("{ratio:.2}×")),
-        share.map(|share| format!("{:.0}%", 100.0 * share)),
-    ];
-    let notes: Vec<String> = notes.into_iter().flatten().collect();
-    let cell = format!("{:.1} ({})", outcome.scores[0].speed / 1e9, notes.join(", "));
-    vec![(codes::name(code), format!("{size}, {}{forced}", flag_name(*layout)), cell)]
+    let ratio = rival.map_or(String::new(), |ratio| format!(" ({ratio:.2}×)"));
+    let ours = (
+        format!("{size}{aligned}, {backend}"),
+        format!("{:.1}{ratio}", outcome.scores[0].speed / 1e9),
+    );
+    let others = [Name::Clay, Name::Hinted].into_iter().filter_map(|name| {
+        Some((format!("{size}, {backend}, over {name}"), format!("{:.2}×", outcome.ratio(name)?)))
+    });
+    [ours]
+        .into_iter()
+        .chain(others)
+        .map(|(column, cell)| (codes::name(code), column, cell))
+        .collect()
 }

@@ -31,7 +31,7 @@ pub fn traffic(codes: &[Code]) -> Result<String> {
 
 fn row(code: &Code) -> Result<[String; 11]> {
     let symbols = nodes(code).flat_map(|node| (0..code.rows()).map(move |row| node.row(row)));
-    let [rs, rs_cost] = rival(codes::rival(code, "cauchy"))?;
+    let [rs, rs_cost] = rival(codes::rival(code))?;
     let lrc_survives =
         rival_lrc(code).map_or("–".into(), |lrc| (lrc.distance().min() - 1).to_string());
     let [lrc, lrc_cost] = rival(rival_lrc(code))?;

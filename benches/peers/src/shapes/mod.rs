@@ -12,7 +12,6 @@ use peers::reference;
 use subspace_ec::{Code, SymbolId};
 
 pub use libraries::peer_flags;
-pub use losses::patterns;
 pub use shape::Shape;
 
 use crate::Fallible;
