@@ -120,9 +120,7 @@ impl Codec {
         let present: Vec<NodeId> =
             (0..code.nodes()).map(NodeId).filter(|node| !lost.contains(node)).collect();
         let locator = Locator { code, layout, present: &present, radius };
-        let (len, block) = (symbols[0].len(), TRIAL_BYTES.next_multiple_of(self.granule()));
-        let mut doubted: Vec<_> =
-            (0..len).step_by(block).map(|at| at..len.min(at + block)).collect();
+        let mut doubted: Vec<_> = self.trial_ranges(symbols[0].len()).collect();
         while !doubted.is_empty() {
             // One column mostly shows every wrong node. If it did not, the errors are scattered, and
             // many columns are tried together, so that there is no new plan for each node.
@@ -142,6 +140,11 @@ impl Codec {
             }
         }
         Ok((wrong, plan))
+    }
+
+    fn trial_ranges(&self, len: usize) -> impl Iterator<Item = Range<usize>> {
+        let block = TRIAL_BYTES.next_multiple_of(self.granule());
+        (0..len).step_by(block).map(move |at| at..len.min(at + block))
     }
 
     /// How many wrong nodes can be found when this many are lost.

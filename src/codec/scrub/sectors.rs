@@ -68,7 +68,9 @@ impl Codec {
     /// them, it halves them until few are.
     fn mend(&self, mut symbols: Vec<&mut [u8]>, lost: &[SymbolId]) -> Result<()> {
         let (len, mut plan) = (symbols[0].len(), self.kept_plan(&Request::repair(lost.to_vec()))?);
-        if !self.bad_columns(&plan, &symbols, 0..len, 1)?.is_empty() {
+        let has_error =
+            |range| self.bad_columns(&plan, &symbols, range, 1).map(|it| !it.is_empty());
+        if self.trial_ranges(len).map(has_error).find(|it| *it != Ok(false)).unwrap_or(Ok(false))? {
             let mut nodes: Vec<NodeId> = lost.iter().map(|symbol| symbol.node).collect();
             nodes.dedup();
             // Some byte is wrong. With no check to spare, it would only be copied into those nodes.
