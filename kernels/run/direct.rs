@@ -28,7 +28,7 @@ const CACHED_BYTES: usize = 2048;
 /// The tables are made again for each piece, so a piece is long.
 const PIECE_BYTES: usize = 16 << 10;
 /// To be compared, the outputs are made on the stack.
-const COMPARED_BYTES: usize = 1024;
+const COMPARED_BYTES: usize = 512;
 
 /// The operands of a tile, each of which has the slot of its own number.
 static IN_ORDER: [Operand; SOURCES + ROWS] = {
