@@ -54,9 +54,9 @@ impl Backend {
     }
 }
 
-/// A debug build lets the tests make any back end the default.
+/// The tests can make any back end the default.
 fn default_under_test() -> Option<Backend> {
-    #[cfg(all(debug_assertions, feature = "std"))]
+    #[cfg(all(feature = "unstable-tuning", feature = "std"))]
     {
         static NAMED: std::sync::OnceLock<Option<Backend>> = std::sync::OnceLock::new();
         *NAMED.get_or_init(|| {
@@ -64,7 +64,7 @@ fn default_under_test() -> Option<Backend> {
             Backend::ALL.iter().copied().find(|backend| backend.name() == name)
         })
     }
-    #[cfg(not(all(debug_assertions, feature = "std")))]
+    #[cfg(not(all(feature = "unstable-tuning", feature = "std")))]
     None
 }
 
