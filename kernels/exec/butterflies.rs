@@ -97,6 +97,17 @@ impl<M: Multiplier, const N: usize, const U: usize> Values<M, N, U> {
         M::product(M::operand(self.vectors[value][u]), self.tables.add(factor * M::TABLES.bytes))
     }
 
+    /// Value `a` plus a product of value `b`.
+    ///
+    /// # Safety
+    /// That of [`times`](Self::times).
+    #[inline(always)]
+    unsafe fn plus_product(&self, a: usize, b: usize, u: usize, factor: usize) -> M::Vector {
+        let sum = self.vectors[a][u].xor(self.times(b, u, factor));
+        // So large a table does not stay in the registers for the next butterfly.
+        if M::TABLES.bytes > 32 { sum.settled() } else { sum }
+    }
+
     /// # Safety
     /// The CPU has the vector's features. If it `scales`, the stage has a scale for each value.
     #[inline(always)]
@@ -120,32 +131,29 @@ impl<M: Multiplier, const N: usize, const U: usize> Values<M, N, U> {
         let blocks = N / (2 * HALF);
         for block in 0..blocks {
             macro_rules! each_butterfly {
-                (|$a:ident, $b:ident, $u:ident| $to:ident ^= $term:expr) => {
-                    for offset in 0..HALF {
+                (|$a:ident, $b:ident, $u:ident| $to:ident = $value:expr) => {
+                    // In this order, a product's operand is seldom the result of the one just before.
+                    for offset in (0..HALF).rev() {
                         let ($a, $b) =
                             (2 * HALF * block + offset, 2 * HALF * block + offset + HALF);
-                        if M::TABLES.bytes > 32 {
-                            // So large a table does not stay in the registers for the next butterfly.
-                            keep_order();
-                        }
                         for $u in 0..U {
-                            self.vectors[$to][$u] = self.vectors[$to][$u].xor($term);
+                            self.vectors[$to][$u] = $value;
                         }
                     }
                 };
             }
             let twiddle = blocks - 1 + block;
             if INVERSE {
-                each_butterfly!(|a, b, u| b ^= self.vectors[a][u]);
+                each_butterfly!(|a, b, u| b = self.vectors[b][u].xor(self.vectors[a][u]));
             }
             if twiddles & 1 << twiddle != 0 {
                 keep_order();
-                each_butterfly!(|a, b, u| a ^= self.times(b, u, twiddle));
+                each_butterfly!(|a, b, u| a = self.plus_product(a, b, u, twiddle));
             } else {
                 seldom();
             }
             if !INVERSE {
-                each_butterfly!(|a, b, u| b ^= self.vectors[a][u]);
+                each_butterfly!(|a, b, u| b = self.vectors[b][u].xor(self.vectors[a][u]));
             }
         }
     }

@@ -55,6 +55,16 @@ pub trait Vector: Copy {
         unsafe { self.store(to) }
     }
 
+    /// It emits nothing, but the compiler must finish this vector before it loads anything that comes later.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
+    #[inline(always)]
+    unsafe fn settled(self) -> Self {
+        keep_order();
+        self
+    }
+
     /// Hints that the line at `address` will be read soon.
     ///
     /// # Safety
@@ -152,6 +162,7 @@ impl<V: Vector> Vector for Double<V> {
         fn load(from: *const u8) -> Self { Double(V::load(from), V::load(from.add(V::BYTES))) }
         fn store(self, to: *mut u8) { self.0.store(to); self.1.store(to.add(V::BYTES)) }
         fn stream(self, to: *mut u8) { self.0.stream(to); self.1.stream(to.add(V::BYTES)) }
+        fn settled(self) -> Self { Double(self.0.settled(), self.1.settled()) }
         fn prefetch(address: *const u8) { V::prefetch(address) }
     }
 }

@@ -240,9 +240,15 @@ impl Walk<'_> {
     #[inline]
     unsafe fn head(&self, start: usize) -> usize {
         let draft = &self.program.draft;
-        let head =
-            self.addresses[draft.inputs].assume_init().wrapping_add(start).addr().wrapping_neg()
-                % CACHE_LINE;
+        let head_of = |output: usize| {
+            let address = self.addresses[draft.inputs + output].assume_init();
+            address.wrapping_add(start).addr().wrapping_neg() % CACHE_LINE
+        };
+        let head = head_of(0);
+        // Where it costs a pass at each end, it must mend more than one output.
+        if !self.program.is_repeatable && draft.outputs > 1 && head_of(1) != head {
+            return 0;
+        }
         match draft.arithmetic {
             Arithmetic::Nibbles | Arithmetic::Bytes => head,
             Arithmetic::Words if head.is_multiple_of(2) => head,

@@ -9,6 +9,11 @@ use crate::kernels::exec::vector::{Affine, Double, Shuffle, UNZIP_LANE, Vector, 
 
 const SWAP_HALVES: i32 = 0b01_00_11_10;
 
+#[repr(align(64))]
+struct Lanes(#[allow(dead_code, reason = "it is read as a vector")] [[u8; 16]; 4]);
+
+static UNZIP_LANES: Lanes = Lanes([UNZIP_LANE; 4]);
+
 impl Vector for __m128i {
     const BYTES: usize = 16;
 
@@ -36,8 +41,20 @@ impl Vector for __m256i {
         fn store(self, to: *mut u8) { _mm256_storeu_si256(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm256_stream_si256(to.cast(), self) }
         fn crc32c(register: u32, bytes: u64) -> u32 { _mm_crc32_u64(register.into(), bytes) as u32 }
+        fn settled(self) -> Self { settled(self) }
         fn prefetch(address: *const u8) { __m128i::prefetch(address) }
     }
+}
+
+/// A fence holds back only the loads, and the compiler then spills what it has loaded too early.
+#[inline]
+#[target_feature(enable = "avx")]
+fn settled(mut vector: __m256i) -> __m256i {
+    // SAFETY: it has no instruction.
+    unsafe {
+        core::arch::asm!("/* {} */", inout(ymm_reg) vector, options(nostack, preserves_flags))
+    };
+    vector
 }
 
 impl Vector for __m512i {
@@ -71,7 +88,8 @@ macro_rules! shuffle {
                 }
                 fn look_up(self, indices: Self) -> Self { $shuffle(self, indices) }
                 fn unzip(Double(a, b): Double<Self>) -> Double<Self> {
-                    let order = Self::load_lanes(UNZIP_LANE.as_ptr());
+                    // If the compiler sees these indices, it makes six instructions of the four.
+                    let order = (&raw const UNZIP_LANES).cast::<Self>().read_volatile();
                     let (a, b) = (a.look_up(order), b.look_up(order));
                     Double($low64(a, b), $high64(a, b))
                 }

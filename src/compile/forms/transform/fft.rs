@@ -30,8 +30,8 @@ impl Fft<'_> {
         for turn in 0..passes {
             let pass = if is_inverse { turn } else { passes - 1 - turn };
             let is_top = pass + 1 == passes;
-            let Range { start: low, end: high } =
-                (pass * layers).div_ceil(passes)..((pass + 1) * layers).div_ceil(passes);
+            // The top pass is the last to be short, as its twiddles may be zeros that leave it no work.
+            let (low, high) = (pass * layers / passes, (pass + 1) * layers / passes);
             // The values on the side of the points, and those on the side of the polynomial.
             let outer = |at: usize| match pass.checked_sub(1) {
                 None => self.points[at].0,
