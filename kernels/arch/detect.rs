@@ -142,6 +142,10 @@ impl Kernels {
         self.general.butterflies.len()
     }
 
+    pub(in crate::kernels) fn register_bytes(&self) -> usize {
+        self.xor.vector_bytes
+    }
+
     /// The most bytes that any of them takes at a time.
     pub fn widest_stride(&self) -> usize {
         let vectors = self.general.butterflies.iter().map(|kernels| kernels.vectors).max();

@@ -18,16 +18,19 @@ pub struct Costs {
     pub operand_sum: Option<usize>,
     /// Whether two sums of a tile can share each product's instructions, as `Shape::Twins`.
     pub has_twins: bool,
+    /// Whether a tile takes its inputs in twos, so that one three-input XOR adds both products.
+    pub adds_in_twos: bool,
 }
 
 impl Costs {
     pub const fn new(operand: usize, product: usize, operand_sum: Option<usize>) -> Self {
-        Self { operand, product, operand_sum, has_twins: false }
+        Self { operand, product, operand_sum, has_twins: false, adds_in_twos: false }
     }
 
     /// To add the products of one operand to some sums.
     pub fn products(&self, sums: usize) -> usize {
-        self.product * if self.has_twins { sums.div_ceil(2) } else { sums }
+        let saved = if self.adds_in_twos { sums / 2 } else { 0 };
+        self.product * if self.has_twins { sums.div_ceil(2) } else { sums } - saved
     }
 }
 
@@ -43,8 +46,6 @@ pub trait Multiplier {
     const PACKED_TABLES: Tables = Tables::NONE;
     /// Whether it can multiply those for twins.
     const TWINS: bool = false;
-    /// Whether to take inputs in twos, so that one three-input XOR adds both products.
-    const PAIRED: bool = false;
     /// Whether the buffers are made of bit-sliced packets.
     const SLICED: bool = false;
     /// Whether its kernels take checksums too.
@@ -163,8 +164,7 @@ impl<V: Affine> Multiplier for Affine8<V> {
     type Operand = V;
     const TABLES: Tables = Tables::AFFINE8;
     const PACKED_TABLES: Tables = Tables::AFFINE4;
-    const COSTS: Costs = Costs::new(1, 2, Some(1));
-    const PAIRED: bool = V::BYTES == 64;
+    const COSTS: Costs = Costs { adds_in_twos: V::BYTES == 64, ..Costs::new(1, 2, Some(1)) };
 
     forward! {
         fn operand(input: V) -> V { input }

@@ -40,7 +40,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
             }
             self.part_twins();
         }
-        while M::PAIRED && self.operand.wrapping_add(1) < end(Shape::Dense) {
+        while M::COSTS.adds_in_twos && self.operand.wrapping_add(1) < end(Shape::Dense) {
             let two = [self.next_source(), self.next_source()];
             self.add_dense(two, Shape::Dense);
         }

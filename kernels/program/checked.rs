@@ -70,7 +70,7 @@ impl Program {
         assert!(kernels.arithmetic == draft.arithmetic);
         let packets = draft.arithmetic.packets();
         let mut placement = slots::place(&draft, false);
-        if packets == 1 && placement.on_stack > SCRATCH_BYTES / (GOOD_PIECE_BYTES + CACHE_LINE) {
+        if packets == 1 && placement.on_stack > draft.most_before_lending(&kernels) {
             placement = slots::place(&draft, true);
         }
         let temporaries = placement.on_stack.div_ceil(packets);
@@ -261,6 +261,18 @@ impl Draft {
     ) -> impl DoubleEndedIterator<Item = usize> {
         let sources = stages.iter().flat_map(|stage| &self.operands[stage.operands()[0].clone()]);
         sources.map(|source| usize::from(source.slot)).filter(|&slot| slot < self.inputs)
+    }
+
+    /// How many temporaries go on the stack before the outputs are lent to them. An output need not be
+    /// aligned, and then each register of 64 bytes straddles two lines, in every pass of a transform.
+    /// For a small one, pieces of half the length cost less.
+    fn most_before_lending(&self, kernels: &Kernels) -> usize {
+        let with_pieces_of = |bytes: usize| SCRATCH_BYTES / (bytes + CACHE_LINE);
+        let more = with_pieces_of(GOOD_PIECE_BYTES / 2);
+        let repays = kernels.register_bytes() >= CACHE_LINE
+            && (more + self.inputs + self.outputs) * kernels.widest_stride() <= SCRATCH_BYTES
+            && self.stages.iter().any(|stage| matches!(stage.kind, Kind::Butterflies(_)));
+        if repays { more } else { with_pieces_of(GOOD_PIECE_BYTES) }
     }
 
     fn move_to_slots(&mut self, placement: &Placement) {

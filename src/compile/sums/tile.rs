@@ -86,7 +86,9 @@ impl Tile {
             let mut terms = self.terms.clone();
             terms.iter_mut().for_each(|term| term.factors[self.height - 1] = total(term));
             let tile = self.with_mixed_terms(terms, costs);
-            Self { folds: true, cost: tile.cost + self.height, ..tile }
+            // Only dense terms are taken in twos.
+            let apart = if costs.adds_in_twos { self.terms.len() } else { 0 };
+            Self { folds: true, cost: tile.cost + self.height + apart, ..tile }
         })
     }
 
@@ -254,8 +256,8 @@ fn join(shape: Shape, terms: &mut [Term]) {
     let size = shape.sources(0);
     for first in 0..terms.len() {
         let Term { factors, .. } = terms[first];
-        // A column with zeros or ones is cheaper alone.
-        if terms[first].shape != Shape::Dense || factors[..size].iter().any(|&c| c <= 1) {
+        // A column of zeros and ones is cheaper alone.
+        if terms[first].shape != Shape::Dense || factors[..size].iter().all(|&c| c <= 1) {
             continue;
         }
         let mut members = [first; 4];
