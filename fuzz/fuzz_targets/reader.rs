@@ -15,6 +15,7 @@ mod simulation;
 const SPECS: &[&str] = &[
     "rs:k=3,m=2",
     "rs:k=2,m=2,q=65536",
+    "rs:k=3,m=2,layout=packed",
     "lrc:k=4,l=2,g=1",
     "hub:k=3,m=2,b=2",
     "hub:k=3,m=3,b=3",
@@ -31,6 +32,7 @@ static SUBJECTS: LazyLock<Vec<(Codec, Generator)>> = LazyLock::new(|| {
     let codes = shapes::own_codes().unwrap_or_else(|| shapes::parse_all(SPECS));
     let generator = |code: &Code| Generator {
         field: Field::new(code.q()),
+        is_packed: code.is_packed(),
         b: code.rows(),
         rows: code.generator().unwrap(),
     };
