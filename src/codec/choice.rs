@@ -65,13 +65,13 @@ impl Codec {
             Request::repair(wanted.iter().copied()).lost(lost)
         };
         #[cfg(feature = "std")]
-        if let is_whole = (|target| matches!(target, Target::Node(_)) || self.code().rows() == 1)
-            && let loss = (Loss::Nodes { lost: missing, wanted: wanted.len() })
-            && self.0.index.has_place_for(loss)
-            && wanted
-                .iter()
-                .zip(missing)
-                .all(|(&target, &node)| is_whole(target) && target.node() == node)
+        let loss = Loss::Nodes { lost: missing, wanted: wanted.len() };
+        #[cfg(feature = "std")]
+        if self.0.index.has_place_for(loss)
+            && wanted.iter().zip(missing).all(|(&target, &node)| {
+                target.node() == node
+                    && (matches!(target, Target::Node(_)) || self.code().rows() == 1)
+            })
         {
             return match self.0.index.get(loss) {
                 Some(plan) => run_plan(plan),

@@ -176,9 +176,9 @@ impl Layout {
 
     /// One stripe.
     pub fn stripe(&self, index: u64) -> Result<StripeExtent> {
-        if index >= self.stripe_count() {
-            let reason =
-                format_args!("the object has {} stripes, counted from 0", self.stripe_count());
+        let count = self.stripe_count();
+        if index >= count {
+            let reason = format_args!("the object has {count} stripes, counted from 0");
             return Err(Error::invalid(format_args!("stripe {index}"), reason));
         }
         Ok(self.extent(index))
