@@ -211,7 +211,7 @@ impl Kernels {
         (if self.arithmetic == Arithmetic::Nibbles { packed } else { plain }.fill)(factors, tables);
     }
 
-    /// How far ahead to prefetch for products, in buffers of some length, which may be large and be multiplied in several loops.
+    /// How far ahead to prefetch for products, in buffers of some length, which may be large and be read in several loops.
     pub(in crate::kernels) fn prefetch_for(&self, len: usize, in_many_loops: bool) -> usize {
         let large = if in_many_loops { self.tuning.large_prefetch_bytes } else { 0 };
         let ahead = self.tuning.warm_prefetch_bytes.max(large);

@@ -66,7 +66,7 @@ pub struct Tuning {
     pub pass_bytes: usize,
     /// How far ahead a program that multiplies prefetches, even if its buffers are warm.
     pub warm_prefetch_bytes: usize,
-    /// The same for large buffers, if it multiplies them in several loops. Each of those starts its streams anew
+    /// The same for large buffers, if it reads them in several loops. Each of those starts its streams anew
     /// at each piece, which the CPU's own prefetcher may not follow.
     pub large_prefetch_bytes: usize,
     /// For cold programs that wait on memory.

@@ -45,8 +45,6 @@ pub struct Program {
     pub(in crate::kernels) piece: usize,
     /// The same for buffers that are too large for the cache, if it has no temporaries.
     pub(in crate::kernels) large_piece: usize,
-    /// It has several loops with products, all straight from the buffers.
-    pub(in crate::kernels) multiplies_in_turns: bool,
     /// Its kernel, if it is a single tile or chain that repeats and compares, and needs no slot but
     /// the buffers.
     pub(in crate::kernels) only_kernel: Option<Kernel>,
@@ -97,7 +95,6 @@ impl Program {
             stride,
             piece: best_piece(placement.alive),
             large_piece: 0,
-            multiplies_in_turns: false,
             only_kernel: None,
             is_repeatable,
             can_compare,
@@ -111,8 +108,6 @@ impl Program {
         if is_one_loop && program.is_repeatable && program.can_compare && temporaries == 0 {
             (program.only_kernel, program.piece) = (Some(kernels.kernel(&stages[0]).0), usize::MAX);
         }
-        let multiplying = program.draft.loops().filter(|stages| !stages[0].only_xors()).count();
-        program.multiplies_in_turns = temporaries == 0 && multiplying > 1;
         let is_one_pass = is_one_loop && program.passes(stages).count() == 1;
         program.large_piece = match program.is_repeatable && !is_one_pass {
             true => {

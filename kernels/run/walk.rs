@@ -62,7 +62,7 @@ pub unsafe fn run(
     let bytes = (len * packets).saturating_mul(buffers);
     let [is_large, in_passes] =
         [ALWAYS_WARM_BYTES, NEVER_WARM_BYTES].map(|it| warmth != Warmth::Warm || bytes > it);
-    let in_many_loops = is_large && program.multiplies_in_turns;
+    let in_many_loops = is_large && program.only_kernel.is_none() && program.temporaries == 0;
     let otherwise =
         if draft.factors.is_empty() { 0 } else { program.kernels.prefetch_for(len, in_many_loops) };
     let piece = Piece {
