@@ -147,7 +147,7 @@ def measure_speed(cluster: Cluster) -> None:
             medians(pools, lambda pool: len(small) / write(pool, small)),
         ]
         for pool in pools.values():
-            pool.set("allow_ec_overwrites", "true")
+            pool.allow_overwrites()
         for pool in pools.values():
             pool.wait_until_clean()
         columns.append(medians(pools, lambda pool: overwrites_a_second(pool, large)))

@@ -48,6 +48,19 @@ class Pool:
     def set(self, key: str, value: object) -> None:
         self.cluster.mon("osd pool set", pool=self.name, var=key, val=str(value))
 
+    def allow_overwrites(self) -> None:
+        """An OSD that is asked for overwritten bytes before it has heard of this dies."""
+        self.set("allow_ec_overwrites", "true")
+        cluster, epoch = self.cluster, self.cluster.mon("osd stat")["epoch"]
+        for osd in cluster.osds:
+            cluster.admin(osd, "get_latest_osdmap")
+
+        def all_know() -> bool:
+            reports = (json.loads(cluster.admin(osd, "status")) for osd in cluster.osds)
+            return all(int(report["newest_map"]) >= epoch for report in reports)
+
+        cluster.wait_until(all_know, lambda: "the OSDs' maps")
+
     def placement(self, group: int = 0) -> list[int]:
         """The OSD that CRUSH picks for each shard, or NO_OSD."""
         return list(self.cluster.mon("pg map", pgid=self.groups[group])["up"])

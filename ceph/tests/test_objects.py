@@ -44,7 +44,7 @@ def scribble(write, model, seed):
 
 def test_overwrites_reach_the_parity_and_a_host_that_was_away(cluster, new_pool):
     pool = new_pool(GRID)
-    pool.set("allow_ec_overwrites", "true")
+    pool.allow_overwrites()
     pool.wait_until_clean()
     model = bytearray(noise(MIB))
     pool.io.write_full("file", bytes(model))
@@ -72,7 +72,7 @@ def test_overwrites_reach_the_parity_and_a_host_that_was_away(cluster, new_pool)
 
 def test_an_rbd_image_keeps_its_data_in_the_pool(cluster, new_pool):
     pool = new_pool(GRID)
-    pool.set("allow_ec_overwrites", "true")
+    pool.allow_overwrites()
     cluster.mon("osd pool create", pool="images", pg_num=1)
     pool.wait_until_clean()
     model = bytearray(10 * MIB)
