@@ -56,7 +56,7 @@ def write_with_the_release(cluster, stack):
         pool = stack.enter_context(Pool.created(cluster, f"plugin=subspace code={code}", groups=2))
         pool.set("min_size", min_size)
         if code == NINE_NODES:
-            pool.set("allow_ec_overwrites", "true")
+            pool.allow_overwrites()
         stored[pool] = fill(pool, SIZES)
     return stored
 
