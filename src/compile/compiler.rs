@@ -192,6 +192,8 @@ mod tests {
             ("hub:k=12,m=4,b=3", 7..11),
             ("hub:k=5,m=4,b=16", 5..9),
             ("hub:k=4,m=2,b=8", 0..2),
+            ("hub:k=8,m=8,b=16", 8..16),
+            ("hub:k=5,m=6,b=9", 2..8),
             ("spread:q=4,b=2,dim=4", 2..17),
             ("spread:q=4,b=2,dim=4,layout=packed", 2..17),
             ("rs:k=8,m=8,matrix=fft,layout=packed", 8..16),

@@ -1,21 +1,24 @@
 //! Solves the relations group by group, each from its inputs and the outputs of the groups before it.
 //!
 //! Where the groups are many and small, that is far sparser than the matrix, and needs few temporaries.
+//! Groups that must be solved together are solved only for the outputs that they share. Each then finds
+//! its other outputs by itself.
 
 use alloc::{borrow::Cow, vec, vec::Vec};
 
 use crate::compile::sums::{Network, support};
 use crate::compile::task::{Cost, Form, Task};
-use crate::field::Element;
+use crate::field::{Element, Field};
 use crate::kernels::Draft;
 use crate::linalg::Matrix;
 
 pub const FORM: Form = Form { name: "substitution", propose };
 
-/// Relations over the same columns, which are the inputs and then the outputs.
-struct Group<'a> {
-    relations: Vec<&'a [Element]>,
+/// Relations over the same columns of the network.
+struct Group {
     columns: Vec<usize>,
+    /// It has only those columns.
+    relations: Matrix,
 }
 
 /// A row of the network, as its columns and their factors.
@@ -27,36 +30,45 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let mut is_known: Vec<bool> = (0..inputs + outputs).map(|column| column < inputs).collect();
     let (mut sums, mut order): (Vec<Sum>, _) = (vec![Vec::new(); outputs], Vec::new());
     while is_known.contains(&false) {
-        let (block, unknown) = next_block(&mut left, &is_known)?;
+        let (mut block, mut unknown) = next_block(&mut left, &is_known)?;
+        if block.len() > 1 {
+            let mut holders = vec![0; is_known.len()];
+            block.iter().flat_map(|it| &it.columns).for_each(|&column| holders[column] += 1);
+            for group in &mut block {
+                let is_own = |at: &mut usize| holders[*at] == 1 && group.columns.contains(at);
+                let own: Vec<usize> = unknown.extract_if(.., is_own).collect();
+                if !own.is_empty() {
+                    left.push(group.set_aside(task.field, &own)?);
+                }
+            }
+        }
         // Each relation's known part is a sum, and the unknowns are the inverse times those sums.
-        let relations = || block.iter().flat_map(|group| group.relations.iter().rev());
-        let square = relations().map(|row| Vec::from_iter(unknown.iter().map(|&at| row[at])));
-        let square = Matrix::from_rows(unknown.len(), square);
+        let mut square = Matrix::zero(0, unknown.len());
+        block
+            .iter()
+            .for_each(|group| group.over(&unknown).rows().for_each(|it| square.push_row(it)));
         (square.height() == unknown.len() && square.clone().rank(task.field) == unknown.len())
             .then_some(())?;
-        let (inverse, first) = (square.inverse(task.field), sums.len());
         let known = |group: &Group| {
             Vec::from_iter(group.columns.iter().copied().filter(|&at| is_known[at]))
         };
-        let (mut sources, mut factors) = (known(&block[0]), inverse);
+        let (mut sources, mut factors) = (known(&block[0]), square.inverse(task.field));
         if block.len() == 1 {
-            let parts = relations().map(|row| Vec::from_iter(sources.iter().map(|&at| row[at])));
-            factors = factors.times(task.field, &Matrix::from_rows(sources.len(), parts));
+            factors = factors.times(task.field, &block[0].over(&sources));
         } else {
+            let first = sums.len();
             for (group, known) in block.iter().map(|group| (group, known(group))) {
-                order.push((sums.len()..).take(group.relations.len()).collect());
-                // A group's first relation is mostly a plain XOR, which a tile's last sum takes free.
-                let rows = group.relations.iter().rev();
-                sums.extend(rows.map(|row| known.iter().map(|&at| (at, row[at])).collect()));
+                order.push((sums.len()..).take(group.relations.height()).collect());
+                sums.extend(as_sums(&known, &group.over(&known)));
             }
             sources = (inputs + first..inputs + sums.len()).collect();
         }
-        for (&column, factors) in unknown.iter().zip(factors.rows()) {
-            sums[column - inputs] = sources.iter().copied().zip(factors.iter().copied()).collect();
+        for (&column, sum) in unknown.iter().zip(as_sums(&sources, &factors)) {
+            (sums[column - inputs], is_known[column]) = (sum, true);
         }
-        unknown.iter().for_each(|&column| is_known[column] = true);
         order.push(unknown.iter().map(|column| column - inputs).collect());
     }
+    order.retain(|rows: &Vec<usize>| !rows.is_empty());
     let mut rows = Matrix::zero(sums.len(), inputs + sums.len());
     for (row, sum) in sums.iter().enumerate() {
         sum.iter().for_each(|&(column, factor)| rows[row][column] = factor);
@@ -64,28 +76,51 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
     Network { rows: Cow::Owned(rows), groups: order }.propose(task)
 }
 
-/// `None` if some relation stands alone, which other forms serve better.
-fn groups_of(relations: &Matrix) -> Option<Vec<Group<'_>>> {
-    let mut groups: Vec<Group> = Vec::new();
-    for relation in relations.rows() {
-        let is_alike = |group: &&mut Group| {
-            let pairs = relation.iter().zip(group.relations[0]);
-            pairs.fold(true, |is_alike, (&a, &b)| is_alike & ((a == 0) == (b == 0)))
-        };
-        match groups.last_mut().filter(is_alike) {
-            Some(group) => group.relations.push(relation),
-            None => groups
-                .push(Group { relations: vec![relation], columns: support(relation).collect() }),
-        }
+fn as_sums(columns: &[usize], factors: &Matrix) -> impl Iterator<Item = Sum> {
+    factors.rows().map(|row| columns.iter().copied().zip(row.iter().copied()).collect())
+}
+
+impl Group {
+    /// Its relations over other columns, which it need not have.
+    fn over(&self, columns: &[usize]) -> Matrix {
+        let place = |column: &usize| self.columns.iter().position(|own| own == column);
+        let places: Vec<Option<usize>> = columns.iter().map(place).collect();
+        Matrix::from_fn(self.relations.height(), columns.len(), |row, column| {
+            places[column].map_or(0, |place| self.relations[row][place])
+        })
     }
-    groups.iter().all(|group| group.relations.len() > 1).then_some(groups)
+
+    /// Takes some columns out of its relations, at the price of as many of those. They make a group
+    /// that gives these columns once the others are known. `None` if they would not.
+    fn set_aside(&mut self, field: &Field, own: &[usize]) -> Option<Self> {
+        let others = self.columns.iter().copied().filter(|column| !own.contains(column));
+        let columns: Vec<usize> = own.iter().copied().chain(others).collect();
+        let mut relations = self.over(&columns);
+        (relations.reduce(field, own.len()).len() == own.len()).then_some(())?;
+        let rest = relations.rows().skip(own.len()).map(|row| &row[own.len()..]);
+        self.relations = Matrix::from_rows(columns.len() - own.len(), rest);
+        self.columns = columns[own.len()..].to_vec();
+        relations.truncate(own.len());
+        Some(Self { columns, relations })
+    }
+}
+
+/// `None` if some relation stands alone, which other forms serve better.
+fn groups_of(relations: &Matrix) -> Option<Vec<Group>> {
+    let are_alike = |one: &&[Element], other: &&[Element]| {
+        one.iter().zip(*other).fold(true, |are_alike, (&a, &b)| are_alike & ((a == 0) == (b == 0)))
+    };
+    let group = |rows: &[&[Element]]| {
+        let columns: Vec<usize> = support(rows[0]).collect();
+        let relations =
+            Matrix::from_fn(rows.len(), columns.len(), |row, at| rows[row][columns[at]]);
+        (rows.len() > 1).then_some(Group { columns, relations })
+    };
+    Vec::from_iter(relations.rows()).chunk_by(are_alike).map(group).collect()
 }
 
 /// Takes the fewest groups that have as many relations as unknown columns, and returns both.
-fn next_block<'a>(
-    left: &mut Vec<Group<'a>>,
-    is_known: &[bool],
-) -> Option<(Vec<Group<'a>>, Vec<usize>)> {
+fn next_block(left: &mut Vec<Group>, is_known: &[bool]) -> Option<(Vec<Group>, Vec<usize>)> {
     let (mut block, mut unknown, mut relations) = (Vec::new(), Vec::new(), 0);
     let mut is_counted = is_known.to_vec();
     while block.is_empty() || relations < unknown.len() {
@@ -100,7 +135,7 @@ fn next_block<'a>(
         unknown.extend(
             group.columns.iter().filter(|&&at| !core::mem::replace(&mut is_counted[at], true)),
         );
-        relations += group.relations.len();
+        relations += group.relations.height();
         block.push(group);
     }
     Some((block, unknown))
