@@ -91,32 +91,15 @@ struct Values<M: Multiplier, const N: usize, const U: usize> {
 
 impl<M: Multiplier, const N: usize, const U: usize> Values<M, N, U> {
     /// # Safety
-    /// The CPU has the vector's features, and the stage has more than `factor` factors.
-    #[inline(always)]
-    unsafe fn times(&self, value: usize, u: usize, factor: usize) -> M::Vector {
-        M::product(M::operand(self.vectors[value][u]), self.tables.add(factor * M::TABLES.bytes))
-    }
-
-    /// Value `a` plus a product of value `b`.
-    ///
-    /// # Safety
-    /// That of [`times`](Self::times).
-    #[inline(always)]
-    unsafe fn plus_product(&self, a: usize, b: usize, u: usize, factor: usize) -> M::Vector {
-        let sum = self.vectors[a][u].xor(self.times(b, u, factor));
-        // So large a table does not stay in the registers for the next butterfly.
-        if M::TABLES.bytes > 32 { sum.settled() } else { sum }
-    }
-
-    /// # Safety
     /// The CPU has the vector's features. If it `scales`, the stage has a scale for each value.
     #[inline(always)]
     unsafe fn scale(&mut self, scales: bool) {
         if scales {
             for value in 0..N {
                 keep_order();
-                for u in 0..U {
-                    self.vectors[value][u] = self.times(value, u, N - 1 + value);
+                let table = self.tables.add((N - 1 + value) * M::TABLES.bytes);
+                for vector in &mut self.vectors[value] {
+                    *vector = M::product(M::operand(*vector), table);
                 }
             }
         }
@@ -130,32 +113,31 @@ impl<M: Multiplier, const N: usize, const U: usize> Values<M, N, U> {
     unsafe fn layer<const HALF: usize, const INVERSE: bool>(&mut self, twiddles: u8) {
         let blocks = N / (2 * HALF);
         for block in 0..blocks {
-            macro_rules! each_butterfly {
-                (|$a:ident, $b:ident, $u:ident| $to:ident = $value:expr) => {
-                    // In this order, a product's operand is seldom the result of the one just before.
-                    for offset in (0..HALF).rev() {
-                        let ($a, $b) =
-                            (2 * HALF * block + offset, 2 * HALF * block + offset + HALF);
-                        for $u in 0..U {
-                            self.vectors[$to][$u] = $value;
-                        }
-                    }
-                };
-            }
             let twiddle = blocks - 1 + block;
+            let (low, high) = self.vectors[2 * HALF * block..][..2 * HALF].split_at_mut(HALF);
+            let (low, high) = (low.as_flattened_mut(), high.as_flattened_mut());
             if INVERSE {
-                each_butterfly!(|a, b, u| b = self.vectors[b][u].xor(self.vectors[a][u]));
+                add(high, low);
             }
             if twiddles & 1 << twiddle != 0 {
                 keep_order();
-                each_butterfly!(|a, b, u| a = self.plus_product(a, b, u, twiddle));
+                M::add_products(low, high, self.tables.add(twiddle * M::TABLES.bytes));
             } else {
                 seldom();
             }
             if !INVERSE {
-                each_butterfly!(|a, b, u| b = self.vectors[b][u].xor(self.vectors[a][u]));
+                add(high, low);
             }
         }
+    }
+}
+
+/// # Safety
+/// The CPU has the vector's features.
+#[inline(always)]
+unsafe fn add<V: Vector>(sums: &mut [V], addends: &[V]) {
+    for (sum, &addend) in sums.iter_mut().zip(addends) {
+        *sum = sum.xor(addend);
     }
 }
 

@@ -68,6 +68,15 @@ pub trait Multiplier {
         /// # Safety
         /// The CPU has the vector's features.
         fn add_operands(_a: Self::Operand, _b: Self::Operand) -> Self::Operand { unreachable!() }
+        /// Adds the product of each input to its sum.
+        ///
+        /// # Safety
+        /// That of `product`.
+        fn add_products(sums: &mut [Self::Vector], inputs: &[Self::Vector], table: *const u8) {
+            for (sum, &input) in sums.iter_mut().zip(inputs) {
+                *sum = sum.xor(Self::product(Self::operand(input), table));
+            }
+        }
         /// The products of an operand's low nibbles, and those of its high ones. Each byte has the first
         /// twin's in its low nibble, and the second's in its high one.
         ///
@@ -152,6 +161,17 @@ impl<V: Shuffle> Multiplier for Nibble16<V> {
                 <Nibble8<V>>::product(low, table).xor(<Nibble8<V>>::product(high, table.add(32))),
                 <Nibble8<V>>::product(low, table.add(64)).xor(<Nibble8<V>>::product(high, table.add(96))),
             )
+        }
+        // The registers cannot hold all eight tables, so two at a time serve every input.
+        fn add_products(sums: &mut [Double<V>], inputs: &[Double<V>], table: *const u8) {
+            for nibble in [0, 2, 1, 3] {
+                let low = V::load_lanes(table.add(16 * nibble));
+                let high = V::load_lanes(table.add(64 + 16 * nibble));
+                for (sum, input) in sums.iter_mut().zip(inputs) {
+                    let indices = [input.0, input.1][nibble / 2].nibbles()[nibble % 2];
+                    *sum = sum.xor(Double(low.look_up(indices), high.look_up(indices))).settled();
+                }
+            }
         }
     }
 }

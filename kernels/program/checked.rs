@@ -24,6 +24,8 @@ pub const PADDED_INPUTS: usize = 16;
 const CACHED_BYTES: usize = 16 << 10;
 /// …but not below this, where starting each stage would cost more than the misses.
 const GOOD_PIECE_BYTES: usize = 1024;
+/// With products of this cost, the second-level cache keeps up, and no piece is cut down for it.
+const SLOW_PRODUCT: usize = 8;
 /// With at most this many products for each output, storing takes longer than multiplying.
 const LIGHT_PRODUCTS: usize = 2;
 
@@ -93,7 +95,7 @@ impl Program {
             tables,
             temporaries,
             stride,
-            piece: best_piece(placement.alive),
+            piece: best_piece(&kernels, placement.alive),
             large_piece: 0,
             only_kernel: None,
             is_repeatable,
@@ -138,7 +140,7 @@ impl Program {
         let stride = kernels.widest_stride().max(CACHE_LINE);
         let room = SCRATCH_BYTES / (alive.saturating_sub(lent) + 8) / stride * stride;
         // For most of their length, the ends of the outputs add to the room.
-        (room > 0).then(|| (3 * room).min(best_piece(alive)))
+        (room > 0).then(|| (3 * room).min(best_piece(&kernels, alive)))
     }
 
     /// Whether the stack has room for its outputs too. It needs that for buffers that are shorter than
@@ -234,7 +236,8 @@ impl Program {
     }
 }
 
-fn best_piece(alive: usize) -> usize {
+fn best_piece(kernels: &Kernels, alive: usize) -> usize {
+    let alive = if kernels.costs().product < SLOW_PRODUCT { alive } else { 0 };
     1 << (CACHED_BYTES / alive.max(1)).clamp(GOOD_PIECE_BYTES, MAX_PIECE_BYTES).ilog2()
 }
 
