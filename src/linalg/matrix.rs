@@ -3,7 +3,8 @@
 use alloc::{vec, vec::Vec};
 use core::ops::{Index, IndexMut};
 
-use super::multiples::{MIN_USES, Multiples};
+use super::multiples::Multiples;
+use super::pivot;
 use crate::field::{Element, Field};
 
 /// The rows of a product that are summed together: enough to repay a table, and few enough for the cache.
@@ -178,28 +179,11 @@ impl Matrix {
     /// Subtracts multiples of the pivot row from all others, so that they are zero in `column`.
     /// The pivot row must be zero before column `from`.
     pub fn clear_column(&mut self, field: &Field, pivot: usize, column: usize, from: usize) {
-        // A small matrix is not worth the count.
-        let is_tall = self.height > MIN_USES;
-        let uses = if is_tall { self.rows().filter(|row| row[column] != 0).count() } else { 0 };
         let (above, rest) = self.entries.split_at_mut(pivot * self.width);
         let (pivot, below) = rest.split_at_mut(self.width);
-        let divisor = pivot[column];
-        field.divide(&mut pivot[from..], divisor);
         let others = above.chunks_exact_mut(self.width).chain(below.chunks_exact_mut(self.width));
-        if let Some(mut multiples) = Multiples::new(field, self.width - from, uses) {
-            multiples.set_row(&pivot[from..]);
-            for row in others {
-                let factor = row[column];
-                multiples.add_to(&mut row[from..], factor);
-            }
-            return;
-        }
-        for row in others {
-            if row[column] != 0 {
-                let factor = field.neg(row[column]);
-                field.add_scaled(&mut row[from..], factor, &pivot[from..]);
-            }
-        }
+        let others = others.filter(|row| row[column] != 0).map(|row| &mut row[from..]);
+        pivot::clear(field, &mut pivot[from..], others, column - from, self.height);
     }
 
     fn swap_rows(&mut self, upper: usize, lower: usize) {

@@ -4,9 +4,12 @@ mod cauchy;
 mod extension;
 mod matrix;
 mod multiples;
+mod pivot;
+mod sparsity;
 mod subspace;
 
 pub use cauchy::{Cauchy, Point};
 pub use extension::Extension;
 pub use matrix::Matrix;
+pub use sparsity::{count, support, weight};
 pub use subspace::Subspace;

@@ -6,11 +6,11 @@
 
 use alloc::{borrow::Cow, vec, vec::Vec};
 
-use crate::compile::sums::{Network, alike_rows, is_copy, multiplies, weight};
+use crate::compile::sums::{Network, alike_rows, is_copy, multiplies};
 use crate::compile::task::{Cost, Form, Task};
 use crate::field::Element;
 use crate::kernels::Draft;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, weight};
 
 pub const FORM: Form = Form { name: "binary span", propose };
 

@@ -2,9 +2,10 @@
 
 use alloc::{borrow::Cow, vec, vec::Vec};
 
-use crate::compile::sums::{Network, alike_rows, multiplies, support, weight};
+use crate::compile::sums::{Network, alike_rows, multiplies};
 use crate::compile::task::{Cost, Form, Task};
 use crate::kernels::Draft;
+use crate::linalg::{support, weight};
 
 pub const FORM: Form = Form { name: "local sums", propose };
 

@@ -2,10 +2,10 @@
 
 use alloc::{borrow::Cow, vec::Vec};
 
-use crate::compile::sums::{Network, multiplies, support, weight};
+use crate::compile::sums::{Network, multiplies};
 use crate::compile::task::{Cost, Form, STORE_COST, Task, XOR_COST};
 use crate::kernels::Draft;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, support, weight};
 
 pub const FORM: Form = Form { name: "shared sums", propose };
 

@@ -6,11 +6,11 @@
 
 use alloc::{borrow::Cow, vec, vec::Vec};
 
-use crate::compile::sums::{Network, support};
+use crate::compile::sums::Network;
 use crate::compile::task::{Cost, Form, Task};
 use crate::field::{Element, Field};
 use crate::kernels::Draft;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, support};
 
 pub const FORM: Form = Form { name: "substitution", propose };
 

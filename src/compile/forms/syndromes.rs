@@ -6,11 +6,12 @@
 
 use alloc::{borrow::Cow, vec, vec::Vec};
 
-use crate::compile::sums::{Network, support, weight};
+use crate::compile::sums::Network;
 use crate::compile::task::{Cost, Form, Task};
 use crate::field::{Element, Field};
 use crate::kernels::Draft;
 use crate::linalg::{Matrix, Subspace};
+use crate::linalg::{support, weight};
 
 pub const FORM: Form = Form { name: "syndromes", propose };
 

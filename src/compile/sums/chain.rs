@@ -5,11 +5,10 @@
 
 use alloc::vec::Vec;
 
-use super::rows::{count, support, weight};
 use crate::compile::task::{Cost, STORE_COST, XOR_COST};
 use crate::field::Element;
 use crate::kernels::{Costs, Draft, MAX_SUMS, Order, Shape, Start, Term, Value};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, count, support, weight};
 
 /// The next row is the cheapest among at most this many, and fewer if the rows are long, so that
 /// ordering takes linear time.

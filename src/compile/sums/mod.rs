@@ -6,4 +6,4 @@ mod rows;
 mod tile;
 
 pub use network::Network;
-pub use rows::{alike_rows, is_copy, multiplies, support, weight};
+pub use rows::{alike_rows, is_copy, multiplies};

@@ -3,11 +3,11 @@
 use alloc::{borrow::Cow, vec::Vec};
 
 use super::chain::Chain;
-use super::rows::{multiplies, trivial_entries, weight};
+use super::rows::{multiplies, trivial_entries};
 use super::tile::Tile;
 use crate::compile::task::{Cost, Task};
 use crate::kernels::{Draft, Value};
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, weight};
 
 pub struct Network<'a> {
     /// Row r is a sum of the inputs and of other rows, and is itself column `inputs + r`. The first

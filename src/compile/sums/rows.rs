@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use crate::field::Element;
-use crate::linalg::Matrix;
+use crate::linalg::{Matrix, count, weight};
 
 /// A binary matrix up to this wide has its copies ordered along with its other rows.
 const MAX_WIDTH_TO_ORDER_COPIES: usize = 64;
@@ -12,24 +12,9 @@ pub fn multiplies(row: &[Element]) -> bool {
     row.iter().fold(0, |any, &entry| any | entry) > 1
 }
 
-pub fn support(row: &[Element]) -> impl Iterator<Item = usize> + Clone {
-    (0..row.len()).filter(|&column| row[column] != 0)
-}
-
-/// How many entries pass a test. They are counted in 16 bits, of which more fit a vector, and so must be
-/// fewer than 65,536.
-#[inline]
-pub fn count(entries: impl Iterator<Item = Element>, test: impl Fn(Element) -> bool) -> usize {
-    entries.fold(0_u16, |count, entry| count + u16::from(test(entry))).into()
-}
-
 /// How many zeros and ones a row has.
 pub fn trivial_entries(row: &[Element]) -> usize {
     count(row.iter().copied(), |entry| entry <= 1)
-}
-
-pub fn weight(row: &[Element]) -> usize {
-    row.chunks(u16::MAX.into()).map(|part| count(part.iter().copied(), |entry| entry != 0)).sum()
 }
 
 pub fn is_copy(row: &[Element]) -> bool {
