@@ -121,7 +121,11 @@ impl Store {
         Ok(reader.finish()?)
     }
 
-    fn put(dir: &Path, code: &Code, mut input: File) -> Result<()> {
+    fn put(dir: &Path, code: &Code, file: &str) -> Result<()> {
+        let mut input = File::open(file).map_err(|error| format!("{file}: {error}"))?;
+        if !input.metadata()?.is_file() {
+            return Err(format!("{file} is not a plain file, so its length is not known").into());
+        }
         if dir.join("object").exists() {
             return Err(format!("{} has an object already", dir.display()).into());
         }
@@ -157,13 +161,14 @@ impl Store {
         Ok(output.flush()?)
     }
 
+    /// The node's good blocks are kept, if it has any.
     fn rebuild(&self, node: NodeId) -> Result<()> {
         self.codec.code().role(node.row(0))?;
-        let options = ReadOptions::new().checksum_block(self.block).lost([node]);
+        let options = ReadOptions::new().checksum_block(self.block);
         let mut file = self.create(node, "blocks.new")?;
         for Range { start, end } in self.layout.stripes().map(|stripe| stripe.on_node) {
             let buffer = vec![0; (end - start) as usize];
-            let reader = Reader::rebuild(&self.codec, &self.layout, node, start, buffer, &options)?;
+            let reader = Reader::of_node(&self.codec, &self.layout, node, start, buffer, &options)?;
             self.append(&mut file, node, start, &self.drive(reader)?)?;
         }
         file.into_inner()?.sync_all()?;
@@ -172,17 +177,19 @@ impl Store {
 }
 
 pub(crate) fn run(arguments: &[&str], output: &mut impl Write) -> Result<()> {
+    let number = |text: &str| text.parse::<u64>().map_err(|_| format!("{text} is not a number"));
     match *arguments {
-        ["put", dir, spec, file] => Store::put(dir.as_ref(), &spec.parse()?, File::open(file)?),
-        ["get", dir, offset, len] => Store::open(dir)?.get(offset.parse()?, len.parse()?, output),
-        ["rebuild", dir, node] => Store::open(dir)?.rebuild(NodeId(node.parse()?)),
+        ["put", dir, spec, file] => Store::put(dir.as_ref(), &spec.parse()?, file),
+        ["get", dir, offset, len] => Store::open(dir)?.get(number(offset)?, number(len)?, output),
+        ["rebuild", dir, node] => Store::open(dir)?.rebuild(NodeId(number(node)?.try_into()?)),
         _ => Err(USAGE.into()),
     }
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let arguments: Option<Vec<&str>> = arguments.iter().map(|it| it.to_str()).collect();
+    let arguments = arguments.unwrap_or_default();
     let outcome = run(&arguments, &mut io::stdout()).inspect_err(|error| eprintln!("{error}"));
     if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

@@ -57,8 +57,11 @@ pub struct Ledger {
     /// Sorted by node and then by range, with no two that overlap.
     pub entries: Vec<Entry>,
     /// Entries start and end on multiples of this, or at the end of a node.
-    pub block: u64,
-    pub node_len: u64,
+    block: u64,
+    granule: u64,
+    node_len: u64,
+    /// No entry before this one waits to be handed out.
+    unsent_from: usize,
 }
 
 impl Entry {
@@ -151,6 +154,22 @@ impl Entry {
 }
 
 impl Ledger {
+    pub fn new(block: usize, granule: usize, node_len: u64) -> Self {
+        let (block, granule) = (block as u64, granule as u64);
+        Self { entries: Vec::new(), block, granule, node_len, unsent_from: 0 }
+    }
+
+    pub fn next_unsent(&mut self) -> Option<&mut Entry> {
+        let is_sent = |entry: &&Entry| entry.id.is_some() || !entry.is_awaited();
+        self.unsent_from += self.entries[self.unsent_from..].iter().take_while(is_sent).count();
+        self.entries.get_mut(self.unsent_from)
+    }
+
+    pub fn retain(&mut self, is_kept: impl FnMut(&Entry) -> bool) {
+        self.entries.retain(is_kept);
+        self.unsent_from = 0;
+    }
+
     pub fn widened(&self, range: Range<u64>) -> Range<u64> {
         range.start - range.start % self.block
             ..range.end.next_multiple_of(self.block).min(self.node_len)
@@ -167,11 +186,24 @@ impl Ledger {
         self.entries.partition_point(|entry| (entry.node, entry.range.end) <= (node, offset))
     }
 
-    /// The status of a byte, and up to where the bytes after it surely have the same.
+    /// The worst status in the granule that starts at an offset, and up to where the granules after it
+    /// surely have the same.
     pub fn status(&self, node: NodeId, offset: u64) -> (Status, u64) {
+        let (mut worst, mut until) = self.status_of_byte(node, offset);
+        if until - offset >= self.granule {
+            return (worst, if self.granule > 1 { until - until % self.granule } else { until });
+        }
+        while until < offset + self.granule {
+            let (status, next) = self.status_of_byte(node, until);
+            (worst, until) = (worst.max(status), next);
+        }
+        (worst, offset + self.granule)
+    }
+
+    fn status_of_byte(&self, node: NodeId, offset: u64) -> (Status, u64) {
         let entry = self.entries.get(self.first_after(node, offset)).filter(|it| it.node == node);
         let Some(entry) = entry else { return (Status::Unasked, u64::MAX) };
-        match entry.corrupt.iter().find(|bad| bad.end > offset) {
+        match entry.corrupt.get(entry.corrupt.partition_point(|bad| bad.end <= offset)) {
             _ if offset < entry.range.start => (Status::Unasked, entry.range.start),
             Some(bad) if bad.start <= offset => (Status::Lost, bad.end),
             next => (entry.status, next.map_or(entry.range.end, |bad| bad.start)),
@@ -183,13 +215,14 @@ impl Ledger {
     pub fn add(&mut self, node: NodeId, range: Range<u64>, status: Status) {
         let Range { mut start, end } = self.widened(range);
         while start < end {
-            let (known, until) = self.status(node, start);
+            let (known, until) = self.status_of_byte(node, start);
             let range = start..until.min(end);
             start = range.end;
             if known != Status::Unasked {
                 continue;
             }
             let at = self.first_after(node, range.start);
+            self.unsent_from = self.unsent_from.min(at.saturating_sub(1));
             let (corrupt, spare, landing) = (Vec::new(), Vec::new(), Landing::Nowhere);
             self.entries
                 .insert(at, Entry { node, range, id: None, status, corrupt, spare, landing });

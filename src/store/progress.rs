@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::decoding::decode;
-use super::goal::{Goal, len_of};
+use super::goal::{Goal, len_of, overlap};
 use super::ledger::{Fetch, Landing, Ledger, Status};
 use super::slice::{Slice, Slices};
 use super::ways::{Statuses, Trust, Ways};
@@ -39,15 +39,22 @@ struct Segment<'a> {
 }
 
 impl Progress {
-    /// Goes on after news of a range of some node, or of everything.
+    /// Goes on after news of a range of some node, or starts.
     pub fn advance(&mut self, news: Option<&Range<u64>>, buffer: &mut [u8]) -> Result<()> {
         let (slices, state) = (&mut self.slices, &mut self.state);
-        for slice in slices.open.iter_mut().filter(|it| news.is_none_or(|range| it.meets(range))) {
-            state.advance(slice, buffer)?;
+        if let Some(range) = news {
+            for slice in slices.open.iter_mut().filter(|slice| slice.meets(range)) {
+                let columns = slice.columns_met(range, state.ways.codec.granule());
+                state.advance(slice, columns, buffer)?;
+            }
+            let none_is_done = slices.open.iter().all(|slice| !slice.open.is_empty());
+            if none_is_done && slices.may_use(&state.goal, range) {
+                return Ok(());
+            }
         }
         loop {
             slices.open.retain(|slice| !slice.open.is_empty());
-            state.ledger.entries.retain(|entry| {
+            state.ledger.retain(|entry| {
                 // The caller may be writing to a landing, so that must stay until it is answered.
                 let is_kept = entry.is_awaited() && entry.landing != Landing::Nowhere
                     || slices.may_use(&state.goal, &entry.range);
@@ -56,7 +63,9 @@ impl Progress {
                 is_kept
             });
             let Some(first) = slices.admit(&state.goal) else { return Ok(()) };
-            slices.open[first..].iter_mut().try_for_each(|slice| state.advance(slice, buffer))?;
+            for slice in &mut slices.open[first..] {
+                state.advance(slice, slice.columns.clone(), buffer)?;
+            }
         }
     }
 }
@@ -69,20 +78,22 @@ impl State {
         }
     }
 
-    fn advance(&mut self, slice: &mut Slice, buffer: &mut [u8]) -> Result<()> {
-        let mut column = slice.columns.start;
-        let is_healthy = self.read_directly(slice);
-        while let Some(start) = slice
-            .open
-            .iter()
-            .filter(|it| !is_healthy && it.1.end > column)
-            .map(|it| it.1.start)
-            .min()
-        {
-            let start = start.max(column);
-            let changes =
-                slice.open.iter().flat_map(|(_, it)| [it.start, it.end]).filter(|&it| it > start);
-            let mut end = changes.min().unwrap_or(slice.columns.end);
+    fn advance(
+        &mut self,
+        slice: &mut Slice,
+        columns: Range<usize>,
+        buffer: &mut [u8],
+    ) -> Result<()> {
+        if self.read_directly(slice, &columns) {
+            return Ok(());
+        }
+        let mut column = columns.start;
+        loop {
+            let parts = slice.open.iter().map(|(_, it)| overlap(it, &(column..columns.end)));
+            let parts = parts.filter(|part| !part.is_empty());
+            let Some(start) = parts.clone().map(|part| part.start).min() else { return Ok(()) };
+            let changes = parts.flat_map(|it| [it.start, it.end]).filter(|&it| it > start);
+            let mut end = changes.fold(columns.end, usize::min);
             let status = |symbol: SymbolId| {
                 let row_start = slice.stripe.start_of(symbol.row);
                 let (status, until) = self.status(symbol.node, row_start + start as u64);
@@ -94,16 +105,17 @@ impl State {
                 self.mend(Segment { slice, columns: start..end }, &statuses, buffer)?;
             column = if is_settled { end } else { start };
         }
-        Ok(())
     }
 
-    /// Closes what has arrived, and asks for the rest from where it is stored. Returns whether that is
-    /// all that there is to do.
-    fn read_directly(&mut self, slice: &mut Slice) -> bool {
+    /// In some columns, closes what has arrived and asks for the rest from where it is stored. Returns
+    /// whether that is all that there is to do.
+    fn read_directly(&mut self, slice: &mut Slice, columns: &Range<usize>) -> bool {
         let (mut is_healthy, mut arrived) = (true, Vec::new());
-        for (symbol, columns) in &slice.open {
-            let (mut range, row_start) =
-                (slice.on_node(*symbol, columns), slice.stripe.start_of(symbol.row));
+        for (symbol, open) in &slice.open {
+            let (mut range, row_start) = (
+                slice.on_node(*symbol, &overlap(open, columns)),
+                slice.stripe.start_of(symbol.row),
+            );
             while !range.is_empty() {
                 let (status, until) = self.status(symbol.node, range.start);
                 let part = range.start..until.min(range.end);
@@ -155,9 +167,11 @@ impl State {
         }
         let can_wait =
             missing.is_empty() || self.ways.begun(&missing, statuses, Status::Slow).is_some();
+        let needed = if can_wait { &[] } else { &missing[..] };
         let prompt = self.ways.cheapest(&late, statuses, Trust::Prompt);
         let plan = match prompt {
-            Ok(plan) if !can_wait || self.spend_on_hedge(&segment, &plan, statuses) => plan,
+            Ok(plan) if !can_wait && self.ways.slow.is_empty() => plan,
+            Ok(plan) if self.spend_on_hedge(&segment, &plan, needed, statuses) => plan,
             _ if can_wait => {
                 let ready = self.ways.begun(&missing, statuses, Status::Held).cloned();
                 return ready
@@ -168,7 +182,7 @@ impl State {
                 let cheapest = |trust| self.ways.cheapest(&missing, statuses, trust);
                 match cheapest(Trust::Slow).or_else(|_| cheapest(Trust::Failed)) {
                     Err(Error::Unrecoverable(stuck)) => {
-                        self.give_up(&mut segment, &stuck, statuses, buffer);
+                        self.give_up(&mut segment, &stuck, statuses);
                         return Ok(false);
                     }
                     plan => plan?,
@@ -191,15 +205,28 @@ impl State {
         Ok(true)
     }
 
-    /// Returns whether the budget allows it.
-    fn spend_on_hedge(&mut self, segment: &Segment, plan: &Plan, statuses: Statuses) -> bool {
+    /// Pays for what a plan fetches beyond the cheapest way to the `needed` symbols, which would wait for
+    /// slow nodes. Returns whether the budget allows it.
+    fn spend_on_hedge(
+        &mut self,
+        segment: &Segment,
+        plan: &Plan,
+        needed: &[SymbolId],
+        statuses: Statuses,
+    ) -> bool {
         let code = self.goal.layout.code();
-        let new =
-            plan.reads().iter().filter(|&&read| statuses[code.flat_index(read)] == Status::Unasked);
-        let widened =
-            new.map(|&read| self.ledger.widened(segment.slice.on_node(read, &segment.columns)));
+        let new_bytes = |plan: &Plan| -> u64 {
+            let is_new = |read: &&SymbolId| statuses[code.flat_index(**read)] == Status::Unasked;
+            let on_node =
+                |&read| self.ledger.widened(segment.slice.on_node(read, &segment.columns));
+            plan.reads().iter().filter(is_new).map(on_node).map(|it| it.end - it.start).sum()
+        };
+        let patient =
+            (!needed.is_empty()).then(|| self.ways.cheapest(needed, statuses, Trust::Slow));
+        let anyway = patient.and_then(Result::ok).map_or(0, |plan| new_bytes(&plan));
+        let extra = new_bytes(plan).saturating_sub(anyway);
         let budget = &mut self.ways.options.hedge_bytes;
-        let left = budget.checked_sub(widened.map(|range| range.end - range.start).sum());
+        let left = budget.checked_sub(extra);
         left.inspect(|&left| *budget = left).is_some()
     }
 
@@ -227,18 +254,11 @@ impl State {
         Ok(())
     }
 
-    fn give_up(
-        &mut self,
-        segment: &mut Segment,
-        stuck: &[SymbolId],
-        statuses: Statuses,
-        buffer: &mut [u8],
-    ) {
+    fn give_up(&mut self, segment: &mut Segment, stuck: &[SymbolId], statuses: Statuses) {
         for &symbol in stuck {
             for run in self.goal.runs(symbol.node, segment.slice.on_node(symbol, &segment.columns))
             {
                 let Some(start) = run.in_buffer else { continue };
-                buffer[start..][..len_of(&run.on_node)].fill(0);
                 let start = self.goal.range.start + start as u64;
                 self.gaps.push(start..start + len_of(&run.on_node) as u64);
             }

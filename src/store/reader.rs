@@ -14,7 +14,6 @@ use super::slice::Slices;
 use super::ways::Ways;
 use crate::codec::Codec;
 use crate::error::{Error, Result};
-use crate::field::gcd;
 use crate::ids::NodeId;
 use crate::kernels::lengths::unsteady_buffer;
 use crate::limits;
@@ -35,6 +34,14 @@ pub struct Reader<B> {
     core: Core,
 }
 
+/// Whose bytes fill the buffer.
+#[derive(Clone, Copy)]
+enum Wanted {
+    Object,
+    HeldBy(NodeId),
+    LostOf(NodeId),
+}
+
 struct Core {
     progress: Progress,
     next_id: u64,
@@ -52,7 +59,7 @@ impl<B: AsMut<[u8]>> Reader<B> {
         buffer: B,
         options: &ReadOptions,
     ) -> Result<Self> {
-        Self::start(codec, layout, None, offset, buffer, options)
+        Self::start(codec, layout, Wanted::Object, offset, buffer, options)
     }
 
     /// Starts to fill a buffer with what a node should hold, from its `offset` on: a bad sector, or all
@@ -67,25 +74,37 @@ impl<B: AsMut<[u8]>> Reader<B> {
         buffer: B,
         options: &ReadOptions,
     ) -> Result<Self> {
-        Self::start(codec, layout, Some(node), offset, buffer, options)
+        Self::start(codec, layout, Wanted::LostOf(node), offset, buffer, options)
+    }
+
+    /// Like [`rebuild`](Self::rebuild), but it asks the node itself first, and rebuilds only what that
+    /// does not give. This mends a node whose bad blocks are not known, and copies one that is failing.
+    pub fn of_node(
+        codec: &Codec,
+        layout: &Layout,
+        node: NodeId,
+        offset: u64,
+        buffer: B,
+        options: &ReadOptions,
+    ) -> Result<Self> {
+        Self::start(codec, layout, Wanted::HeldBy(node), offset, buffer, options)
     }
 
     fn start(
         codec: &Codec,
         layout: &Layout,
-        node: Option<NodeId>,
+        wanted: Wanted,
         offset: u64,
         mut buffer: B,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let core = Core::new(codec, layout, node, offset, buffer.as_mut(), options)?;
+        let core = Core::new(codec, layout, wanted, offset, buffer.as_mut(), options)?;
         Ok(Self { buffer, core })
     }
 
     /// The next thing to fetch. If there is none and it is not done, it waits for an answer.
     pub fn next_fetch(&mut self) -> Option<Fetch> {
-        let mut entries = self.core.progress.state.ledger.entries.iter_mut();
-        let entry = entries.find(|entry| entry.id.is_none() && entry.is_awaited())?;
+        let entry = self.core.progress.state.ledger.next_unsent()?;
         entry.id = Some(self.core.next_id);
         self.core.next_id += 1;
         entry.fetch(self.core.progress.reader)
@@ -97,7 +116,8 @@ impl<B: AsMut<[u8]>> Reader<B> {
     }
 
     /// Gives it the bytes of a fetch, and the ranges of the node among them that are corrupt: those that
-    /// fail their checksums, or could not be read. It uses the rest, and works round whole checksum blocks.
+    /// fail their checksums, or could not be read. It uses the rest, and works round whole checksum
+    /// blocks and whole [granules](Codec::granule).
     ///
     /// The bytes may be a slice or a `Vec`. It keeps a `Vec` that it needs only for decoding, which spares a copy.
     pub fn arrived<'a>(
@@ -148,19 +168,24 @@ impl<B: AsMut<[u8]>> Reader<B> {
     /// Gives the buffer back, filled. It fails if the reader is not done, and with
     /// [`Error::Unreadable`] if some bytes cannot be had. A buffer that you only lent then has all the
     /// others, and zeros for those.
-    pub fn finish(self) -> Result<B> {
+    pub fn finish(mut self) -> Result<B> {
         if !self.is_done() {
             return Err(Error::invalid(
                 "reader",
                 "it is not done: some fetches have had no answer",
             ));
         }
-        let State { gaps, blamed: nodes, .. } = self.core.progress.state;
+        let State { gaps, blamed: nodes, goal, .. } = self.core.progress.state;
         if gaps.is_empty() {
-            Ok(self.buffer)
-        } else {
-            Err(Error::Unreadable { bytes: merged(gaps), nodes })
+            return Ok(self.buffer);
         }
+        let (bytes, buffer) = (merged(gaps), self.buffer.as_mut());
+        for gap in &bytes {
+            let place =
+                len_of(&(goal.range.start..gap.start))..len_of(&(goal.range.start..gap.end));
+            buffer.get_mut(place).ok_or_else(unsteady_buffer)?.fill(0);
+        }
+        Err(Error::Unreadable { bytes, nodes })
     }
 }
 
@@ -178,11 +203,15 @@ impl Core {
     fn new(
         codec: &Codec,
         layout: &Layout,
-        node: Option<NodeId>,
+        wanted: Wanted,
         offset: u64,
         buffer: &mut [u8],
         options: &ReadOptions,
     ) -> Result<Self> {
+        let node = match wanted {
+            Wanted::Object => None,
+            Wanted::HeldBy(node) | Wanted::LostOf(node) => Some(node),
+        };
         let (code, granule, node_len) = (layout.code(), codec.granule(), layout.node_len());
         code.check_fingerprint(codec.code().fingerprint())?;
         let mut named =
@@ -193,24 +222,17 @@ impl Core {
             Some(_) => check_within("node", offset, buffer.len(), node_len)?,
             None => check_within("object", offset, buffer.len(), layout.object_len())?,
         }
-        if limits::check(
-            "bytes of a checksum block",
-            Some(options.block),
-            limits::MAX_CHECKSUM_BLOCK,
-        )? == 0
-        {
+        let block = Some(options.block);
+        let block = limits::check("bytes of a checksum block", block, limits::MAX_CHECKSUM_BLOCK)?;
+        if block == 0 {
             return Err(Error::invalid("checksum block", "it must be at least 1 byte"));
         }
-        let block = (options.block / gcd(options.block, granule)).checked_mul(granule);
-        let block = limits::check(
-            "bytes of a checksum block that is whole granules",
-            block,
-            isize::MAX as usize / 4,
-        )?;
         let goal =
             Goal { layout: layout.clone(), node, range: offset..offset + buffer.len() as u64 };
-        let mut ledger = Ledger { entries: Vec::new(), block: block as u64, node_len };
-        node.into_iter().for_each(|node| ledger.add(node, goal.range.clone(), Status::Lost));
+        let mut ledger = Ledger::new(block, granule, node_len);
+        if let Wanted::LostOf(node) = wanted {
+            ledger.add(node, goal.range.clone(), Status::Lost);
+        }
         let slices = Slices::new(&goal, options.window, block, granule);
         let (ways, gaps, blamed) = (Ways::new(codec, options), Vec::new(), Vec::new());
         let state = State { goal, ledger, ways, gaps, blamed, decoded: Vec::new() };
@@ -230,7 +252,9 @@ impl Core {
         if buffer.len() != len_of(&goal.range) {
             return Err(unsteady_buffer());
         }
-        match ledger.entries.iter().position(|entry| entry.id == Some(fetch.id)) {
+        let has_its_id = |&at: &usize| ledger.entries[at].id == Some(fetch.id);
+        let likely = ledger.first_after(fetch.node, fetch.range.start);
+        match (likely..ledger.entries.len()).chain(0..likely).find(has_its_id) {
             Some(at) if ledger.entries[at].fetch(self.progress.reader).as_ref() == Some(fetch) => {
                 Ok(ledger.entries[at].is_awaited().then_some(at))
             }

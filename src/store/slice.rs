@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::goal::{Goal, overlap};
+use super::goal::{Goal, len_of, overlap};
 use super::layout::StripeExtent;
 use crate::ids::SymbolId;
 
@@ -44,9 +44,23 @@ fn meets(stripe: &StripeExtent, columns: &Range<usize>, range: &Range<u64>) -> b
     stripe.start_of(row) + (columns.start as u64) < part.end
 }
 
+fn in_granules(columns: Range<usize>, granule: usize) -> Range<usize> {
+    columns.start - columns.start % granule..columns.end.next_multiple_of(granule)
+}
+
 impl Slice {
     pub fn meets(&self, range: &Range<u64>) -> bool {
         meets(&self.stripe, &self.columns, range)
+    }
+
+    /// Whole granules that have all its columns in which a range of a node has a byte.
+    pub fn columns_met(&self, range: &Range<u64>, granule: usize) -> Range<usize> {
+        let part = overlap(&self.stripe.on_node, range);
+        let start = (part.start - self.stripe.on_node.start) as usize % self.stripe.symbol_len;
+        match start + len_of(&part) {
+            end if end > self.stripe.symbol_len => self.columns.clone(),
+            end => overlap(&self.columns, &in_granules(start..end, granule)),
+        }
     }
 
     pub fn on_node(&self, symbol: SymbolId, columns: &Range<usize>) -> Range<u64> {
@@ -71,11 +85,11 @@ impl Slice {
 }
 
 impl Slices {
-    /// The block is a multiple of the granule.
     pub fn new(goal: &Goal, window: usize, block: usize, granule: usize) -> Self {
+        let margin = if granule.is_multiple_of(block) { 0 } else { 2 * block };
+        let block = block.next_multiple_of(granule);
         // Two batches may be open, so that one is being fetched while the other ends.
         let room = (window / 2 / goal.layout.code().symbol_count()).max(3 * block);
-        let margin = if block == granule { 0 } else { 2 * block };
         Self {
             open: Vec::new(),
             stripes: goal.stripes(),
@@ -109,10 +123,8 @@ impl Slices {
         self.batches += 1;
         while !self.stripes.is_empty() && self.open.len() - first < MAX_BATCH {
             let stripe = goal.layout.extent(self.stripes.start);
-            let whole =
-                |it: Range<usize>| it.start - it.start % granule..it.end.next_multiple_of(granule);
-            let mut open: Vec<_> =
-                goal.wanted_in(&stripe).map(|(symbol, it)| (symbol, whole(it))).collect();
+            let whole = |(symbol, columns)| (symbol, in_granules(columns, granule));
+            let mut open: Vec<_> = goal.wanted_in(&stripe).map(whole).collect();
             open.retain(|(_, columns)| columns.end > self.column);
             let start = open.iter().map(|(_, it)| it.start).min().unwrap_or(0).max(self.column);
             let last = open.iter().map(|(_, it)| it.end).max().unwrap_or(0);

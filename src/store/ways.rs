@@ -97,8 +97,14 @@ impl Ways {
 
     /// A reader fetches symbols as they are, so each one from another rack crosses.
     fn cost(&self, node: NodeId, has_failed: bool) -> u32 {
-        let own =
-            self.options.costs.iter().rfind(|(it, _)| *it == node).map_or(1, |&(_, cost)| cost);
+        let costs = &self.options.costs;
+        let mut own = costs.iter().rfind(|(it, _)| *it == node).map_or(1, |&(_, cost)| cost);
+        if self.options.site.is_some() {
+            // All that a plan reads must together cost less than one symbol that crosses.
+            let most = (REMOTE_COST - 1) / self.codec.code().dim() as u32;
+            let dearest = costs.iter().fold(1, |dearest, &(_, cost)| cost.max(dearest));
+            own = own.div_ceil(dearest.div_ceil(most));
+        }
         let is_remote =
             self.options.site.as_ref().is_some_and(|(all, home)| all.rack_of(node) != *home);
         own.saturating_add(

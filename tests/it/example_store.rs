@@ -46,3 +46,23 @@ fn the_example_store_reads_and_rebuilds_with_nodes_dead_corrupt_and_slow() {
         assert!(run("get", dir, &["0", "10"]).unwrap_err().contains("bytes 0..10 cannot be had"));
     }
 }
+
+#[test]
+fn the_example_store_mends_more_nodes_than_it_could_lose() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (dir, file) = (&scratch.path().join("store"), scratch.path().join("file"));
+    let refusal = run("put", dir, &["rs:k=2,m=1", scratch.path().to_str().unwrap()]).unwrap_err();
+    assert!(refusal.contains(scratch.path().to_str().unwrap()) && !dir.exists());
+    fs::write(&file, Random::new(2).bytes(300_000)).unwrap();
+    run("put", dir, &["rs:k=2,m=1", file.to_str().unwrap()]).unwrap();
+    let blocks = |node: usize| dir.join(format!("{node}/blocks"));
+    let good = [0, 1, 2].map(|node| fs::read(blocks(node)).unwrap());
+    for (node, mut bytes) in good.clone().into_iter().enumerate() {
+        bytes[10 + 20_000 * node] ^= 1;
+        fs::write(blocks(node), bytes).unwrap();
+    }
+    for (node, good) in good.iter().enumerate() {
+        run("rebuild", dir, &[&node.to_string()]).unwrap();
+        assert!(fs::read(blocks(node)).unwrap() == *good);
+    }
+}

@@ -25,12 +25,3 @@ fn a_reader_gives_the_right_bytes_and_fails_only_where_they_are_gone() {
     }
     assert!(unreadable > 20 && mended > 20 && hedged > 20, "{unreadable} {mended} {hedged}");
 }
-
-#[test]
-fn a_corrupt_fetch_does_not_land_on_bytes_that_have_been_decoded() {
-    let codec = codec("steiner:q=2,t=2,b=3,dim=13,keep=0+1+2+3+4+50+9000+700000+1597244");
-    let (generator, mut random) = (generator(codec.code()), Random::new(4109));
-    let choose = &mut |bound| random.below(bound);
-    let mut world = World::new(&codec, &generator, choose);
-    assert!((0..3).map(|_| world.read(choose).failures).sum::<usize>() > 0);
-}

@@ -165,6 +165,55 @@ fn hedges_stay_within_their_budget_and_the_loser_is_cancelled() {
 }
 
 #[test]
+fn a_failure_lets_no_hedge_past_the_budget() {
+    let store = Store::new("lrc:k=12,l=2,g=2");
+    // Nodes 5 and 6 are in different groups, and each is rebuilt from six others.
+    for (budget, fetches) in [(0, 6), (6 * SYMBOL - 1, 6), (6 * SYMBOL, 12)] {
+        let options = ReadOptions::new().hedge_budget(budget as u64);
+        let mut reader = store.reader(5 * SYMBOL..7 * SYMBOL, &options);
+        let [slow, failed] = [(); 2].map(|()| reader.next_fetch().unwrap());
+        reader.slow(&slow).unwrap();
+        reader.failed(&failed).unwrap();
+        assert_eq!(std::iter::from_fn(|| reader.next_fetch()).count(), fetches);
+    }
+}
+
+#[test]
+fn a_block_that_is_not_whole_granules_is_fetched_and_lost_alone() {
+    let codec = codec("simplex:q=8,dim=2");
+    let object = Random::new(1).bytes(2 * 12_288);
+    let (nodes, layout) = (codec.split(&object), Layout::of_split(codec.code(), object.len()));
+    let store = Store { codec, layout: layout.unwrap(), object, nodes: nodes.unwrap() };
+    let options = ReadOptions::new().checksum_block(4096);
+    assert_eq!(total(&store.read(0..100, &options, &[])), 4096);
+    let mut reader = store.reader(0..12_288, &options);
+    while let Some(fetch) = reader.next_fetch() {
+        reader.arrived(&fetch, store.bytes(&fetch), &[9000..9001, 9500..9501]).unwrap();
+    }
+    // The granules have 768 bytes, and the corrupt block starts at 8,192.
+    let Err(Error::Unreadable { bytes, .. }) = reader.finish() else { panic!("it is lost") };
+    assert_eq!(bytes, vec![7680..12_288; 1]);
+}
+
+#[test]
+fn a_corrupt_fetch_does_not_land_on_bytes_that_have_been_decoded() {
+    let store = Store::new("rs:k=2,m=1");
+    let mut reader = store.reader(0..4 * SYMBOL, &ReadOptions::new());
+    let [slow, prompt] = [(); 2].map(|()| reader.next_fetch().unwrap());
+    reader.arrived(&prompt, store.bytes(&prompt), &[]).unwrap();
+    reader.slow(&slow).unwrap();
+    // The hedge gives the first stripe, and the slow node only the second.
+    let stripes = [0, 1].map(|index| store.layout.stripe(index).unwrap().on_node);
+    let hedge = reader.next_fetch().unwrap();
+    reader.arrived(&hedge, store.bytes(&hedge), &stripes[1..]).unwrap();
+    let bytes = [&[0x55; SYMBOL], &store.bytes(&slow)[SYMBOL..]].concat();
+    let places = reader.landing(&slow).unwrap();
+    places.into_iter().flatten().zip(bytes).for_each(|(place, byte)| *place = byte);
+    reader.landed(&slow, &stripes[..1]).unwrap();
+    assert!(reader.finish().unwrap() == store.object[..4 * SYMBOL]);
+}
+
+#[test]
 fn helpers_are_chosen_by_rack_and_then_by_cost() {
     let (store, options) = (Store::new("rs:k=3,m=4"), ReadOptions::new().lost([NodeId(0)]));
     let options = options.costs([(NodeId(1), 9), (NodeId(3), 5), (NodeId(4), 7), (NodeId(6), 2)]);
@@ -172,6 +221,10 @@ fn helpers_are_chosen_by_rack_and_then_by_cost() {
     let placement = Placement::new([0, 1, 0, 0, 1, 2, 2].map(RackId)).unwrap();
     let options = options.costs([(NodeId(5), 3)]).placement(&placement, RackId(1));
     assert_eq!(asked_nodes(&store.read(0..100, &options, &[])), [1, 2, 4].into());
+    let options =
+        options.costs([(NodeId(1), u32::MAX), (NodeId(2), 4 << 20), (NodeId(3), 1 << 20)]);
+    let options = options.costs([(NodeId(5), 3 << 20), (NodeId(6), 2 << 20)]);
+    assert_eq!(asked_nodes(&store.read(0..100, &options, &[])), [1, 3, 4].into());
 }
 
 #[test]

@@ -25,11 +25,10 @@ pub struct World<'a> {
     /// By the definition: where each byte of the object is, and each stripe's start and symbol length.
     places: Vec<Place>,
     stripes: Vec<(usize, usize)>,
-    /// The checksum block, and the least multiple of it that is whole granules.
+    /// The checksum block.
     block: usize,
-    unit: usize,
     dead: Vec<bool>,
-    /// As nodes and units.
+    /// As nodes and blocks.
     corrupt: BTreeSet<(usize, usize)>,
 }
 
@@ -68,22 +67,9 @@ impl<'a> World<'a> {
         }
         let layout = Layout::new(code, symbol_len, len as u64).unwrap();
         let block = [1, symbol_len, 1 + choose(2 * symbol_len.min(8))][choose(3)];
-        let unit = (1..).map(|count| count * block).find(|it| it % granule == 0).unwrap();
         let dead = vec![false; code.nodes()];
         let corrupt = BTreeSet::new();
-        Self {
-            codec,
-            generator,
-            layout,
-            object,
-            nodes,
-            places,
-            stripes,
-            block,
-            unit,
-            dead,
-            corrupt,
-        }
+        Self { codec, generator, layout, object, nodes, places, stripes, block, dead, corrupt }
     }
 
     /// That the layout puts and finds each byte where the definition has it.
@@ -113,25 +99,29 @@ impl<'a> World<'a> {
         let spare = count - self.codec.code().dim() / self.codec.code().rows();
         self.dead.fill(false);
         (0..choose(spare + 2)).for_each(|_| self.dead[choose(count)] = true);
-        let units = node_len.div_ceil(self.unit).max(1);
+        let blocks = node_len.div_ceil(self.block).max(1);
         self.corrupt =
-            (0..choose(3) * choose(count)).map(|_| (choose(count), choose(units))).collect();
+            (0..choose(3) * choose(count)).map(|_| (choose(count), choose(blocks))).collect();
         let rebuilt = (choose(3) == 0).then(|| choose(count));
         let whole = rebuilt.map_or(self.object.len(), |_| node_len);
         let start = choose(whole + 1) * choose(2);
         let wanted = start..[whole, start + choose(whole - start + 1)][choose(2)];
         let (options, buffer) = (self.options(choose), vec![0xEE; wanted.len()]);
         let (codec, layout, offset, mut buffer) = (self.codec, &self.layout, start as u64, buffer);
+        let asks_it_too = rebuilt.is_some() && choose(2) == 1;
         let mut reader = match rebuilt {
+            Some(node) if asks_it_too => {
+                Reader::of_node(codec, layout, NodeId(node), offset, &mut buffer, &options)
+            }
             Some(node) => {
                 Reader::rebuild(codec, layout, NodeId(node), offset, &mut buffer, &options)
             }
             None => Reader::new(codec, layout, offset, &mut buffer, &options),
         }
         .unwrap();
-        if let Some(node) = rebuilt.filter(|_| !wanted.is_empty()) {
-            let units = wanted.start / self.unit..wanted.end.div_ceil(self.unit);
-            self.corrupt.extend(units.map(|unit| (node, unit)));
+        if let Some(node) = rebuilt.filter(|_| !wanted.is_empty() && !asks_it_too) {
+            let blocks = wanted.start / self.block..wanted.end.div_ceil(self.block);
+            self.corrupt.extend(blocks.map(|block| (node, block)));
         }
         let mut story = self.drive(&mut reader, choose);
         let gaps = match reader.finish() {
@@ -244,15 +234,19 @@ impl<'a> World<'a> {
 
     /// What a node sends, and which of those bytes are wrong.
     fn reply(&self, Fetch { node, range, .. }: &Fetch) -> (Vec<u8>, Vec<Range<u64>>) {
-        let is_wrong = |&at: &usize| self.is_lost((node.0, at));
+        let is_wrong = |&at: &usize| self.corrupt.contains(&(node.0, at / self.block));
         let bytes =
             usizes(range).map(|at| self.nodes[node.0][at] ^ if is_wrong(&at) { 0xA5 } else { 0 });
-        let wrong = usizes(range).filter(|at| at % self.unit == 0).filter(is_wrong);
+        let wrong = usizes(range).filter(|at| at % self.block == 0).filter(is_wrong);
         (bytes.collect(), wrong.map(|at| at as u64..at as u64 + 1).collect())
     }
 
+    /// A granule is coded as one, and so is lost with any of its bytes.
     fn is_lost(&self, (node, at): Place) -> bool {
-        self.dead[node] || self.corrupt.contains(&(node, at / self.unit))
+        let first = at - at % self.codec.granule();
+        let [first, last] =
+            [first, first + self.codec.granule() - 1].map(|it| (node, it / self.block));
+        self.dead[node] || self.corrupt.range(first..=last).next().is_some()
     }
 
     /// By rank: whether the bytes that are left in its column do not determine it.
