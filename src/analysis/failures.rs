@@ -50,9 +50,10 @@ impl Failures {
         Ok(if self.is_of_losses { added + 1 } else { order.len() - added })
     }
 
-    /// Counts the ways to lose `lost` of the racks that are fatal, but stops at `enough`. Ways that
-    /// begin with the same fatal racks may count as one. Each rack is a list of nodes.
-    pub fn fatal_sets(
+    /// How far it is from surviving the loss of any `lost` racks, each a list of nodes: the rank that
+    /// is missing, summed over the ways to lose them. That guides a search better than a count of the
+    /// fatal ways does. It stops at `enough`, and ways that begin with the same fatal racks may count as one.
+    pub fn shortfall(
         &mut self,
         racks: &[Vec<usize>],
         lost: usize,
@@ -72,23 +73,26 @@ impl Failures {
         budget: &mut Budget,
     ) -> Result<usize, OutOfSteps> {
         if more == 0 {
-            return Ok(usize::from(!self.is_of_losses));
+            return Ok(if self.is_of_losses { 0 } else { self.vectors.width() - self.span.dim() });
         }
-        let (dim, mut fatal) = (self.span.dim(), 0);
+        let (dim, mut missing) = (self.span.dim(), 0);
         for (index, rack) in racks[..=racks.len() - more].iter().enumerate() {
             let mut is_settled = false;
             for &node in rack {
-                is_settled = is_settled || self.add(node, budget)?;
+                if self.is_of_losses || !is_settled {
+                    is_settled |= self.add(node, budget)?;
+                }
             }
-            fatal += match is_settled {
-                true => usize::from(self.is_of_losses),
-                false => self.choose(&racks[index + 1..], more - 1, enough - fatal, budget)?,
+            missing += match is_settled {
+                true if self.is_of_losses => dim + rack.len() * self.rows - self.span.dim(),
+                true => 0,
+                false => self.choose(&racks[index + 1..], more - 1, enough - missing, budget)?,
             };
             self.span.shrink_to(dim);
-            if fatal >= enough {
+            if missing >= enough {
                 break;
             }
         }
-        Ok(fatal)
+        Ok(missing)
     }
 }

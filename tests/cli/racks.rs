@@ -132,6 +132,8 @@ fn design_ranks_by_what_crosses_and_says_when_reed_solomon_wins() {
         let advice = found[0]["same_cost"]["advice"].as_str().unwrap();
         assert_eq!(advice.contains("Reed-Solomon wins"), winner.starts_with("rs"), "{advice}");
     }
+    // Codes that send less and survive less do not crowd out the best of those that survive four nodes.
+    sandbox.says("design --nodes 14 --max-overhead 1.4 --racks 5", 0, "hub:k=10,m=4,b=4");
     sandbox.says(
         "design --nodes 6 --max-overhead 1.5 --max-rows 2 --racks 3",
         0,

@@ -64,6 +64,15 @@ fn the_stated_codes_survive_a_rack_and_send_no_more_than_stated() {
 }
 
 #[test]
+fn a_wide_grid_is_placed_safely_where_its_racks_leave_little_to_spare() {
+    for (spec, racks) in [("grid:x=8,y=8", 8), ("grid:x=5,y=8", 6)] {
+        let code = code(spec);
+        let placement = numbers(&code.place(racks).unwrap());
+        assert_eq!(tolerance(&generator(&code), &placement), 1, "{spec}");
+    }
+}
+
+#[test]
 fn any_placement_tolerates_the_racks_that_rank_says() {
     let (mut random, mut seen) = (Random::new(1), [0; 3]);
     for spec in [

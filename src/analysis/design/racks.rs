@@ -86,19 +86,32 @@ fn best_codes(
     if fullest == requirements.nodes {
         return Ok(Vec::new());
     }
-    let mut tried: Vec<(f64, Code)> = Vec::new();
-    for (_, code) in candidates(requirements)? {
-        if fullest < singleton(&code) && tried.iter().all(|(_, seen)| *seen != code) {
-            tried.push((quick_trial(&code, quick)?, code));
+    let mut tried: Vec<(f64, usize, Code)> = Vec::new();
+    for (distance, code) in candidates(requirements)? {
+        if fullest < singleton(&code) && tried.iter().all(|(.., seen)| *seen != code) {
+            tried.push((quick_trial(&code, quick)?, distance, code));
         }
     }
-    tried.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.overhead().total_cmp(&b.1.overhead())));
+    // Among equals, more rows leave a placement more to gain.
+    let promise = |(crossing, _, code): &(f64, usize, Code)| {
+        (*crossing, code.overhead(), Reverse(code.rows()))
+    };
+    tried.sort_by(|a, b| promise(a).partial_cmp(&promise(b)).expect("no figure is NaN"));
+    // A code that survives more nodes than all that send less is a real choice, so it goes ahead of the rest.
+    let mut safest = 0;
+    let is_safer = |&(crossing, distance, _): &(f64, usize, Code)| {
+        let is_safer = crossing.is_finite() && distance > safest;
+        safest = safest.max(distance);
+        is_safer
+    };
+    let (choices, rest): (Vec<_>, Vec<_>) = tried.into_iter().partition(is_safer);
     let plain = reed_solomon(requirements, &quick[0], fullest)?;
     let emptiest = nodes_by_rack(&quick[0]).iter().map(Vec::len).min().unwrap_or(0);
     let sends_nothing = plain.first().is_some_and(|code| code.dim() < emptiest);
     let count = if sends_nothing { MAX_PLACED_TO_TIE } else { MAX_PLACED };
     let with_figures = |code: Code| Some((requirements.figures_if_met(&code)?, code));
-    let others = tried.into_iter().filter_map(|(_, code)| with_figures(code)).take(count);
+    let others =
+        choices.into_iter().chain(rest).filter_map(|(.., code)| with_figures(code)).take(count);
     let mut found = Vec::new();
     for (figures, code) in plain.into_iter().filter_map(with_figures).chain(others) {
         let placement = place(&code)?;
@@ -154,7 +167,7 @@ fn reed_solomon(
 fn quick_trial(code: &Code, placements: &[Placement]) -> Result<f64> {
     let (mut failures, budget) = (Failures::new(code)?, &mut Budget::new(QUICK_STEPS));
     let survives = |placement: &&Placement| {
-        matches!(failures.fatal_sets(&nodes_by_rack(placement), 1, 1, budget), Ok(0))
+        matches!(failures.shortfall(&nodes_by_rack(placement), 1, 1, budget), Ok(0))
     };
     let nodes =
         (0..QUICK_REPAIRS).map(|index| (2 * index + 1) * code.nodes() / (2 * QUICK_REPAIRS));

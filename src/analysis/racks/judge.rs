@@ -107,7 +107,7 @@ impl Tolerance {
     pub fn of(&mut self, racks: &[Vec<usize>], budget: &mut Budget) -> Bounds {
         let known = self.by_sizes(racks);
         for lost in known.min() + 1..=known.max() {
-            match self.fatal_sets(racks, lost, 1, budget) {
+            match self.shortfall(racks, lost, 1, budget) {
                 Ok(0) => {}
                 Ok(_) => return Bounds::exactly(lost - 1),
                 Err(OutOfSteps) => return Bounds::new(lost - 1, known.max()),
@@ -116,8 +116,8 @@ impl Tolerance {
         Bounds::exactly(known.max())
     }
 
-    /// It is zero only if any `lost` racks may be lost. It stops counting at `enough`.
-    pub fn fatal_sets(
+    /// It is zero only if any `lost` racks may be lost. It stops at `enough`.
+    pub fn shortfall(
         &mut self,
         racks: &[Vec<usize>],
         lost: usize,
@@ -127,6 +127,6 @@ impl Tolerance {
         if lost <= self.by_sizes(racks).min() {
             return Ok(0);
         }
-        self.failures.fatal_sets(racks, lost, enough, budget)
+        self.failures.shortfall(racks, lost, enough, budget)
     }
 }

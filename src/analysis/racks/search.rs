@@ -194,8 +194,7 @@ impl Placer<'_> {
         let (known, tolerance) = (self.tolerance.by_sizes(racks), &mut self.tolerance);
         let mut survived = known.min();
         while survived < known.max() {
-            let Ok(mut least) = tolerance.fatal_sets(racks, survived + 1, usize::MAX, budget)
-            else {
+            let Ok(mut least) = tolerance.shortfall(racks, survived + 1, usize::MAX, budget) else {
                 break;
             };
             let mut swapped = racks.clone();
@@ -203,9 +202,9 @@ impl Placer<'_> {
                 if least == 0 {
                     return Ok(false);
                 }
-                let fatal = tolerance.fatal_sets(racks, survived + 1, least, budget)?;
-                let is_better = fatal < least;
-                least = least.min(fatal);
+                let missing = tolerance.shortfall(racks, survived + 1, least, budget)?;
+                let is_better = missing < least;
+                least = least.min(missing);
                 Ok(is_better)
             });
             if least > 0 {
@@ -225,7 +224,7 @@ impl Placer<'_> {
             budget.spend(steps)?;
             let estimate = self.estimate(racks);
             let is_better =
-                estimate < least && self.tolerance.fatal_sets(racks, survived, 1, budget)? == 0;
+                estimate < least && self.tolerance.shortfall(racks, survived, 1, budget)? == 0;
             least = if is_better { estimate } else { least };
             Ok(is_better)
         });
@@ -263,7 +262,7 @@ impl Placer<'_> {
     /// Judges a placement by its true plans. Returns whether it is the best so far.
     fn try_out(&mut self, racks: &Racks, budget: &mut Budget) -> Result<bool, OutOfSteps> {
         let (Reverse(to_match), ..) = self.score;
-        if self.tolerance.fatal_sets(racks, to_match, 1, budget)? > 0 {
+        if self.tolerance.shortfall(racks, to_match, 1, budget)? > 0 {
             return Ok(false);
         }
         let tolerated = budget.lend(budget.left() / 8, |it| self.tolerance.of(racks, it));
