@@ -20,15 +20,15 @@ const SAMPLE_STEPS: usize = 1 << 27;
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Durability {
-    /// The chance to lose some of a stripe's data within a year, from 0 to 1.
+    /// The chance to lose some of a stripe's data within a year. It is never 0: one that is too small
+    /// for a float is given as `f64::MIN_POSITIVE`.
     pub annual_loss: f64,
     /// Whether some share of fatal sets was estimated from a sample, as there were too many to count.
     pub is_sampled: bool,
 }
 
 impl Durability {
-    /// The chance to keep the data, as a count of nines: 3 is 99.9%. It is infinite if the chance of
-    /// loss is too small for a float.
+    /// The chance to keep the data, as a count of nines: 3 is 99.9%.
     pub fn nines(self) -> f64 {
         0.0 - log10(self.annual_loss)
     }
@@ -53,13 +53,13 @@ impl Code {
             let reason = "it is the share of the nodes that fail in a year, such as 0.02 for 2%, and must \
                           be above 0 and at most 1";
             return Err(Error::invalid(
-                format_args!("annual failure rate {annual_failure_rate}"),
+                format_args!("annual failure rate {annual_failure_rate:?}"),
                 reason,
             ));
         }
         if !(repair_hours > 0.0 && repair_hours <= HOURS_A_YEAR) {
             let reason = "a repair must take more than 0 hours, and at most the 8760 of a year";
-            return Err(Error::invalid(format_args!("repair time {repair_hours}"), reason));
+            return Err(Error::invalid(format_args!("repair time {repair_hours:?}"), reason));
         }
         let (shares, is_sampled) = self.fatal_shares()?;
         let (nodes, window) = (self.nodes() as f64, repair_hours / HOURS_A_YEAR);
@@ -73,10 +73,10 @@ impl Code {
         let terms =
             shares.iter().enumerate().skip(1).map(|(lost, share)| share * chance(lost as f64));
         let in_a_window = terms.sum::<f64>().min(1.0);
-        // A window so short that it is no float loses nothing.
+        // The window itself may be too short for a float.
         let annual_loss =
             if in_a_window > 0.0 { -expm1(log1p(-in_a_window) / window) } else { 0.0 };
-        Ok(Durability { annual_loss, is_sampled })
+        Ok(Durability { annual_loss: annual_loss.max(f64::MIN_POSITIVE), is_sampled })
     }
 
     /// For each count of lost nodes, the share of such sets that are fatal; and whether any is sampled.

@@ -107,6 +107,7 @@ fn info_and_design_show_what_the_rows_cost() {
     });
     assert_has(&sandbox.json(&format!("info {spec}"), 0), expected.clone());
     sandbox.says(&format!("info {spec}"), 0, "with one more node down: 4 for each byte rebuilt");
+    sandbox.says("info hub:k=8,m=8,b=64", 0, "with one more node down: too many plans to count");
 
     let line = "design --nodes 6 --max-overhead 1.5 --max-rows 8";
     assert_has(&sandbox.json(line, 0)[0], expected);

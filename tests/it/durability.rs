@@ -75,5 +75,7 @@ fn a_rate_or_a_time_that_makes_no_sense_is_refused() {
     assert!(refusal(2.0, 24.0).contains("0.02 for 2%"));
     assert!(code("spread:q=256,b=2,dim=6").durability(0.02, 24.0).is_err());
     let briefest = code("rs:k=4,m=2").durability(f64::MIN_POSITIVE, f64::MIN_POSITIVE).unwrap();
-    assert_eq!((briefest.annual_loss, briefest.nines()), (0.0, f64::INFINITY));
+    let widest = code("rs:k=100,m=100").durability(0.02, 24.0).unwrap();
+    assert_eq!([briefest.annual_loss, widest.annual_loss], [f64::MIN_POSITIVE; 2]);
+    assert!(refusal(1e308, 24.0).contains("rate 1e308"));
 }

@@ -280,6 +280,8 @@ impl fmt::Display for Info {
             }
             if let Some(reads) = degraded {
                 line("", format!("with one more node down: {}", Plan::new(None, reads)))?;
+            } else if scale == "node" && !plans.is_empty() && figures.distance.min() > 2 {
+                line("", "with one more node down: too many plans to count".into())?;
             }
         }
         line(
