@@ -71,15 +71,22 @@ impl Case<'_> {
         let named = self.command.shown.iter().map(|it| it.split('/').next().unwrap());
         let named = Vec::from_iter(BTreeSet::from_iter(named));
         let says = |words| self.outcome.stderr.contains(words);
+        let is_excused = says("without --out") || self.leaves_a_node_to_an_unnamed_file(placement);
         if placement.claimed < tolerated {
             Some("claimed too few folders to spare")
-        } else if tolerated < placement.best(&named, &[]) && !says("without --out") {
+        } else if tolerated < placement.best(&named, &[]) && !is_excused {
             Some("placed shards less safely than it could")
         } else if tolerated == 0 && named.len() > 1 && !says(" holds ") {
             Some("did not warn that no folder can be lost")
         } else {
             None
         }
+    }
+
+    /// The tool then places the others for a disk that has that file, which it does not count.
+    fn leaves_a_node_to_an_unnamed_file(&self, placement: &Placement) -> bool {
+        !matches!(self.command.verb, Verb::Repair { node: Some(_), .. })
+            && placement.old.len() + placement.new.len() < placement.version.shards.len()
     }
 
     fn placements(&self) -> Vec<Placement<'_>> {
