@@ -5,7 +5,7 @@ use subspace_ec::{Code, Result};
 pub const RS_10_4: &str = "rs:k=10,m=4";
 
 /// Specs, with a short name where the spec is too long for a table.
-const DEFAULTS: [(&str, Option<&str>); 29] = [
+const DEFAULTS: [(&str, Option<&str>); 30] = [
     ("rs:k=4,m=2", None),
     ("rs:k=6,m=3", None),
     ("rs:k=8,m=4", None),
@@ -33,6 +33,7 @@ const DEFAULTS: [(&str, Option<&str>); 29] = [
     ("dual-spread:q=4,b=2,dim=4", None),
     ("spread:q=16,b=2,dim=4,keep=0+11+22+33+44+55+66+77", Some("gf16-8")),
     ("spread:q=16,b=2,dim=4,layout=packed,keep=0+11+22+33+44+55+66+77", Some("gf16-8-packed")),
+    ("spread:q=16,b=2,dim=4,layout=packed,keep=0+1+2+3+4+5+6+7", Some("gf16-first-8-packed")),
     // These two are grids in the plane, so that every node is on a line with two others.
     ("spread:q=8,b=2,dim=6,keep=3+13+48+1347+1357+1392+3715+3725+3760", Some("bit-sliced-9")),
     (
