@@ -237,7 +237,9 @@ impl Program {
 }
 
 fn best_piece(kernels: &Kernels, alive: usize) -> usize {
-    let alive = if kernels.costs().product < SLOW_PRODUCT { alive } else { 0 };
+    if kernels.costs().product >= SLOW_PRODUCT {
+        return MAX_PIECE_BYTES;
+    }
     1 << (CACHED_BYTES / alive.max(1)).clamp(GOOD_PIECE_BYTES, MAX_PIECE_BYTES).ilog2()
 }
 

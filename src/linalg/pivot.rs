@@ -24,32 +24,49 @@ pub fn clear<'a>(
     most_rows: usize,
 ) {
     if pivot.len() >= LONG_ROW || most_rows > MIN_USES {
-        return clear_large(field, pivot, rows.collect(), column);
+        clear_large(field, pivot, rows.collect(), column);
+    } else {
+        clear_by_rows(field, pivot, rows, column);
     }
+}
+
+fn clear_large(field: &Field, pivot: &mut [Element], rows: Vec<&mut [Element]>, column: usize) {
+    let multiples = Multiples::new(field, pivot.len(), rows.len());
+    let sparse = if multiples.is_some() { SPARSE_FOR_TABLE } else { SPARSE };
+    if weight(pivot) * sparse < pivot.len() {
+        return clear_by_entries(field, pivot, rows, column);
+    }
+    let Some(mut multiples) = multiples else {
+        return clear_by_rows(field, pivot, rows.into_iter(), column);
+    };
+    field.divide(pivot, pivot[column]);
+    multiples.set_row(pivot);
+    rows.into_iter().for_each(|row| multiples.add_to(row, row[column]));
+}
+
+#[inline]
+fn clear_by_rows<'a>(
+    field: &Field,
+    pivot: &mut [Element],
+    rows: impl Iterator<Item = &'a mut [Element]>,
+    column: usize,
+) {
     field.divide(pivot, pivot[column]);
     rows.for_each(|row| field.add_scaled(row, field.neg(row[column]), pivot));
 }
 
-fn clear_large(field: &Field, pivot: &mut [Element], rows: Vec<&mut [Element]>, column: usize) {
-    let (divisor, weight) = (pivot[column], weight(pivot));
-    let mut multiples = Multiples::new(field, pivot.len(), rows.len());
-    if weight * if multiples.is_some() { SPARSE_FOR_TABLE } else { SPARSE } < pivot.len() {
-        let support: Vec<usize> = support(pivot).collect();
-        support.iter().for_each(|&at| pivot[at] = field.div(pivot[at], divisor));
-        for row in rows {
-            let factor = field.neg(row[column]);
-            support
-                .iter()
-                .for_each(|&at| row[at] = field.add(row[at], field.mul(factor, pivot[at])));
-        }
-        return;
-    }
-    field.divide(pivot, divisor);
-    multiples.iter_mut().for_each(|multiples| multiples.set_row(pivot));
+fn clear_by_entries(
+    field: &Field,
+    pivot: &mut [Element],
+    rows: Vec<&mut [Element]>,
+    column: usize,
+) {
+    let (divisor, support) = (pivot[column], Vec::from_iter(support(pivot)));
+    support.iter().for_each(|&at| pivot[at] = field.div(pivot[at], divisor));
     for row in rows {
-        match &multiples {
-            Some(multiples) => multiples.add_to(row, row[column]),
-            None => field.add_scaled(row, field.neg(row[column]), pivot),
+        let factor = field.neg(row[column]);
+        for &at in &support {
+            row[at] = field.add(row[at], field.mul(factor, pivot[at]));
         }
     }
 }

@@ -32,21 +32,13 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
     while is_known.contains(&false) {
         let (mut block, mut unknown) = next_block(&mut left, &is_known)?;
         if block.len() > 1 {
-            let mut holders = vec![0; is_known.len()];
-            block.iter().flat_map(|it| &it.columns).for_each(|&column| holders[column] += 1);
-            for group in &mut block {
-                let is_own = |at: &mut usize| holders[*at] == 1 && group.columns.contains(at);
-                let own: Vec<usize> = unknown.extract_if(.., is_own).collect();
-                if !own.is_empty() {
-                    left.push(group.set_aside(task.field, &own)?);
-                }
-            }
+            left.extend(set_aside_unshared(task.field, &mut block, &mut unknown)?);
         }
         // Each relation's known part is a sum, and the unknowns are the inverse times those sums.
         let mut square = Matrix::zero(0, unknown.len());
-        block
-            .iter()
-            .for_each(|group| group.over(&unknown).rows().for_each(|it| square.push_row(it)));
+        for group in &block {
+            group.over(&unknown).rows().for_each(|row| square.push_row(row));
+        }
         (square.height() == unknown.len() && square.clone().rank(task.field) == unknown.len())
             .then_some(())?;
         let known = |group: &Group| {
@@ -58,7 +50,8 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
         } else {
             let first = sums.len();
             for (group, known) in block.iter().map(|group| (group, known(group))) {
-                order.push((sums.len()..).take(group.relations.height()).collect());
+                // A group's first relation is mostly a plain XOR, which a tile's last sum takes free.
+                order.push((sums.len()..sums.len() + group.relations.height()).rev().collect());
                 sums.extend(as_sums(&known, &group.over(&known)));
             }
             sources = (inputs + first..inputs + sums.len()).collect();
@@ -74,6 +67,25 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
         sum.iter().for_each(|&(column, factor)| rows[row][column] = factor);
     }
     Network { rows: Cow::Owned(rows), groups: order }.propose(task)
+}
+
+/// Leaves a block only the unknowns that are in several of its groups. Returns groups for the others.
+fn set_aside_unshared(
+    field: &Field,
+    block: &mut [Group],
+    unknown: &mut Vec<usize>,
+) -> Option<Vec<Group>> {
+    let mut holders = vec![0; block.iter().flat_map(|it| &it.columns).max()? + 1];
+    block.iter().flat_map(|it| &it.columns).for_each(|&column| holders[column] += 1);
+    let mut aside = Vec::new();
+    for group in block {
+        let is_own = |at: &mut usize| holders[*at] == 1 && group.columns.contains(at);
+        let own: Vec<usize> = unknown.extract_if(.., is_own).collect();
+        if !own.is_empty() {
+            aside.push(group.set_aside(field, &own)?);
+        }
+    }
+    Some(aside)
 }
 
 fn as_sums(columns: &[usize], factors: &Matrix) -> impl Iterator<Item = Sum> {

@@ -10,8 +10,7 @@ use crate::compile::sums::Network;
 use crate::compile::task::{Cost, Form, Task};
 use crate::field::{Element, Field};
 use crate::kernels::Draft;
-use crate::linalg::{Matrix, Subspace};
-use crate::linalg::{support, weight};
+use crate::linalg::{Matrix, Subspace, support, weight};
 
 pub const FORM: Form = Form { name: "syndromes", propose };
 
