@@ -14,6 +14,9 @@ use subspace_ec_fuzz::pattern::Pattern;
 use subspace_ec_fuzz::shapes;
 use subspace_ec_fuzz::subject::{Subject, symbols_of};
 
+#[path = "../../tests/it/mishaps.rs"]
+mod mishaps;
+
 /// Each family and byte layout, and each way in which the compiler stages a program.
 const SPECS: &[&str] = &[
     "rs:k=2,m=2",
@@ -112,6 +115,7 @@ fn run(input: &mut Unstructured) -> Result<()> {
         Trial::verify,
         Trial::correct,
         Trial::correct_shards,
+        Trial::scrub,
         Trial::reconstruct,
         Trial::run_range,
         Trial::run_with_checksums,
@@ -223,8 +227,7 @@ impl Trial<'_, '_> {
     /// As many nodes are lost or have a wrong bit as the distance allows.
     fn correct_shards(&mut self) -> Result<()> {
         let code = self.codec.code();
-        let is_located_by_algebra = code.to_string().starts_with("rs:");
-        if self.subject.symbols.len() > MAX_SEARCHED_SYMBOLS && !is_located_by_algebra {
+        if !self.is_quick_to_locate() {
             return Ok(());
         }
         let (whole, most) = (self.shards(), code.distance().min() - 1);
@@ -244,6 +247,21 @@ impl Trial<'_, '_> {
         assert_eq!(self.codec.correct_shards(&mut shards), Ok(wrong));
         assert!(shards == whole);
         Ok(())
+    }
+
+    fn scrub(&mut self) -> Result<()> {
+        if self.is_quick_to_locate() {
+            let choose = &mut |bound| self.input.choose_index(bound).unwrap();
+            _ = mishaps::scrub_after_mishaps(self.codec, choose);
+        }
+        Ok(())
+    }
+
+    /// A large code's search would slow every other input.
+    fn is_quick_to_locate(&self) -> bool {
+        let spec = self.codec.code().to_string();
+        self.subject.symbols.len() <= MAX_SEARCHED_SYMBOLS
+            || ["rs:", "hub:", "grid:", "clique:"].iter().any(|family| spec.starts_with(family))
     }
 
     fn reconstruct(&mut self) -> Result<()> {

@@ -12,6 +12,7 @@ use crate::backend::Backend;
 use crate::code::Code;
 use crate::compile::Structure;
 use crate::error::Result;
+use crate::field::Layout;
 #[cfg(feature = "std")]
 use crate::limits::MAX_PLAN_CACHE_BYTES;
 use crate::linalg::Matrix;
@@ -108,7 +109,12 @@ impl Codec {
     /// What a symbol's length in bytes must be a multiple of.
     #[inline]
     pub fn granule(&self) -> usize {
-        self.0.engine.compiler.layout.arithmetic.granule()
+        self.layout().arithmetic.granule()
+    }
+
+    #[inline]
+    pub(crate) fn layout(&self) -> &Layout {
+        &self.0.engine.compiler.layout
     }
 
     #[inline]

@@ -28,6 +28,8 @@ pub use options::{CacheHint, Options};
 pub use plan::Plan;
 #[cfg(feature = "std")]
 pub use plan_cache::PlanCache;
+#[cfg(feature = "shard")]
+pub(crate) use scrub::Locator;
 pub(crate) use scrub::Scrubbed;
 pub use stripe::{Stripe, SymbolBuffer};
 pub use write::Encoder;

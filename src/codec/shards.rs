@@ -36,8 +36,8 @@ impl Codec {
         self.encoding()?;
         let total = len.checked_mul(code.symbol_count());
         limits::check("bytes of a stripe", total, isize::MAX as usize)?;
-        let mut shards: Vec<_> =
-            (0..code.nodes()).map(|_| Vec::with_capacity(len * code.rows())).collect();
+        let shard = |_| with_room(len * code.rows());
+        let mut shards = (0..code.nodes()).map(shard).collect::<Result<Vec<_>>>()?;
         for (symbol, chunk) in code.data_symbols().iter().zip(bytes.chunks(len.max(1))) {
             shards[symbol.node.0].resize(symbol.row * len, 0);
             shards[symbol.node.0].extend_from_slice(chunk);
@@ -147,4 +147,11 @@ pub(super) fn rows_mut(
     len: usize,
 ) -> impl Iterator<Item = &mut [u8]> {
     (0..rows).map(move |_| shard.split_off_mut(..len).unwrap_or_default())
+}
+
+/// An empty vector with room for a length that the caller chose, which may be more than there is.
+pub(crate) fn with_room(bytes: usize) -> Result<Vec<u8>> {
+    let mut vector = Vec::new();
+    vector.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { bytes })?;
+    Ok(vector)
 }

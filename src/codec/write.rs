@@ -186,7 +186,8 @@ impl Codec {
             }
         }
         stored.iter_mut().try_for_each(|(target, bytes)| {
-            let factor = core::iter::once(vectors[code.flat_index(*target)][index]);
+            let factor = vectors[code.flat_index(*target)][index];
+            let factor = core::iter::once(self.layout().embed(factor));
             let lists = [List("change", 1), List("stored", 1)];
             self.add_change(lists, &[change], factor, &mut [bytes.as_mut()])
         })
@@ -217,17 +218,19 @@ impl Codec {
         self.add_change([List("data", 1), self.encoding()?.lists[1]], &[bytes], factors, parity)
     }
 
-    /// The factor of a data symbol in each parity symbol.
+    /// The factor of a data symbol in each parity symbol, in the stored field.
     #[inline]
     fn factors_of(&self, symbol: SymbolId) -> Result<impl Iterator<Item = Element> + Clone> {
         let index = self.code().data_index(symbol)?;
         self.encoding()?;
-        Ok((0..self.0.parity.height()).map(move |row| self.0.parity[row][index]))
+        Ok((0..self.0.parity.height())
+            .map(move |row| self.layout().embed(self.0.parity[row][index])))
     }
 
-    /// Adds the XOR of one or two versions of a symbol to some targets, times a factor for each.
+    /// Adds the XOR of one or two versions of a symbol to some targets, times a factor of the stored
+    /// field for each.
     #[inline]
-    fn add_change(
+    pub(super) fn add_change(
         &self,
         lists: [List; 2],
         versions: &[&[u8]],
@@ -242,7 +245,7 @@ impl Codec {
         let (engine, mut column) = (&self.0.engine, [0; MAX_CHANGED]);
         for targets in targets.chunks_mut(MAX_CHANGED) {
             column[..targets.len()].fill_with(|| factors.next().unwrap_or(0));
-            let entry = |row, packet| engine.compiler.lowered(|row, _| column[row], row, packet);
+            let entry = |row, packet| engine.compiler.sliced(|row, _| column[row], row, packet);
             let lists = [lists[0], List(lists[1].0, targets.len())];
             let (span, targets) = (Span::whole(versions[0].len()), targets.iter_mut());
             let job = Job::direct(engine.setting, lists, &entry, Write::AddChange);

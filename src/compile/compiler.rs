@@ -118,9 +118,20 @@ impl Compiler {
             .filter(|it| room == Room::Borrowed || it.fits_the_stack())
     }
 
-    /// An entry in the kernels' terms: an element of the stored field, or a bit between two packets.
+    /// An entry of a matrix over the code's field, in the kernels' terms.
     #[inline]
     pub fn lowered(
+        &self,
+        entry: impl Fn(usize, usize) -> Element,
+        row: usize,
+        column: usize,
+    ) -> Element {
+        self.sliced(|row, column| self.layout.embed(entry(row, column)), row, column)
+    }
+
+    /// The same for a matrix over the stored field. In a bit-sliced one, it is a bit between two packets.
+    #[inline]
+    pub fn sliced(
         &self,
         entry: impl Fn(usize, usize) -> Element,
         row: usize,
@@ -131,7 +142,7 @@ impl Compiler {
                 self.layout.stored.mul(entry(row / w, column / w), 1 << (column % w)) >> (row % w)
                     & 1
             }
-            _ => self.layout.embed(entry(row, column)),
+            _ => entry(row, column),
         }
     }
 

@@ -8,7 +8,7 @@
 use alloc::vec::Vec;
 
 use super::Checks;
-use crate::field::Field;
+use crate::field::{Element, Field};
 use crate::limits::{MAX_DIM, MAX_GENERATOR_ENTRIES};
 use crate::linalg::Matrix;
 
@@ -40,8 +40,25 @@ pub struct DeepHub {
     pub k: usize,
     pub m: usize,
     /// s and t.
-    base: usize,
-    digits: usize,
+    pub base: usize,
+    pub digits: usize,
+}
+
+/// Where a node lies among the hubs.
+#[derive(Clone, Copy)]
+pub struct Seat {
+    pub dimension: usize,
+    /// The value of its dimension's digit in the hubs that hold all of it.
+    pub class: usize,
+    /// The logarithms of its locators, by that digit, before the dimension is added.
+    locators: &'static [u8],
+}
+
+impl Seat {
+    /// The logarithm of the locator of those of its rows that have this digit in its dimension.
+    pub fn locator_log(self, digit: usize) -> usize {
+        usize::from(self.locators[digit]) + self.dimension
+    }
 }
 
 impl DeepHub {
@@ -62,18 +79,28 @@ impl DeepHub {
         (1..=MAX_DIM).filter(move |&b| Self::new(k, m, b).is_some())
     }
 
-    fn rows(self) -> usize {
+    pub fn rows(self) -> usize {
         self.base.pow(self.digits as u32)
     }
 
-    /// The slot of each node. Slots go round the dimensions, and in each one round the classes. The
+    /// What the digit of a dimension counts for in the number of a hub.
+    pub fn worth(self, dimension: usize) -> usize {
+        self.base.pow((self.digits - 1 - dimension) as u32)
+    }
+
+    /// The seat of each node. Slots go round the dimensions, and in each one round the classes. The
     /// parity takes as few classes as it can, so that most hubs are solved for it one at a time.
-    fn slots(self) -> Vec<usize> {
+    pub fn seats(self) -> Vec<Seat> {
         let mut slots: Vec<usize> = (0..self.k + self.m).collect();
         slots.sort_by_key(|slot| slot / self.digits % self.base);
         slots.rotate_left(self.m);
         slots[..self.k].sort_unstable();
-        slots
+        let seat = |slot: usize| {
+            let place = slot / self.digits;
+            let locators = &LOCATORS[self.base - 2][place * self.base..][..self.base];
+            Seat { dimension: slot % self.digits, class: place % self.base, locators }
+        };
+        slots.into_iter().map(seat).collect()
     }
 
     /// The digits of a stored row, as a number. From one row to the next only one digit changes, so
@@ -98,24 +125,31 @@ impl DeepHub {
         })
     }
 
-    /// Check i of a hub sums the i-th power of each symbol's locator times the symbol.
-    pub fn checks(self, field: &Field) -> Checks {
-        let (Self { m, base, digits, .. }, b) = (self, self.rows());
-        let mut matrix = Matrix::zero(b * m, (self.k + m) * b);
-        for (node, slot) in self.slots().into_iter().enumerate() {
-            let (dimension, place) = (slot % digits, slot / digits);
-            let worth = base.pow((digits - 1 - dimension) as u32);
-            for (row, own) in (0..b).map(|row| (row, self.digits_of(row))) {
-                let digit = own / worth % base;
-                let locator_log = usize::from(LOCATORS[base - 2][place * base + digit]) + dimension;
-                for hub in [own, own - digit * worth + place % base * worth] {
-                    for power in 0..m {
-                        matrix[hub * m + power][node * b + row] = field.exp(locator_log * power);
+    /// Visits the check, the symbol and the value of each entry of the checks that is not zero. Check i
+    /// of a hub sums the i-th power of each symbol's locator times the symbol.
+    pub fn for_each_entry(self, field: &Field, mut visit: impl FnMut(usize, usize, Element)) {
+        let rows = self.rows();
+        for (node, seat) in self.seats().into_iter().enumerate() {
+            let worth = self.worth(seat.dimension);
+            for row in 0..rows {
+                let own = self.digits_of(row);
+                let digit = own / worth % self.base;
+                let other = own - digit * worth + seat.class * worth;
+                for hub in [own].into_iter().chain((other != own).then_some(other)) {
+                    for power in 0..self.m {
+                        let entry = field.exp(seat.locator_log(digit) * power);
+                        visit(hub * self.m + power, node * rows + row, entry);
                     }
                 }
             }
         }
-        let groups = (0..b).map(|hub| hub * m..(hub + 1) * m).collect();
+    }
+
+    pub fn checks(self, field: &Field) -> Checks {
+        let Self { k, m, .. } = self;
+        let mut matrix = Matrix::zero(self.rows() * m, (k + m) * self.rows());
+        self.for_each_entry(field, |check, symbol, entry| matrix[check][symbol] = entry);
+        let groups = (0..self.rows()).map(|hub| hub * m..(hub + 1) * m).collect();
         Checks { matrix, groups, least_global_support: None }
     }
 

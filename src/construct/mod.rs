@@ -15,7 +15,7 @@ mod transversal;
 use alloc::vec::Vec;
 
 pub use checks::Checks;
-pub use deep_hub::DeepHub;
+pub use deep_hub::{DeepHub, Seat};
 pub use family::Family;
 pub use graph::Graph;
 pub use grassmann::Grassmann;

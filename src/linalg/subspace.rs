@@ -27,6 +27,11 @@ impl Subspace {
         self.dim() == self.basis.width()
     }
 
+    /// Each vector of its basis, in the order that they came, and its pivot.
+    pub fn basis(&self) -> impl Iterator<Item = (&[Element], usize)> {
+        self.basis.rows().zip(self.pivots.iter().copied())
+    }
+
     /// Adds a vector. Returns false if it was in the subspace already.
     pub fn insert(&mut self, vector: &[Element]) -> bool {
         let dim = self.dim();

@@ -1,17 +1,17 @@
 //! Where a copy of the original has rotted, by the parity that is left in one stripe.
 //!
-//! At each position, the stored parity differs from the copy's by a sum of the rotten sectors'
-//! columns of the generator. If those sectors have unrelated errors, the differences span exactly
-//! their columns, so one fewer can be located than there are checks (Metzner and Kapturowski, 1990).
+//! The codec's locator says what the parity points at. This turns that into diagnoses, each with the
+//! chance that it is wrong.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::{vec, vec::Vec};
 
 use super::Result;
 use super::original::{Patch, Sectors};
-use crate::field::{Element, Field, Layout};
-use crate::linalg::{Matrix, Subspace};
-use crate::{Code, Codec, NodeId, SymbolId};
+use crate::codec::Locator;
+use crate::field::{Element, Field};
+use crate::linalg::Matrix;
+use crate::{Code, Codec, Error, NodeId, SymbolId};
 
 /// How many choices of so many rotten sectors are tried in one stripe.
 const MAX_CHOICES: usize = 256;
@@ -44,41 +44,28 @@ impl Symptoms {
     /// `stripe` is given node by node, with the `copied` data sectors in their places.
     pub fn new(
         codec: &Codec,
-        layout: &Layout,
         stripe: &[&[u8]],
         known_parity: &[SymbolId],
         copied: &[usize],
     ) -> Result<Self> {
-        let (code, field) = (codec.code(), &layout.stored);
-        let matrix = code.vectors(known_parity.iter().copied()).select_columns(copied);
-        let columns = layout.embed_all(matrix.transposed());
-        let is_seen = |column: &&[Element]| column.iter().any(|&entry| entry != 0);
-        let checks =
-            Subspace::new(field, known_parity.len()).extend(columns.rows().filter(is_seen));
-
-        let differences = parity_differences(codec, stripe, known_parity)?;
-        let mut span = Subspace::new(field, known_parity.len());
-        let (mut column, mut previous) = (Vec::new(), Vec::new());
-        for byte in 0..stripe[0].len() {
-            let bits = differences.iter().fold(0, |bits, bytes| bits | bytes[byte]);
-            for bit in (0..8).filter(|bit| bits >> bit & 1 == 1) {
-                column.clear();
-                column.extend(differences.iter().map(|bytes| layout.element_at(bytes, byte, bit)));
-                // In most fields, the bits of a byte are of one element.
-                if column != previous && span.dim() < checks {
-                    span.insert(&column);
-                    previous.clone_from(&column);
-                }
-            }
-        }
-
-        let (mut visible, mut suspects) = (Sectors::new(), Sectors::new());
-        for (column, &index) in columns.rows().zip(copied).filter(|(it, _)| is_seen(it)) {
-            visible.push(index);
-            suspects.extend((span.gain([column]) == 0).then_some(index));
-        }
-        let bits_of_a_check = code.q().ilog2() as f32;
-        Ok(Self { visible, suspects, checks, rank: span.dim(), bits_of_a_check })
+        let code = codec.code();
+        let lost: Vec<SymbolId> =
+            code.parity_symbols().filter(|symbol| !known_parity.contains(symbol)).collect();
+        let copied: Vec<SymbolId> =
+            copied.iter().map(|&index| code.data_symbols()[index]).collect();
+        let as_sectors = |symbols: Vec<SymbolId>| -> crate::Result<Sectors> {
+            symbols.into_iter().map(|symbol| code.data_index(symbol)).collect()
+        };
+        let locator = Locator::new(codec, &lost);
+        let mut symptoms = locator.examine(stripe)?;
+        let checks = locator.checks_on(&copied);
+        Ok(Self {
+            visible: as_sectors(locator.visible(&copied))?,
+            suspects: as_sectors(symptoms.suspects(&copied))?,
+            checks,
+            rank: symptoms.rank().min(checks),
+            bits_of_a_check: code.q().ilog2() as f32,
+        })
     }
 
     /// Whether the [located](Self::located) sectors are so few that no position can have another
@@ -107,16 +94,16 @@ impl Symptoms {
         let (mut shards, mut lost, mut patches) = (Vec::new(), Vec::new(), Vec::new());
         for (node, sector) in stripe.iter().enumerate() {
             shards.push(sector.map_or_else(|| vec![0; len], <[u8]>::to_vec));
-            lost.extend(sector.is_none().then_some((NodeId(node), 0..len)));
+            lost.extend(sector.is_none().then_some(NodeId(node)));
         }
-        let mut borrowed: Vec<&mut [u8]> = shards.iter_mut().map(Vec::as_mut_slice).collect();
-        let report = codec.scrub(&mut borrowed, len, &lost).ok()?;
-        for (node, _) in report.mended {
-            let Some(copy) = stripe[node.0] else { continue };
+        correct_each_position(codec, shards.iter_mut().map(Vec::as_mut_slice).collect(), &lost)
+            .ok()?;
+        for (node, (copy, right)) in stripe.iter().zip(&shards).enumerate() {
+            let Some(copy) = copy.filter(|copy| copy != right) else { continue };
             // A sector that came from a shard has its checksum, and is not to be outvoted.
-            let index = codec.code().data_index(node.row(0)).ok();
+            let index = codec.code().data_index(NodeId(node).row(0)).ok();
             let index = index.filter(|index| self.visible.contains(index))?;
-            let changed = shards[node.0].iter().enumerate().filter(|&(at, &byte)| copy[at] != byte);
+            let changed = right.iter().enumerate().filter(|&(at, &byte)| copy[at] != byte);
             patches.extend(changed.map(|(at, &byte)| Patch { at: index * len + at, byte }));
         }
         let mut sectors_by_position: BTreeMap<usize, BTreeSet<usize>> = BTreeMap::new();
@@ -157,23 +144,22 @@ impl Symptoms {
     }
 }
 
-/// For each known parity symbol, its XOR with the parity of the stripe's data.
-fn parity_differences(
+/// Halves the sectors until few enough are wrong in each part. That is misled far more easily than a
+/// correction of the whole, so its result needs the content hash or good odds.
+fn correct_each_position(
     codec: &Codec,
-    stripe: &[&[u8]],
-    known_parity: &[SymbolId],
-) -> Result<Vec<Vec<u8>>> {
-    let code = codec.code();
-    let stored = |symbol: SymbolId| stripe[code.flat_index(symbol)];
-    let data: Vec<&[u8]> = code.data_symbols().iter().copied().map(stored).collect();
-    let mut parity = vec![vec![0; stripe[0].len()]; code.parity_count()];
-    codec.encode(&data, &mut parity)?;
-    let known = code.parity_symbols().zip(parity).filter(|(it, _)| known_parity.contains(it));
-    let difference = |(symbol, mut bytes): (SymbolId, Vec<u8>)| {
-        bytes.iter_mut().zip(stored(symbol)).for_each(|(byte, stored)| *byte ^= stored);
-        bytes
-    };
-    Ok(known.map(difference).collect())
+    mut sectors: Vec<&mut [u8]>,
+    lost: &[NodeId],
+) -> crate::Result<()> {
+    let half = sectors[0].len() / codec.granule() / 2 * codec.granule();
+    match codec.correct_symbols(&mut sectors, lost) {
+        Err(Error::Uncorrectable { proven: true, .. }) if half > 0 => {
+            let (first, second) = sectors.into_iter().map(|it| it.split_at_mut(half)).unzip();
+            correct_each_position(codec, first, lost)?;
+            correct_each_position(codec, second, lost)
+        }
+        outcome => outcome.map(drop),
+    }
 }
 
 /// The trusted sectors in which the known parity would show an error.

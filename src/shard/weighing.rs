@@ -16,7 +16,6 @@ use super::object::Seal;
 use super::original::{Original, Patch, Sectors, Verdict, apply, digest};
 use super::{Result, ShardSet};
 use crate::SymbolId;
-use crate::field::Layout;
 
 /// Without the content hash, a diagnosis is believed only if its doubt is at most 1 in 32.
 const MAX_DOUBT: f32 = -5.0;
@@ -115,12 +114,11 @@ impl<F: Read + Seek> ShardSet<F> {
         let (object, size) = (self.object.clone(), file.seek(SeekFrom::End(0))?);
         let (verdicts, sets, patches) = (vec![], vec![vec![]], BTreeMap::new());
         self.original = Some(Original { file, size, verdicts, sets, patches });
-        let layout = self.code().layout()?;
         let mut evidence = Evidence { readings: vec![Reading::default()], ..Evidence::default() };
         evidence.name(Sectors::new());
         let mut fetcher = Fetcher::new(self, 0..object.stripes());
         while fetcher.advance(|_, _| true)? {
-            (0..fetcher.count()).try_for_each(|at| fetcher.weigh(at, &layout, &mut evidence))?;
+            (0..fetcher.count()).try_for_each(|at| fetcher.weigh(at, &mut evidence))?;
         }
         let is_complete = fetcher.stripes.end == object.stripes();
         if let Some(original) = &mut self.original {
@@ -176,7 +174,7 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 
     /// Finds the fewest sectors of the original that must be rotten for the rest to fit the stripe.
-    fn weigh(&mut self, stripe: usize, layout: &Layout, evidence: &mut Evidence) -> Result<()> {
+    fn weigh(&mut self, stripe: usize, evidence: &mut Evidence) -> Result<()> {
         let (number, unknown) = (self.stripes.start + stripe as u64, self.unknown_data(stripe));
         let Some(original) = self.set.original.as_mut().filter(|_| !unknown.is_empty()) else {
             evidence.readings.iter_mut().for_each(|r| self.hash_data(stripe, &mut r.hasher));
@@ -188,7 +186,7 @@ impl<F: Read + Seek> Fetcher<'_, F> {
         let known_parity: Vec<SymbolId> = code.parity_symbols().filter(is_known).collect();
         self.copy_data(stripe, &unknown, &bytes);
         let sectors: Vec<&[u8]> = code.symbols().map(|it| self.chunk.sector(stripe, it)).collect();
-        let symptoms = Symptoms::new(&codec, layout, &sectors, &known_parity, &unknown)?;
+        let symptoms = Symptoms::new(&codec, &sectors, &known_parity, &unknown)?;
         let present = |symbol| {
             let is_present = code.data_index(symbol).is_ok() || known_parity.contains(&symbol);
             is_present.then(|| sectors[code.flat_index(symbol)])

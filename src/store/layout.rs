@@ -229,6 +229,12 @@ impl StripeExtent {
     pub(super) fn start_of(&self, row: usize) -> u64 {
         self.on_node.start + row as u64 * self.symbol_len as u64
     }
+
+    /// Where some columns of a row are on every node.
+    pub(super) fn span(&self, row: usize, columns: &Range<usize>) -> Range<u64> {
+        let start = self.start_of(row);
+        start + columns.start as u64..start + columns.end as u64
+    }
 }
 
 pub(super) fn check_within(what: &str, offset: u64, len: usize, end: u64) -> Result<()> {

@@ -64,8 +64,7 @@ impl Slice {
     }
 
     pub fn on_node(&self, symbol: SymbolId, columns: &Range<usize>) -> Range<u64> {
-        let start = self.stripe.start_of(symbol.row);
-        start + columns.start as u64..start + columns.end as u64
+        self.stripe.span(symbol.row, columns)
     }
 
     /// Takes some columns of a symbol off what is open.

@@ -26,11 +26,36 @@ pub struct Change {
 #[non_exhaustive]
 #[must_use = "some sectors may still be wrong"]
 pub struct ScrubReport {
-    /// The sectors that were lost or wrong, and are now right, in order. Write these back.
+    /// The sectors that you said were lost and that have been rebuilt, in order. Write these back.
     pub mended: Vec<(NodeId, Range<u64>)>,
-    /// Where there is too much damage to mend, in order. No node's bytes have been changed there, and
-    /// any may be wrong.
+    /// Those of `mended` that were rebuilt with no check to spare, in order. If a sector that they were
+    /// rebuilt from is wrong, so are they, and nothing shows it.
+    pub unchecked: Vec<(NodeId, Range<u64>)>,
+    /// Where too much is lost, or the sectors that are left disagree, in order. No node's bytes have
+    /// been changed there, and any may be wrong.
     pub unmended: Vec<Range<u64>>,
+    /// The sectors in those places that the parity points at, in order. That is a guess: other, worse
+    /// damage can look just the same. If you believe it, pass them as lost in a second call.
+    pub suspects: Vec<(NodeId, Range<u64>)>,
+}
+
+impl ScrubReport {
+    fn new(scrubbed: Scrubbed, stripe: &StripeExtent, rows: usize) -> Self {
+        let on_nodes = |mut sectors: Vec<(SymbolId, Range<usize>)>| {
+            sectors.sort_unstable_by_key(|(symbol, columns)| (*symbol, columns.start));
+            let place =
+                |(symbol, columns): (SymbolId, _)| (symbol.node, stripe.span(symbol.row, &columns));
+            sectors.into_iter().map(place).collect()
+        };
+        let unmended_in =
+            |row| scrubbed.unmended.iter().map(move |columns| stripe.span(row, columns));
+        Self {
+            unmended: (0..rows).flat_map(unmended_in).collect(),
+            mended: on_nodes(scrubbed.mended),
+            unchecked: on_nodes(scrubbed.unchecked),
+            suspects: on_nodes(scrubbed.suspects),
+        }
+    }
 }
 
 impl Layout {
@@ -65,7 +90,8 @@ impl Layout {
     /// There is a change for each data symbol in which they differ.
     ///
     /// Each node applies it to its own places alone, with [`Codec::apply_change`]. Until all have, the
-    /// stripe is inconsistent. The old bytes must be right, or the parity will not be.
+    /// stripe is inconsistent: `docs/daemon.md` has the steps that make this safe against a crash. The old
+    /// bytes must be right, or the parity will not be.
     pub fn changes(&self, offset: u64, old: &[u8], new: &[u8]) -> Result<Vec<Change>> {
         Error::check_count("new bytes", old.len(), new.len())?;
         check_within("object", offset, old.len(), self.object_len())?;
@@ -98,19 +124,19 @@ impl Layout {
         Ok(changes)
     }
 
-    /// Names the bad sectors of one stripe, and mends them in your buffers. There is a buffer for each
-    /// node, with what it holds at the stripe's [place](StripeExtent::on_node).
+    /// Checks one stripe against its parity, and rebuilds the `lost` sectors in your buffers. It changes
+    /// no other sector. There is a buffer for each node, with what it holds at the stripe's [place](StripeExtent::on_node).
     ///
     /// `lost` has the parts of nodes that you know to be bad, such as an unreadable sector or a whole
     /// node. It does not matter what their buffers hold, and parts outside this stripe are ignored. Each
     /// symbol is cut into sectors of `sector_len` bytes, which must be a multiple of the granule, and its
     /// last may be shorter.
     ///
-    /// The sectors at one offset of every symbol are mended together, or not at all. That succeeds if
-    /// only lost sectors are bad, and the others determine them. It also does if, at each offset of a
-    /// byte, twice the nodes that are wrong plus the nodes with a lost sector are fewer than the code's
-    /// [distance](crate::Code::distance). So the stripe as a whole may have damage in every node. With
-    /// more damage, the caution of [`Codec::correct_shards`] holds here too.
+    /// The lost sectors at one offset of every symbol are rebuilt together, and only if all the others
+    /// there agree. Parity alone cannot prove which of those is wrong, so where they disagree it only
+    /// names [suspects](ScrubReport::suspects). If the errors are unrelated, as in sectors of noise, it
+    /// names all but one of the nodes that the code could still lose. If they are alike, it names half
+    /// of them, wherever [`Codec::correct`] would.
     ///
     /// ```
     /// use subspace_ec::{Code, Codec, NodeId, store::Layout};
@@ -118,10 +144,14 @@ impl Layout {
     /// let codec = Codec::new(&Code::reed_solomon(2, 2)?)?;
     /// let (good, layout) = (codec.split(&[7; 3000])?, Layout::of_split(codec.code(), 3000)?);
     /// let mut nodes = good.clone();
-    /// (nodes[0][5], nodes[1][600], nodes[2][1499]) = (0, 0, 0);
+    /// nodes[0][5] = 0;
+    /// nodes[1][600] = 0;
     /// let report = layout.scrub(&codec, 0, &mut nodes, 512, &[(NodeId(1), 600..601)])?;
-    /// assert_eq!(report.mended, [(NodeId(0), 0..512), (NodeId(1), 512..1024), (NodeId(2), 1024..1500)]);
-    /// assert!(report.unmended.is_empty() && nodes == good);
+    /// assert_eq!(report.mended, [(NodeId(1), 512..1024)]);
+    /// assert_eq!(report.suspects, [(NodeId(0), 0..512)]);
+    ///
+    /// let second = layout.scrub(&codec, 0, &mut nodes, 512, &report.suspects)?;
+    /// assert!(second.unmended.is_empty() && nodes == good);
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn scrub(
@@ -133,24 +163,22 @@ impl Layout {
         lost: &[(NodeId, Range<u64>)],
     ) -> Result<ScrubReport> {
         self.code().check_fingerprint(codec.code().fingerprint())?;
-        let (place, mut own) = (self.stripe(stripe)?.on_node, Vec::new());
+        let extent = self.stripe(stripe)?;
+        let place = &extent.on_node;
+        let mut own = Vec::new();
         let mut shards: Vec<&mut [u8]> = buffers.iter_mut().map(AsMut::as_mut).collect();
         for shard in &shards {
-            Error::check_count("bytes of the stripe on a node", len_of(&place), shard.len())?;
+            Error::check_count("bytes of the stripe on a node", len_of(place), shard.len())?;
         }
         for (node, range) in lost {
             self.code().check((*node).into())?;
-            let part = Some(overlap(range, &place)).filter(|part| !part.is_empty());
+            let part = Some(overlap(range, place)).filter(|part| !part.is_empty());
             own.extend(part.map(|it| {
                 (*node, len_of(&(place.start..it.start))..len_of(&(place.start..it.end)))
             }));
         }
-        let Scrubbed { mended, unmended } = codec.scrub(&mut shards, sector_len, &own)?;
-        let on_node = |it: Range<usize>| place.start + it.start as u64..place.start + it.end as u64;
-        Ok(ScrubReport {
-            mended: mended.into_iter().map(|(node, range)| (node, on_node(range))).collect(),
-            unmended: unmended.into_iter().map(on_node).collect(),
-        })
+        let scrubbed = codec.scrub(&mut shards, sector_len, &own)?;
+        Ok(ScrubReport::new(scrubbed, &extent, self.code().rows()))
     }
 
     fn stripe_to_write(&self, codec: &Codec, stripe: u64, bytes: &[u8]) -> Result<StripeExtent> {

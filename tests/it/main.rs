@@ -1,5 +1,6 @@
 //! The library, through its public API. One binary, as each would link the crate anew.
 
+mod mishaps;
 mod reference;
 mod simulation;
 mod support;
@@ -33,6 +34,7 @@ mod reader_costs;
 mod reed_solomon;
 mod round_trip;
 mod scrub;
+mod scrubbing;
 mod sectors;
 #[cfg(feature = "shard")]
 mod shard_faults;
@@ -43,4 +45,5 @@ mod shard_original;
 mod specs;
 mod stages;
 mod stated;
+mod updating;
 mod writes;

@@ -28,16 +28,29 @@ fn a_scrub_counts_its_offsets_on_the_node() {
     let codec = codec("hub:k=2,m=2,b=2");
     let layout = Layout::new(codec.code(), 100, 950).unwrap();
     let good = stored(&codec, &layout, &Random::new(8).bytes(950));
-    let (mut nodes, mut mended) = (good.clone(), Vec::new());
+    let mut nodes = good.clone();
+    let (mut mended, mut suspects) = (Vec::new(), Vec::new());
     nodes[1][190..210].fill(0);
     nodes[3][470] ^= 1;
     for stripe in layout.stripes() {
         let mut own: Vec<_> = nodes.iter_mut().map(|it| &mut it[usizes(&stripe.on_node)]).collect();
         let report = layout.scrub(&codec, stripe.index, &mut own, 50, &[(NodeId(1), 190..210)]);
-        mended.extend(report.unwrap().mended);
+        let report = report.unwrap();
+        mended.extend(report.mended);
+        suspects.extend(report.suspects);
     }
+    nodes[3][470] ^= 1;
     assert!(nodes == good);
-    assert_eq!(mended, [(NodeId(1), 150..200), (NodeId(1), 200..250), (NodeId(3), 438..476)]);
+    assert_eq!(mended, [(NodeId(1), 150..200), (NodeId(1), 200..250)]);
+    assert_eq!(suspects, [(NodeId(3), 438..476)]);
+}
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn a_stripe_that_no_memory_holds_is_an_error() {
+    let codec = codec("rs:k=4,m=2");
+    let layout = Layout::new(codec.code(), 1 << 50, 1).unwrap().aligned(1 << 50).unwrap();
+    assert_eq!(layout.encode(&codec, 0, b"x"), Err(Error::OutOfMemory { bytes: 1 << 50 }));
 }
 
 #[test]

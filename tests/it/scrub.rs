@@ -164,3 +164,63 @@ fn a_code_without_parity_has_nothing_to_verify_in_any_field() {
         assert_eq!(codec.verify_shards(&data), Ok(true));
     }
 }
+
+/// All the errors are at one offset, so the span of the syndromes says nothing.
+#[test]
+fn alike_errors_within_half_the_distance_are_corrected_in_the_largest_shapes() {
+    let mut random = Random::new(7);
+    for (spec, trials) in [
+        ("hub:k=8,m=4,b=64", 12),
+        ("hub:k=8,m=8,b=16", 16),
+        ("hub:k=8,m=8,b=8", 16),
+        ("hub:k=9,m=7,b=27", 6),
+        ("hub:k=28,m=4,b=16", 6),
+        ("hub:k=2,m=8,b=256", 1),
+        ("hub:k=6,m=6,b=9,keep=11+0+1+2+4+5+6+8+9+10", 12),
+        ("hub:k=30,m=4,b=4", 12),
+        ("hub:k=47,m=4,b=2", 12),
+        ("hub:k=102,m=3,b=3", 6),
+        ("grid:x=8,y=9", 6),
+        ("clique:v=8", 12),
+        ("rs:k=128,m=128", 4),
+        ("rs:k=200,m=3,matrix=isal-rs", 4),
+        ("rs:k=20,m=12,matrix=isal-rs", 4),
+    ] {
+        let codec = codec(spec);
+        let code = codec.code();
+        let good = codec.split(&random.bytes(2 * code.dim())).unwrap();
+        let all: Vec<usize> = (0..code.nodes()).collect();
+        let most = code.distance().min() - 1;
+        for trial in 0..trials {
+            let lost_count = if trial % 3 == 2 { random.below(most) } else { 0 };
+            let chosen = random.pick(&all, lost_count + (most - lost_count) / 2);
+            let (lost, wrong) = chosen.split_at(lost_count);
+            let mut shards = good.clone();
+            for &node in wrong {
+                for row in random.pick(&Vec::from_iter(0..code.rows()), 1 + trial % 2 * code.rows())
+                {
+                    shards[node][2 * row] ^= 1 + random.below(255) as u8;
+                }
+            }
+            let mut shards: Vec<_> = shards.into_iter().map(Some).collect();
+            lost.iter().for_each(|&node| shards[node] = None);
+            let mut wrong = nodes(wrong);
+            wrong.sort_unstable();
+            assert_eq!(codec.correct_shards(&mut shards), Ok(wrong), "{spec} without {lost:?}");
+            assert!(shards.iter().flatten().eq(&good), "{spec}");
+        }
+    }
+}
+
+#[test]
+fn noise_is_corrected_where_a_search_would_give_up_but_never_past_half_the_distance() {
+    let codec = codec("lrc:k=60,l=1,g=59");
+    let good = Sample::new(codec.code(), 100, 8);
+    let too_many = Error::Uncorrectable { radius: 30, proven: true };
+    for (count, expected) in [(30, Ok(nodes(&Vec::from_iter(0..30)))), (31, Err(too_many))] {
+        let mut bad = good.clone();
+        bad.stored[..count].clone_from_slice(&Random::new(9).buffers(count, 100));
+        let after = if expected.is_ok() { &good } else { &bad };
+        assert_eq!(correct(&codec, &bad), (expected, [after.data(), after.parity()]));
+    }
+}

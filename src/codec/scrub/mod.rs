@@ -1,14 +1,15 @@
 //! Verifies a stripe, and corrects silent corruption.
 
 mod berlekamp;
-mod locate;
+mod deep_hub;
+mod locator;
+mod nearest;
 mod sectors;
 
 use alloc::{vec, vec::Vec};
-use core::ops::Range;
 use core::sync::atomic::Ordering::Relaxed;
 
-use locate::{Column, Locator};
+pub use locator::Locator;
 pub use sectors::Scrubbed;
 
 use super::handle::Codec;
@@ -21,8 +22,8 @@ use crate::ids::{NodeId, SymbolId};
 use crate::kernels::{Buffer, Span, in_turn, lengths};
 use crate::plan::Request;
 
-/// Suspect nodes are rebuilt on trial about this many bytes at a time.
-const TRIAL_BYTES: usize = 4096;
+/// Symbols that were rebuilt beside their stripe, each with its new bytes.
+type Rebuilt = Vec<(SymbolId, Vec<u8>)>;
 
 impl Codec {
     /// Whether the stripe is a codeword. It reads each buffer once and writes nothing.
@@ -38,7 +39,12 @@ impl Codec {
     ///
     /// After success the stripe is a codeword; after an error it is unchanged. With more corrupt
     /// nodes than that it usually fails, but it can reach another codeword, as any decoder can, and a
-    /// perfect code always does if one byte position has them all. Checksums rule that out.
+    /// perfect code always does if one byte position has them all. So this is a guess, and a job that
+    /// runs unattended should use [`Layout::scrub`](crate::store::Layout::scrub), which makes none.
+    ///
+    /// Within that many nodes it always succeeds for `rs`, `hub`, `grid` and `clique`. For other codes
+    /// it does where the nodes' errors are unrelated, as those of noise are. Otherwise it is a search
+    /// of at most 2²⁷ steps for each node, and [`Error::Uncorrectable`] says if it gave up.
     ///
     /// If nodes are lost as well, use [`correct_shards`](Self::correct_shards). To rebuild them first
     /// would copy the corruption into them.
@@ -70,17 +76,16 @@ impl Codec {
             Role::Parity(index) => Ok(core::mem::take(&mut parity[index])),
         };
         let mut symbols: Vec<&mut [u8]> = self.code().symbols().map(take).collect::<Result<_>>()?;
-        let (wrong, repair) = self.locate(&symbols, &[])?;
-        self.run_in_place(&repair, &mut symbols)?;
-        Ok(wrong)
+        self.correct_symbols(&mut symbols, &[])
     }
 
     /// Fills in the missing shards, rewrites the silently corrupted ones, and returns those in order.
     ///
-    /// It succeeds whenever twice the corrupt shards plus the missing ones are fewer than the code's
-    /// [distance](crate::Code::distance). Otherwise it fails and changes nothing, unless the shards
-    /// are that near to another codeword, which no decoder can tell from success. In particular,
-    /// with d − 1 shards missing there may be nothing left to check the others by.
+    /// Twice the corrupt shards plus the missing ones must be fewer than the code's
+    /// [distance](crate::Code::distance). It then succeeds wherever [`correct`](Self::correct) is sure to.
+    /// With more damage it fails and changes nothing, unless the shards are that near to another
+    /// codeword, which no decoder can tell from success. In particular, with d − 1 shards missing there
+    /// may be nothing left to check the others by.
     ///
     /// ```
     /// use subspace_ec::{Code, Codec, NodeId};
@@ -104,47 +109,53 @@ impl Codec {
         let whole = shards.iter_mut().filter_map(|shard| shard.as_mut().or_else(|| spare.next()));
         let mut symbols: Vec<&mut [u8]> =
             whole.flat_map(|shard| rows_mut(shard, rows, len)).collect();
-        let (wrong, repair) = self.locate(&symbols, lost)?;
-        self.run_in_place(&repair, &mut symbols)?;
+        let wrong = self.correct_symbols(&mut symbols, lost)?;
         lost.iter().zip(rebuilt).for_each(|(node, shard)| shards[node.0] = Some(shard));
         Ok(wrong)
     }
 
-    /// The nodes, besides the lost ones, without which a stripe that is given node by node is
-    /// consistent; and the repair of both.
-    fn locate(&self, symbols: &[&mut [u8]], lost: &[NodeId]) -> Result<(Vec<NodeId>, Plan)> {
-        let (code, layout) = (self.code(), &self.0.engine.compiler.layout);
-        let repair = |wrong: &[NodeId]| self.kept_plan(&Request::repair([lost, wrong].concat()));
-        let (mut wrong, mut plan) = (Vec::new(), repair(&[])?);
+    /// What `correct_shards` does, for a stripe that is given node by node. The lost nodes are in order.
+    pub(crate) fn correct_symbols(
+        &self,
+        symbols: &mut [&mut [u8]],
+        lost: &[NodeId],
+    ) -> Result<Vec<NodeId>> {
+        let stripe: Vec<&[u8]> = symbols.iter().map(|symbol| &**symbol).collect();
+        let repair = self.kept_plan(&Request::repair(lost.iter().copied()))?;
         let radius = self.radius(lost.len())?;
-        let present: Vec<NodeId> =
-            (0..code.nodes()).map(NodeId).filter(|node| !lost.contains(node)).collect();
-        let locator = Locator { code, layout, present: &present, radius };
-        let mut doubted: Vec<_> = self.trial_ranges(symbols[0].len()).collect();
-        while !doubted.is_empty() {
-            // One column mostly shows every wrong node. If it did not, the errors are scattered, and
-            // many columns are tried together, so that there is no new plan for each node.
-            let (mut columns, mut still) = (Vec::new(), Vec::new());
-            for range in doubted {
-                let (known, is_done) = (columns.len(), wrong.is_empty() && !columns.is_empty());
-                if !is_done {
-                    let most = if wrong.is_empty() { 1 } else { 2 * radius };
-                    columns.extend(self.bad_columns(&plan, symbols, range.clone(), most)?);
-                }
-                still.extend((is_done || columns.len() > known).then_some(range));
+        let (wrong, rebuilt) = match self.rebuilt_to_fit(&repair, &stripe)? {
+            Some(rebuilt) => (Vec::new(), rebuilt),
+            None => {
+                let wrong = self.wrong_within(radius, &stripe, repair.writes())?;
+                let repair = self.kept_plan(&Request::repair([lost, &wrong].concat()))?;
+                let rebuilt = self.rebuilt_to_fit(&repair, &stripe)?;
+                (wrong, rebuilt.ok_or(Error::Uncorrectable { radius, proven: true })?)
             }
-            doubted = still;
-            if !columns.is_empty() {
-                locator.add_wrong_nodes(symbols, &columns, &mut wrong)?;
-                plan = repair(&wrong)?;
-            }
+        };
+        for (symbol, bytes) in rebuilt {
+            symbols[self.code().flat_index(symbol)].copy_from_slice(&bytes);
         }
-        Ok((wrong, plan))
+        Ok(wrong)
     }
 
-    fn trial_ranges(&self, len: usize) -> impl Iterator<Item = Range<usize>> {
-        let block = TRIAL_BYTES.next_multiple_of(self.granule());
-        (0..len).step_by(block).map(move |at| at..len.min(at + block))
+    /// The wrong nodes if there are at most `radius`, and otherwise an error or a guess.
+    fn wrong_within(
+        &self,
+        radius: usize,
+        stripe: &[&[u8]],
+        lost: &[SymbolId],
+    ) -> Result<Vec<NodeId>> {
+        let locator = Locator::new(self, lost);
+        let mut symptoms = locator.examine(stripe)?;
+        let Some(symbols) = symptoms.wrong_symbols() else { return symptoms.wrong_nodes(radius) };
+        let mut nodes: Vec<NodeId> = symbols.iter().map(|symbol| symbol.node).collect();
+        nodes.dedup();
+        // Within the radius, the span could hold no column of a node that is right.
+        if nodes.len() > radius {
+            Err(Error::Uncorrectable { radius, proven: true })
+        } else {
+            Ok(nodes)
+        }
     }
 
     /// How many wrong nodes can be found when this many are lost.
@@ -156,42 +167,24 @@ impl Codec {
         Ok(most.checked_sub(lost).ok_or(Error::TooManyLostToCheck { lost, most })? / 2)
     }
 
-    /// Columns in the range at which the plan's repair gives no codeword: up to `most`, far apart.
-    fn bad_columns(
-        &self,
-        plan: &Plan,
-        symbols: &[&mut [u8]],
-        range: Range<usize>,
-        most: usize,
-    ) -> Result<Vec<Column>> {
+    /// What a repair gives for a stripe that is given node by node, if that makes it a codeword.
+    fn rebuilt_to_fit(&self, repair: &Plan, stripe: &[&[u8]]) -> Result<Option<Rebuilt>> {
         let code = self.code();
-        let mut mended: Vec<&[u8]> = symbols.iter().map(|symbol| &symbol[range.clone()]).collect();
-        let mut rebuilt = vec![vec![0; range.len()]; plan.writes().len()];
-        let reads: Vec<&[u8]> = plan.reads().iter().map(|&s| mended[code.flat_index(s)]).collect();
-        plan.run(&reads, &mut rebuilt)?;
-        for (&symbol, bytes) in plan.writes().iter().zip(&rebuilt) {
+        let reads: Vec<&[u8]> =
+            repair.reads().iter().map(|&symbol| stripe[code.flat_index(symbol)]).collect();
+        let mut rebuilt = vec![vec![0; stripe[0].len()]; repair.writes().len()];
+        repair.run(&reads, &mut rebuilt)?;
+        let mut mended = stripe.to_vec();
+        for (&symbol, bytes) in repair.writes().iter().zip(&rebuilt) {
             mended[code.flat_index(symbol)] = bytes;
         }
         let (data, parity) = self.by_role(mended.into_iter());
-        if self.verify(&data, &parity)? {
-            return Ok(Vec::new());
-        }
-        let mut encoded = vec![vec![0; range.len()]; parity.len()];
-        self.encode(&data, &mut encoded)?;
-        let mut differences = vec![0_u8; range.len()];
-        for (encoded, stored) in encoded.iter().zip(parity) {
-            let pairs = differences.iter_mut().zip(encoded.iter().zip(stored));
-            pairs.for_each(|(bits, (encoded, stored))| *bits |= encoded ^ stored);
-        }
-        let bad = range.zip(differences).filter(|&(_, bits)| bits != 0);
-        let apart = bad.clone().count().div_ceil(most).max(1);
-        Ok(bad
-            .step_by(apart)
-            .map(|(byte, bits)| Column { byte, bit: bits.trailing_zeros() })
-            .collect())
+        let fits = self.verify(&data, &parity)?;
+        Ok(fits.then(|| repair.writes().iter().copied().zip(rebuilt).collect()))
     }
 
     /// Runs a repair inside a stripe that is given node by node, using up the borrows.
+    #[cfg(feature = "shard")]
     pub(crate) fn run_in_place(&self, plan: &Plan, stripe: &mut [&mut [u8]]) -> Result<()> {
         let mut take =
             |&symbol: &SymbolId| core::mem::take(&mut stripe[self.code().flat_index(symbol)]);

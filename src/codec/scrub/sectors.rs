@@ -3,18 +3,32 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use super::Locator;
 use crate::codec::handle::Codec;
+use crate::codec::plan::Plan;
 use crate::codec::shards::rows_mut;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
 use crate::kernels::lengths::{self, check_granule};
 use crate::plan::Request;
 
-/// Sectors, as offsets in a shard, in order.
+/// Sectors, each as its symbol and its columns.
 #[derive(Default)]
 pub struct Scrubbed {
-    pub mended: Vec<(NodeId, Range<usize>)>,
+    pub mended: Vec<(SymbolId, Range<usize>)>,
+    pub unchecked: Vec<(SymbolId, Range<usize>)>,
+    pub suspects: Vec<(SymbolId, Range<usize>)>,
+    /// The columns of every symbol.
     pub unmended: Vec<Range<usize>>,
+}
+
+/// How to treat the sectors at which some symbols are lost.
+struct Treatment<'a> {
+    locator: Locator<'a>,
+    /// `None` if the other symbols do not determine the lost ones.
+    repair: Option<Plan>,
+    /// The lost symbols that a wrong symbol could enter unseen.
+    unchecked: Vec<SymbolId>,
 }
 
 impl Codec {
@@ -26,87 +40,111 @@ impl Codec {
         lost: &[(NodeId, Range<usize>)],
     ) -> Result<Scrubbed> {
         self.check_count(shards.len())?;
-        let (code, len) = (self.code(), self.symbol_len(lengths::of(shards).enumerate())?);
+        let len = self.symbol_len(lengths::of(shards).enumerate())?;
         if check_granule(sector_len, self.granule())? == 0 {
             return Err(Error::invalid("sector length", "it must be at least 1 byte"));
         }
-        let lost = lost_sectors(lost, len, sector_len);
         let mut report = Scrubbed::default();
         if lost.is_empty() && self.verify_shards(shards)? {
             return Ok(report);
         }
+        let rows = self.code().rows();
         let mut symbols: Vec<&mut [u8]> =
-            shards.iter_mut().flat_map(|shard| rows_mut(shard, code.rows(), len)).collect();
-        for (index, start) in (0..len).step_by(sector_len).enumerate() {
-            let columns = start..start + sector_len.min(len - start);
-            let in_shard = |row: usize| row * len + columns.start..row * len + columns.end;
-            let own = lost[lost.partition_point(|it| it.0 < index)..].iter();
-            let lost: Vec<SymbolId> = own.take_while(|it| it.0 == index).map(|it| it.1).collect();
-            let sectors = symbols.iter().map(|symbol| &symbol[columns.clone()]);
-            let (data, parity) = self.by_role(sectors.clone());
-            if lost.is_empty() && self.verify(&data, &parity)? {
-                continue;
-            }
-            let mut trial: Vec<Vec<u8>> = sectors.map(<[u8]>::to_vec).collect();
-            if self.mend(trial.iter_mut().map(Vec::as_mut_slice).collect(), &lost).is_err() {
-                report.unmended.extend((0..code.rows()).map(in_shard));
-                continue;
-            }
-            for ((symbol, stored), right) in code.symbols().zip(&mut symbols).zip(trial) {
-                if lost.contains(&symbol) || stored[columns.clone()] != right {
-                    stored[columns.clone()].copy_from_slice(&right);
-                    report.mended.push((symbol.node, in_shard(symbol.row)));
-                }
+            shards.iter_mut().flat_map(|shard| rows_mut(shard, rows, len)).collect();
+        let lost = lost_sectors(lost, len, sector_len);
+        let mut starts = (0..len).step_by(sector_len);
+        for alike in lost.chunk_by(|sector, next| sector == next) {
+            let treatment = self.treatment(&alike[0])?;
+            for start in starts.by_ref().take(alike.len()) {
+                let columns = start..start + sector_len.min(len - start);
+                self.scrub_sector(&mut symbols, columns, &treatment, &mut report)?;
             }
         }
-        report.mended.sort_unstable_by_key(|(node, range)| (*node, range.start));
-        report.unmended.sort_unstable_by_key(|range| range.start);
         Ok(report)
     }
 
-    /// Makes a codeword of some columns of a stripe, given node by node. If too many nodes are wrong in
-    /// them, it halves them until few are.
-    fn mend(&self, mut symbols: Vec<&mut [u8]>, lost: &[SymbolId]) -> Result<()> {
-        let (len, mut plan) = (symbols[0].len(), self.kept_plan(&Request::repair(lost.to_vec()))?);
-        let has_error =
-            |range| self.bad_columns(&plan, &symbols, range, 1).map(|it| !it.is_empty());
-        if self.trial_ranges(len).map(has_error).find(|it| *it != Ok(false)).unwrap_or(Ok(false))? {
-            let mut nodes: Vec<NodeId> = lost.iter().map(|symbol| symbol.node).collect();
-            nodes.dedup();
-            // Some byte is wrong. With no check to spare, it would only be copied into those nodes.
-            if self.radius(nodes.len())? == 0 {
-                return Err(Error::Uncorrectable { radius: 0, proven: true });
-            }
-            let half = len / self.granule() / 2 * self.granule();
-            plan = match self.locate(&symbols, &nodes) {
-                Err(Error::Uncorrectable { proven: true, .. }) if half > 0 => {
-                    let (first, second) =
-                        symbols.into_iter().map(|it| it.split_at_mut(half)).unzip();
-                    return self.mend(first, lost).and_then(|()| self.mend(second, lost));
-                }
-                located => located?.1,
-            };
+    fn treatment<'a>(&'a self, lost: &'a [SymbolId]) -> Result<Treatment<'a>> {
+        let locator = Locator::new(self, lost);
+        let repair = match self.kept_plan(&Request::repair(lost.iter().copied())) {
+            Err(Error::Unrecoverable(_)) => None,
+            plan => Some(plan?),
+        };
+        let mut unchecked = Vec::new();
+        if let Some(plan) = &repair {
+            let visible = locator.visible(plan.reads());
+            let is_unseen = |(read, &factor)| factor != 0 && !visible.contains(read);
+            let sums = plan.writes().iter().zip(plan.recipe().matrix.rows());
+            let unsafe_sums = sums.filter(|(_, sum)| plan.reads().iter().zip(*sum).any(is_unseen));
+            unchecked.extend(unsafe_sums.map(|(&symbol, _)| symbol));
         }
-        self.run_in_place(&plan, &mut symbols)
+        Ok(Treatment { locator, repair, unchecked })
+    }
+
+    fn scrub_sector(
+        &self,
+        symbols: &mut [&mut [u8]],
+        columns: Range<usize>,
+        treatment: &Treatment,
+        report: &mut Scrubbed,
+    ) -> Result<()> {
+        let Some(repair) = &treatment.repair else {
+            report.unmended.push(columns);
+            return Ok(());
+        };
+        let sector = |symbol: SymbolId| (symbol, columns.clone());
+        let stripe: Vec<&[u8]> = symbols.iter().map(|symbol| &symbol[columns.clone()]).collect();
+        let Some(rebuilt) = self.rebuilt_to_fit(repair, &stripe)? else {
+            let mut suspects = self.suspects(&stripe, &treatment.locator)?;
+            suspects.retain(|symbol| !repair.writes().contains(symbol));
+            report.suspects.extend(suspects.into_iter().map(sector));
+            report.unmended.push(columns);
+            return Ok(());
+        };
+        for (symbol, bytes) in rebuilt {
+            symbols[self.code().flat_index(symbol)][columns.clone()].copy_from_slice(&bytes);
+            report.mended.push(sector(symbol));
+        }
+        report.unchecked.extend(treatment.unchecked.iter().copied().map(sector));
+        Ok(())
+    }
+
+    /// Symbols without which a stripe would be consistent. There are none if the parity points nowhere.
+    fn suspects(&self, stripe: &[&[u8]], locator: &Locator) -> Result<Vec<SymbolId>> {
+        let mut symptoms = locator.examine(stripe)?;
+        if let Some(symbols) = symptoms.wrong_symbols() {
+            return Ok(symbols);
+        }
+        let mut nodes = locator.lost_nodes();
+        // With a radius of 0, whole nodes would be rebuilt with nothing to check them by.
+        let Ok(radius @ 1..) = self.radius(nodes.len()) else { return Ok(Vec::new()) };
+        let Ok(wrong) = symptoms.wrong_nodes(radius) else { return Ok(Vec::new()) };
+        nodes.extend(wrong);
+        nodes.sort_unstable();
+        let repair = self.kept_plan(&Request::repair(nodes))?;
+        let mut rebuilt = self.rebuilt_to_fit(&repair, stripe)?.unwrap_or_default();
+        rebuilt.retain(|(symbol, bytes)| stripe[self.code().flat_index(*symbol)] != &bytes[..]);
+        Ok(rebuilt.into_iter().map(|(symbol, _)| symbol).collect())
     }
 }
 
-/// Each sector that has a lost byte, as its index in its symbol and that symbol, in order.
+/// For each sector of a symbol in turn, the symbols that have a lost byte there, in order.
 fn lost_sectors(
     lost: &[(NodeId, Range<usize>)],
     len: usize,
     sector_len: usize,
-) -> Vec<(usize, SymbolId)> {
-    let mut sectors = Vec::new();
+) -> Vec<Vec<SymbolId>> {
+    let mut sectors = alloc::vec![Vec::new(); len.div_ceil(sector_len)];
     for (node, range) in lost {
         let mut at = range.start;
         while at < range.end {
-            let (row, column) = (at / len, at % len);
-            sectors.push((column / sector_len, node.row(row)));
+            let column = at % len;
+            sectors[column / sector_len].push(node.row(at / len));
             at += (sector_len - column % sector_len).min(len - column);
         }
     }
-    sectors.sort_unstable();
-    sectors.dedup();
+    for symbols in &mut sectors {
+        symbols.sort_unstable();
+        symbols.dedup();
+    }
     sectors
 }

@@ -1,12 +1,12 @@
-//! Finds the wrong nodes in one received word, without checksums.
+//! Finds the wrong nodes in one word, if they are within half the distance.
 //!
-//! Within the radius the nearest codeword is unique, so whichever method finds one is right.
+//! Within that radius the nearest codeword is unique, so whichever method finds one is right.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
-use super::berlekamp;
-use crate::code::Code;
-use crate::error::Error;
+use super::{berlekamp, deep_hub};
+use crate::code::{Code, Kind};
+use crate::construct::DeepHub;
 use crate::field::{Element, Layout};
 use crate::ids::{NodeId, Target};
 use crate::linalg::Matrix;
@@ -19,76 +19,59 @@ const LOCATE_STEPS: usize = 1 << 26;
 const FIRST_TRUST_STEPS: usize = 1 << 16;
 
 /// A word has an element for each symbol of the nodes that are present, in the stored field.
-pub struct Locator<'a> {
+pub struct Decoder<'a> {
     pub code: &'a Code,
     pub layout: &'a Layout,
     pub present: &'a [NodeId],
     pub radius: usize,
 }
 
-/// A place in each symbol, where the elements of the stored field make one word.
-#[derive(Clone, Copy)]
-pub struct Column {
-    pub byte: usize,
-    pub bit: u32,
-}
-
 /// Positions among the nodes that are present. `None` if no codeword is within the radius.
 type Located = Result<Option<Vec<usize>>, OutOfSteps>;
 
-impl Locator<'_> {
-    /// Adds at least one node to those that are known to be wrong, which are in order. The stripe is
-    /// given node by node, and those nodes do not explain the errors in any of the columns.
-    pub fn add_wrong_nodes(
-        &self,
-        symbols: &[&mut [u8]],
-        columns: &[Column],
-        wrong: &mut Vec<NodeId>,
-    ) -> Result<(), Error> {
-        let (known, radius) = (wrong.len(), self.radius);
-        let mut located = Ok(None);
-        // A sum of columns has the errors of them all, unless they cancel or are too many to search for.
-        for columns in [columns, &columns[..1]].into_iter().skip(usize::from(columns.len() == 1)) {
-            if wrong.len() == known {
-                located = self.wrong_nodes(&self.random_sum(symbols, columns));
-                wrong.extend(located.iter().flatten().flatten());
-                wrong.sort_unstable();
-                wrong.dedup();
+impl Decoder<'_> {
+    /// The nodes where a word with this syndrome differs from the codeword within the radius. If there
+    /// is none it may still name some, so the caller must check the answer.
+    pub fn wrong_nodes(&self, syndrome: &[Element]) -> Result<Option<Vec<NodeId>>, OutOfSteps> {
+        let field = &self.layout.stored;
+        let word = self.word_with(syndrome);
+        let spec = self.code.spec();
+        let positions = match (self.code.cauchy(), &spec.kind) {
+            (Some(cauchy), _) => {
+                let nodes = self.present.iter().map(|node| node.0);
+                let all = cauchy.between(field, nodes, self.present.len());
+                berlekamp::wrong_positions(field, &all.points, &word, self.radius)
             }
+            (None, &Kind::DeepHub(hub)) if !spec.dual => self.by_dimensions(hub, &word),
+            _ => self
+                .by_trusting(&word, FIRST_TRUST_STEPS)
+                .or_else(|OutOfSteps| self.by_syndrome(&word))
+                .or_else(|OutOfSteps| self.by_trusting(&word, LOCATE_STEPS))?,
+        };
+        Ok(positions.map(|positions| positions.into_iter().map(|at| self.present[at]).collect()))
+    }
+
+    /// The word whose data is zero, and whose parity is therefore the syndrome.
+    fn word_with(&self, syndrome: &[Element]) -> Vec<Element> {
+        let rows = self.code.rows();
+        let mut whole = vec![0; self.code.symbol_count()];
+        for (symbol, &value) in self.code.parity_symbols().zip(syndrome) {
+            whole[self.code.flat_index(symbol)] = value;
         }
-        let is_progress = (known + 1..=radius).contains(&wrong.len());
-        is_progress.then_some(()).ok_or(Error::Uncorrectable { radius, proven: located.is_ok() })
+        self.present.iter().flat_map(|node| &whole[node.0 * rows..][..rows]).copied().collect()
     }
 
-    fn random_sum(&self, symbols: &[&mut [u8]], columns: &[Column]) -> Vec<Element> {
-        let (field, mut rng) = (&self.layout.stored, Rng::new(0));
-        let factors: Vec<Element> =
-            columns.iter().map(|_| field.exp(rng.below(field.size()))).collect();
-        let stored =
-            self.present.iter().flat_map(|&node| Target::Node(node).symbols(self.code.rows()));
-        let sum = |bytes: &[u8]| {
-            let elements = columns.iter().map(|it| self.layout.element_at(bytes, it.byte, it.bit));
-            elements
-                .zip(&factors)
-                .fold(0, |sum, (element, &factor)| sum ^ field.mul(element, factor))
-        };
-        stored.map(|symbol| sum(symbols[self.code.flat_index(symbol)])).collect()
-    }
-
-    /// The nodes where a word differs from the codeword within the radius, if there is one.
-    fn wrong_nodes(&self, word: &[Element]) -> Result<Option<Vec<NodeId>>, OutOfSteps> {
-        let (field, present) = (&self.layout.stored, self.present);
-        let positions = match self.code.cauchy() {
-            Some(cauchy) => {
-                let all = cauchy.between(field, present.iter().map(|node| node.0), present.len());
-                berlekamp::wrong_positions(field, &all.points, word, self.radius)
-            }
-            None => self
-                .by_trusting(word, FIRST_TRUST_STEPS)
-                .or_else(|OutOfSteps| self.by_syndrome(word))
-                .or_else(|OutOfSteps| self.by_trusting(word, LOCATE_STEPS))?,
-        };
-        Ok(positions.map(|positions| positions.into_iter().map(|at| present[at]).collect()))
+    /// The nodes that `keep` left out count as lost.
+    fn by_dimensions(&self, hub: DeepHub, word: &[Element]) -> Option<Vec<usize>> {
+        let keep = self.code.spec().keep.as_ref();
+        let in_family = |node: &NodeId| keep.map_or(node.0, |keep| keep[node.0] as usize);
+        let present: Vec<usize> = self.present.iter().map(in_family).collect();
+        let mut whole = vec![0; (hub.k + hub.m) * hub.rows()];
+        for (node, symbols) in present.iter().zip(word.chunks(hub.rows())) {
+            whole[node * hub.rows()..][..hub.rows()].copy_from_slice(symbols);
+        }
+        let wrong = deep_hub::wrong_nodes(&self.layout.stored, hub, &whole, &present, self.radius)?;
+        Some((0..present.len()).filter(|&at| wrong.contains(&present[at])).collect())
     }
 
     /// The generator's columns for some nodes.
@@ -112,7 +95,8 @@ impl Locator<'_> {
         let unit = |first| Unit { columns: first..first + rows, weight: 1 };
         let units: Vec<Unit> = (0..word.len()).step_by(rows).map(unit).collect();
         let mut search = Search::new(field, &units, matrix);
-        let (mut wrong, mut budget) = (None, Budget::new(LOCATE_STEPS));
+        let mut wrong = (search.target_rank() == 0).then(Vec::new);
+        let mut budget = Budget::new(LOCATE_STEPS);
         for size in 1..=self.radius {
             search.visit(size, &mut budget, &mut |chosen, _| {
                 wrong = Some(chosen.to_vec());
