@@ -35,21 +35,6 @@ impl Failures {
         Ok(if self.is_of_losses { gain < self.rows } else { self.span.is_everything() })
     }
 
-    /// How many losses are the first to be fatal. The nodes are lost in this order or in its reverse,
-    /// depending on the side, which is all the same for a random order.
-    pub fn first_fatal(
-        &mut self,
-        order: &[usize],
-        budget: &mut Budget,
-    ) -> Result<usize, OutOfSteps> {
-        self.span.shrink_to(0);
-        let mut added = 0;
-        while added < order.len() && !self.add(order[added], budget)? {
-            added += 1;
-        }
-        Ok(if self.is_of_losses { added + 1 } else { order.len() - added })
-    }
-
     /// How far it is from surviving the loss of any `lost` racks, each a list of nodes: the rank that
     /// is missing, summed over the ways to lose them. That guides a search better than a count of the
     /// fatal ways does. It stops at `enough`, and ways that begin with the same fatal racks may count as one.

@@ -81,11 +81,24 @@ impl Survival {
     }
 
     fn known_share(&self, lost: usize) -> Option<f64> {
-        if lost < self.safe_below || lost >= self.hopeless_from {
-            return Some(if lost < self.safe_below { 1.0 } else { 0.0 });
+        match self.counts(lost) {
+            Some((survived, patterns)) => Some(survived as f64 / patterns as f64),
+            None => self.fatal_share(lost).map(|fatal| 1.0 - fatal),
         }
-        if let Some((survived, patterns)) = self.survived(lost).zip(self.patterns(lost)) {
-            return Some(survived as f64 / patterns as f64);
+    }
+
+    /// The patterns that are survived, and all of them, if there are any.
+    fn counts(&self, lost: usize) -> Option<(u128, u128)> {
+        self.survived(lost).zip(self.patterns(lost).filter(|&patterns| patterns > 0))
+    }
+
+    /// The share that is fatal, if it is known. One less the survived share would round a tiny one to 0.
+    pub(super) fn fatal_share(&self, lost: usize) -> Option<f64> {
+        if lost < self.safe_below || lost >= self.hopeless_from {
+            return Some(if lost < self.safe_below { 0.0 } else { 1.0 });
+        }
+        if let Some((survived, patterns)) = self.counts(lost) {
+            return Some((patterns - survived) as f64 / patterns as f64);
         }
         // C(optional, more) / C(n, survivors), a factor of each at a time so that neither overflows.
         let fatal = self.fatal_families(lost)?.map(|(families, optional, more)| {
@@ -94,7 +107,7 @@ impl Survival {
                 share * ways as f64 / (self.nodes - i) as f64
             })
         });
-        Some((1.0 - fatal.sum::<f64>()).max(0.0))
+        Some(fatal.sum::<f64>().min(1.0))
     }
 
     /// For each kind of family: how many there are, their optional nodes, and how many of those

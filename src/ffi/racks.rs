@@ -35,7 +35,8 @@ pub struct ssec_rack_figures {
 pub struct ssec_durability {
     /// The chance to lose some of its data within a year, from 0 to 1.
     pub annual_loss: f64,
-    /// Whether some share of fatal sets was estimated from a sample.
+    /// Whether only some of the fatal sets were examined, as there were too many to count.
+    /// `annual_loss` is then a proven upper bound on the model's figure, and never an estimate.
     pub is_sampled: bool,
 }
 

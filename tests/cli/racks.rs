@@ -149,7 +149,7 @@ fn design_ranks_by_what_crosses_and_says_when_reed_solomon_wins() {
 }
 
 #[test]
-fn the_annual_loss_is_backblazes_and_says_when_it_is_sampled() {
+fn the_annual_loss_is_backblazes_and_says_when_it_is_a_bound() {
     let sandbox = Sandbox::new();
     // Three or more of six nodes fail on one of 365 days.
     let fails = 1.0 - (-0.10_f64 / 365.0).exp();
@@ -168,7 +168,26 @@ fn the_annual_loss_is_backblazes_and_says_when_it_is_sampled() {
         let words = if line.starts_with("info") { "6 nines" } else { "nines  spec\n" };
         sandbox.says(&format!("{line} {RATES}"), 0, words);
     }
-    sandbox.says(&format!("info lrc:k=48,l=8,g=4 {RATES}"), 0, "is sampled");
+    let wide = format!("info lrc:k=48,l=8,g=4 {RATES}");
+    let found = sandbox.json(&wide, 0);
+    assert_eq!(found["annual_loss_sampled"], true);
+    let text = sandbox.text(&wide, 0);
+    let (_, rest) = text.split_once("in a year is at most ").unwrap();
+    let (printed, _) = rest.split_once(',').unwrap();
+    let ratio = printed.parse::<f64>().unwrap() / found["annual_loss"].as_f64().unwrap();
+    assert!((1.0..1.1).contains(&ratio), "{text}");
+}
+
+#[test]
+fn the_nines_say_that_they_leave_racks_out() {
+    let sandbox = Sandbox::new();
+    let rates = "--annual-failure-rate 0.02 --repair-hours 24";
+    let text = sandbox.text(&format!("info rs:k=10,m=4 --racks 2 {rates}"), 0);
+    assert!(text.contains("does NOT survive a rack"), "{text}");
+    let nines = text.lines().find(|line| line.contains("15 nines")).unwrap();
+    assert!(nines.contains("leaves out the loss of a rack"), "{nines}");
+    let design = format!("design --nodes 6 --max-overhead 1.5 --racks 3 {rates}");
+    sandbox.says(&design, 0, "leaves out the loss of a rack");
 }
 
 #[test]

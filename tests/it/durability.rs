@@ -52,17 +52,50 @@ fn another_code_is_weighed_by_its_fatal_sets() {
 
 /// Each data symbol has copies of its own, so the chance has a closed form that the library cannot see.
 #[test]
-fn a_sampled_share_says_so_and_is_near() {
+fn a_bound_says_so_and_is_near_for_copies() {
     let (groups, copies) = (24, 3);
     let row = |group| {
         let entries = (0..groups * copies).map(|at| if at % groups == group { "1" } else { "0" });
         entries.collect::<Vec<_>>().join("+")
     };
     let rows: Vec<String> = (0..groups).map(row).collect();
-    let found = code(&format!("custom:q=2,b=1,rows={}", rows.join("/"))).durability(0.2, 8760.0);
-    let (found, fails) = (found.unwrap(), 1.0 - (-0.2_f64).exp());
-    assert!(found.is_sampled);
-    assert_near(found.annual_loss, 1.0 - (1.0 - fails.powi(copies)).powi(groups), 0.05);
+    let code = code(&format!("custom:q=2,b=1,rows={}", rows.join("/")));
+    // The bound loosens where many nodes fail in one window, as 13 do at the second rate.
+    for (rate, hours, slack) in [(0.02, 24.0, 1.001), (0.2, 8760.0, 5.0)] {
+        let windows = 8760.0 / hours;
+        let fails = -f64::exp_m1(-rate / windows);
+        let truth = -(windows * f64::from(groups) * (-fails.powi(copies)).ln_1p()).exp_m1();
+        let found = code.durability(rate, hours).unwrap();
+        assert!(found.is_sampled);
+        let ratio = found.annual_loss / truth;
+        assert!((1.0 - 1e-9..slack).contains(&ratio), "{rate}: {ratio}");
+    }
+}
+
+/// A group and the global parities have g + 1 checks between them, so any g + 2 of those nodes are fatal.
+#[test]
+fn the_rare_fatal_sets_of_a_wide_lrc_are_not_missed() {
+    for (k, l, g, slack) in [(60, 12, 4, 5.0), (120, 24, 6, 1e6)] {
+        let found = code(&format!("lrc:k={k},l={l},g={g}")).durability(0.02, 24.0).unwrap();
+        let smallest = l as f64 * binomial(k / l + 1 + g, g + 2);
+        let fatal = |lost| if lost == g + 2 { smallest } else { 0.0 };
+        let ratio = found.annual_loss / annual_loss(k + l + g, 0.02, 24.0, fatal);
+        assert!(found.is_sampled);
+        assert!((1.0..slack).contains(&ratio), "{k}, {l}, {g}: {ratio}");
+    }
+}
+
+/// The data is lost just if the survivors lie on a line of the plane, which has q² + q + 1 lines of q + 1
+/// points. The chance that they lie on several, as one point does, is less than the tolerance.
+#[test]
+fn a_share_too_small_to_take_from_one_is_kept() {
+    let found = code("simplex:q=13,dim=3").durability(0.2, 8760.0).unwrap();
+    let fails = -f64::exp_m1(-0.2);
+    assert_near(found.annual_loss, 183.0 * fails.powi(183 - 14), 1e-6);
+    // Here the ways to lose the fewest fatal nodes are too many for 128 bits.
+    let found = code("simplex:q=31,dim=3").durability(1.0, 8760.0).unwrap();
+    let fails = -f64::exp_m1(-1.0);
+    assert_near(found.annual_loss, 993.0 * fails.powi(993 - 32), 1e-3);
 }
 
 #[test]

@@ -12,8 +12,8 @@ use crate::wording::counted;
 const MAX_NINES: f64 = 300.0;
 
 pub const LEGEND: &str = "\
-`nines` is the chance to keep a stripe for a year: 3 is 99.9%. Nodes are taken to fail independently.
-With ~, the share of the losses that are fatal was sampled.
+`nines` is the chance to keep a stripe for a year: 3 is 99.9%. Nodes are taken to fail independently,
+so it leaves out the loss of a rack. With +, it is at least that many: the figure is a proven bound.
 ";
 
 #[derive(clap::Args)]
@@ -60,6 +60,7 @@ impl Rates {
 #[derive(Clone, Copy, Serialize)]
 pub struct Loss {
     annual_loss: f64,
+    /// Whether `annual_loss` is an upper bound.
     annual_loss_sampled: bool,
     #[serde(skip)]
     nines: f64,
@@ -68,24 +69,33 @@ pub struct Loss {
 impl Loss {
     /// For the column that [`LEGEND`] explains.
     pub fn cell(self) -> String {
-        let mark = if self.annual_loss_sampled { "~" } else { "" };
-        let more = if self.nines > MAX_NINES { "+" } else { "" };
-        format!("{mark}{}{more}", self.nines.min(MAX_NINES))
+        let is_lower_bound = self.annual_loss_sampled || self.nines > MAX_NINES;
+        let more = if is_lower_bound { "+" } else { "" };
+        format!("{}{more}", self.nines.min(MAX_NINES))
     }
 }
 
 impl fmt::Display for Loss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nines = counted(self.nines, "nine");
+        let chance = self.annual_loss;
         if self.nines > MAX_NINES {
             write!(f, "over {MAX_NINES} nines")?;
+        } else if self.annual_loss_sampled {
+            let bound = rounded_up(chance);
+            write!(
+                f,
+                "at least {nines}: a stripe's chance of loss in a year is at most {bound:.1e}"
+            )?;
         } else {
-            let (nines, chance) = (counted(self.nines, "nine"), self.annual_loss);
             write!(f, "{nines}: a stripe's chance of loss in a year is {chance:.1e}")?;
         }
-        write!(f, ", if nodes fail independently")?;
-        if self.annual_loss_sampled {
-            write!(f, " (the share of fatal losses is sampled)")?;
-        }
-        Ok(())
+        write!(f, ", if nodes fail independently; that leaves out the loss of a rack")
     }
+}
+
+/// Keeps two digits, so that a bound is still one when it is printed.
+fn rounded_up(chance: f64) -> f64 {
+    let last_digit = 10_f64.powf(chance.log10().floor() - 1.0);
+    (chance / last_digit).ceil() * last_digit
 }
