@@ -29,7 +29,7 @@ fn signal_an_encode(stored: &Stored, preparation: &str, signal: i32) -> Child {
 fn a_signal_leaves_no_drafts_and_replaces_nothing() {
     let stored = Stored::six(5);
     let before = stored.snapshot("shards");
-    for signal in [SIGINT, SIGTERM] {
+    for signal in [SIGINT, SIGTERM, SIGHUP] {
         // A shell has its background jobs ignore SIGINT, and all that they start inherits that.
         if stored.shell(&format!("kill -{signal} $$")).status().unwrap().success() {
             eprintln!("skipped: signal {signal} is ignored here");
