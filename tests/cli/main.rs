@@ -10,6 +10,7 @@ mod changing;
 mod codes;
 mod damage;
 mod deep_hubs;
+mod empty_input;
 #[cfg(unix)]
 mod faults;
 mod files;

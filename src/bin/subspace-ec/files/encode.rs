@@ -77,11 +77,15 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     permits(&replacing, if is_quick { &[] } else { &folders }, &paths, &[])?;
     let tolerates = code.distance().min() - 1;
     let safety = judge(&paths, &folders, tolerates);
+    let is_regular_file = original.as_ref().is_some_and(|(_, metadata)| metadata.is_file());
     let (object, drafts) = arguments.write(&writer, original, &paths)?;
     drafts.iter().try_for_each(Draft::sync)?;
 
     let _turn = custody::lock(&arguments.out);
     let (places, earlier) = permits(&replacing, &folders, &paths, &drafts)?;
+    if object.size() == 0 && !is_regular_file {
+        arguments.judge_empty_stream(places.iter().chain(&earlier))?;
+    }
     custody::uninterrupted(|| publish(drafts, places, earlier, arguments.force))?;
     custody::sync_folders(paths.iter().map(PathBuf::as_path))?;
     report(arguments, &code, &object, &paths, tolerates, &safety, output)
@@ -234,6 +238,22 @@ impl Arguments {
             return Err(self.changed());
         }
         Ok((object, drafts))
+    }
+
+    /// An empty pipe nearly always comes from a program that failed, so it must not replace any data.
+    fn judge_empty_stream<'a>(&self, mut permits: impl Iterator<Item = &'a Permit>) -> Result<()> {
+        let source = match self.is_stdin() {
+            true => "standard input".into(),
+            false => shown(&self.file).to_string(),
+        };
+        let suspicion = format!("{source} was empty, so the program that feeds it may have failed");
+        if permits.any(Permit::displaces_data) {
+            return Err(Failure::bad_input(suspicion).and(
+                "the earlier shards are kept; to replace them with nothing, encode an empty file",
+            ));
+        }
+        warn(suspicion);
+        Ok(())
     }
 
     fn changed(&self) -> Failure {

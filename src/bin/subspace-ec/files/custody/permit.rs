@@ -41,6 +41,15 @@ impl Permit {
         &self.path
     }
 
+    /// Whether the file that has the path may hold some of an object's bytes.
+    pub fn displaces_data(&self) -> bool {
+        let holds_nothing = |occupant: Occupant| {
+            matches!(occupant, Occupant::Empty)
+                || occupant.is_shard_of(|header| header.object.size() == 0)
+        };
+        self.occupant != Fate::Absent && !Occupant::at(&self.path).is_ok_and(holds_nothing)
+    }
+
     /// Leaves the path free.
     pub fn vacate(self) -> Result<()> {
         let failed = |error| Failure::io(&self.path, &error);
