@@ -11,6 +11,15 @@ built=${CARGO_TARGET_DIR:-$root/target}/capi
 lib=${DESTDIR:-}$prefix/lib
 include=${DESTDIR:-}$prefix/include
 
+# An old Cargo cannot even read the manifest, and its message does not say what is needed.
+needed=$(sed -n 's/^rust-version = "\([0-9.]*\)".*/\1/p' "$root/Cargo.toml")
+found=$(cargo --version | cut -d' ' -f2)
+if [ "$(printf '%s\n' "$needed" "$found" | sort -t. -k1,1n -k2,2n | head -n 1)" != "$needed" ]; then
+    echo "$0: this is Cargo ${found:-of no known version}, and the library needs Rust $needed or later;" \
+        "rustup installs a newer one than most distributions have" >&2
+    exit 1
+fi
+
 case $(uname) in
 Darwin) link=libsubspace_ec.dylib name=libsubspace_ec.1.dylib identity=-install_name,$prefix/lib/$name ;;
 *) link=libsubspace_ec.so name=libsubspace_ec.so.1 identity=-soname,$name ;;

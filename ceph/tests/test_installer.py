@@ -39,6 +39,11 @@ def refusal(run_with, tmp_path):
     return refuse
 
 
+@pytest.mark.parametrize("version", ["1.65.0", "1.85.0", "1.9.0"])
+def test_an_old_rust_is_refused_before_the_build(refusal, version):
+    assert f"this is Cargo {version}, and the library needs" in refusal("cargo", f"cargo {version}")
+
+
 def test_without_a_folder_it_goes_beside_the_stock_plugins(run_with, tmp_path):
     def verdict_on_a_weak_code():
         """It comes from the library, before any word with a cluster."""
