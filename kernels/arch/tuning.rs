@@ -1,4 +1,5 @@
-//! All that is tuned to a CPU, and where each entry was measured. Any other CPU gets the safe setting.
+//! All that is tuned to a CPU, and where each entry was measured. An entry serves one back end on a
+//! whole family of CPUs. All others get the safe setting.
 //!
 //! `--tune` in `benches/peers` sweeps the settings on the CPU at hand, and prints an entry.
 
