@@ -21,7 +21,7 @@ pub struct Opened<'a> {
     what: &'static str,
     pub magic: &'static str,
     pub fingerprint: u64,
-    rest: &'a [u8],
+    pub rest: &'a [u8],
 }
 
 impl<'a> Opened<'a> {

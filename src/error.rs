@@ -132,6 +132,8 @@ pub enum Error {
         /// The nodes that were down, failed or were corrupt there.
         nodes: Vec<NodeId>,
     },
+    /// These nodes missed a [write](crate::store::Writer::finish), and the others do not determine the object.
+    TooManyMissed(Vec<NodeId>),
     /// A buffer could not be allocated.
     OutOfMemory {
         /// Its length.
@@ -225,6 +227,13 @@ impl fmt::Display for Error {
                     write!(f, " and {} more ranges", bytes.len() - 1)?;
                 }
                 write!(f, " cannot be had: the nodes {nodes:?} are down or corrupt there")
+            }
+            Self::TooManyMissed(nodes) => {
+                let nodes: Vec<usize> = nodes.iter().map(|node| node.0).collect();
+                write!(
+                    f,
+                    "the nodes {nodes:?} missed the write, and the others do not hold the object"
+                )
             }
             Self::OutOfMemory { bytes } => write!(f, "there is no memory for {bytes} bytes"),
             Self::NoDisjointRecipes { reads, proven } => {

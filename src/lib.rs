@@ -25,7 +25,7 @@
 //! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
 //! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`design_on_racks`], [`Code::durability`] |
 //! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
-//! | scrub | [`Codec::verify`], [`store::Layout::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
+//! | scrub | [`Codec::verify`], [`store::Record::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
 //! | choose kernels, caching and threads | [`Options`] |
 //! | store checksummed files | the `shard` module, with the feature `shard` |
 //!

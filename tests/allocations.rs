@@ -4,10 +4,8 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use std::collections::VecDeque;
 
 use subspace_ec::limits::{MAX_PLAN_CACHE_BYTES, MAX_TABLE_BYTES};
-use subspace_ec::store::{self, Fetch, ReadOptions, Reader};
 use subspace_ec::{Backend, Code, Codec, NodeId, Options, PlanCache, Request, Stripe};
 
 #[derive(Clone, Copy, Default)]
@@ -270,33 +268,5 @@ mod stack;
 #[path = "allocations/shards.rs"]
 mod shards;
 
-#[test]
-fn a_readers_memory_is_bounded_by_its_window_however_long_the_read() {
-    const WINDOW: usize = 1 << 20;
-    let zeros = vec![0; WINDOW];
-    for (spec, symbol_len) in
-        [("hub:k=10,m=4,b=4", 4096), ("rs:k=4,m=2", 8 << 20), ("rs:k=4,m=2", 64)]
-    {
-        let (codec, mut buffer) = (codec(spec), vec![1; 8 * WINDOW.min(symbol_len << 10)]);
-        let layout = store::Layout::new(codec.code(), symbol_len, 1 << 50).unwrap();
-        let options = ReadOptions::new().window(WINDOW).checksum_block(512);
-        let mut under_way = VecDeque::with_capacity(1000);
-        let used = usage(|| {
-            let reader = Reader::rebuild(&codec, &layout, NodeId(0), 0, &mut buffer, &options);
-            let mut reader = reader.unwrap();
-            while !reader.is_done() {
-                under_way.extend(std::iter::from_fn(|| reader.next_fetch()));
-                let len = |fetch: &Fetch| (fetch.range.end - fetch.range.start) as usize;
-                assert!(under_way.iter().map(len).sum::<usize>() <= WINDOW);
-                // The oldest fetch is answered last, so all that follows it must be held back.
-                let fetch = under_way.pop_back().unwrap();
-                match fetch.node {
-                    NodeId(1) => reader.failed(&fetch).unwrap(),
-                    _ => reader.arrived(&fetch, &zeros[..len(&fetch)], &[]).unwrap(),
-                }
-            }
-            reader.finish().unwrap();
-        });
-        assert!(used.peak as usize <= WINDOW && !buffer.contains(&1), "{spec}: {}", used.peak);
-    }
-}
+#[path = "allocations/store.rs"]
+mod store;

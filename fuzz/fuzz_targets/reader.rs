@@ -1,4 +1,4 @@
-//! The reader in the tests' simulated store, with the fuzzer making every choice.
+//! The writer and the readers in the tests' simulated stores, with the fuzzer making every choice.
 
 #![no_main]
 
@@ -11,6 +11,8 @@ use subspace_ec_fuzz::shapes;
 
 #[path = "../../tests/it/simulation.rs"]
 mod simulation;
+#[path = "../../tests/it/versions.rs"]
+mod versions;
 
 const SPECS: &[&str] = &[
     "rs:k=3,m=2",
@@ -43,7 +45,15 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut input = Unstructured::new(bytes);
     let choose = &mut |bound: usize| input.choose_index(bound).unwrap();
     let (codec, generator) = &SUBJECTS[choose(SUBJECTS.len())];
-    let mut world = simulation::World::new(codec, generator, choose);
-    world.check_layout();
-    world.read(choose);
+    if choose(2) == 0 {
+        let mut world = simulation::World::new(codec, generator, choose);
+        world.check_layout();
+        world.read(choose);
+    } else {
+        let mut store = versions::Store::new(codec, generator, choose);
+        (0..=choose(3)).for_each(|_| store.overwrite(choose));
+        store.damage(choose);
+        store.read(choose);
+        store.scrub();
+    }
 });

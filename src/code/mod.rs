@@ -155,6 +155,11 @@ impl Code {
     /// Whether a symbol is data or parity, and where in that list.
     pub fn role(&self, symbol: SymbolId) -> Result<Role> {
         self.check(symbol.into())?;
+        // The data mostly comes first, which spares the search.
+        let index = self.flat_index(symbol);
+        if self.0.data.get(index) == Some(&symbol) {
+            return Ok(Role::Data(index));
+        }
         Ok(match self.0.data.binary_search(&symbol) {
             Ok(index) => Role::Data(index),
             Err(data_before) => Role::Parity(self.flat_index(symbol) - data_before),
@@ -223,6 +228,15 @@ impl Code {
 
     pub(crate) fn flat_index(&self, symbol: SymbolId) -> usize {
         symbol.node.0 * self.rows() + symbol.row
+    }
+
+    /// Undoes [`flat_index`](Self::flat_index).
+    #[inline]
+    pub(crate) fn symbol_at(&self, index: usize) -> SymbolId {
+        match self.rows() {
+            1 => NodeId(index).row(0),
+            rows => NodeId(index / rows).row(index % rows),
+        }
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use alloc::sync::Arc;
 use core::fmt;
-use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::{AtomicI32, AtomicUsize};
 
 use super::compiled::{Compiled, Engine};
 #[cfg(feature = "std")]
@@ -59,6 +59,7 @@ pub(super) struct Inner {
     encoding: Option<Compiled>,
     /// The code's distance, or 0 until a scrub needs it. It can take a search to find.
     pub distance: AtomicUsize,
+    hedge_tokens: AtomicI32,
     #[cfg(feature = "std")]
     pub index: Index,
     #[cfg(feature = "std")]
@@ -88,6 +89,7 @@ impl Codec {
             parity,
             encoding,
             distance: AtomicUsize::new(0),
+            hedge_tokens: AtomicI32::new(0),
             #[cfg(feature = "std")]
             index: Index::new(code, MAX_PLAN_CACHE_BYTES / 4),
             #[cfg(feature = "std")]
@@ -110,6 +112,11 @@ impl Codec {
     #[inline]
     pub fn granule(&self) -> usize {
         self.layout().arithmetic.granule()
+    }
+
+    /// The count behind the budget that its readers share.
+    pub(crate) fn hedge_tokens(&self) -> &AtomicI32 {
+        &self.0.hedge_tokens
     }
 
     #[inline]

@@ -30,6 +30,6 @@ pub use plan::Plan;
 pub use plan_cache::PlanCache;
 #[cfg(feature = "shard")]
 pub(crate) use scrub::Locator;
-pub(crate) use scrub::Scrubbed;
+pub(crate) use shards::with_room;
 pub use stripe::{Stripe, SymbolBuffer};
 pub use write::Encoder;

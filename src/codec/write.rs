@@ -1,14 +1,14 @@
 //! The ways to write: whole stripes, single nodes, and one data symbol at a time.
 
 use alloc::vec::Vec;
-use core::fmt;
+use core::{fmt, ops::Range};
 
 use super::handle::Codec;
 use crate::error::{Error, Result};
 use crate::field::Element;
 use crate::ids::{NodeId, SymbolId};
 use crate::kernels::lengths::{self, check_granule, common_length};
-use crate::kernels::{AsOutput, Buffer, Job, List, MAX_CHANGED, Purpose, Span, Write};
+use crate::kernels::{AsOutput, Buffer, Job, List, MAX_CHANGED, Purpose, Span, Write, in_turn};
 use crate::limits::MAX_DIM;
 
 /// Encodes a stripe from data symbols that come one at a time, in any order.
@@ -50,6 +50,20 @@ impl Codec {
     #[inline]
     pub fn encode(&self, data: &[impl AsRef<[u8]>], parity: &mut [impl AsMut<[u8]>]) -> Result<()> {
         self.encoding()?.run(data, parity)
+    }
+
+    /// Encodes some columns of symbols of `len` bytes, which lie one after the other.
+    pub(crate) fn encode_columns(
+        &self,
+        data: &[u8],
+        parity: &mut [u8],
+        len: usize,
+        columns: Range<usize>,
+    ) -> Result<()> {
+        let jobs = self.encoding()?.jobs(columns.len(), false);
+        let span = Span { len, total: columns.len(), range: columns };
+        let outputs = parity.chunks_mut(len).map(Buffer::output);
+        in_turn::run(jobs, data.chunks(len), outputs, span, false).map(drop)
     }
 
     /// Encodes many stripes, each a pair of data and parity, on the pool if the codec is parallel.

@@ -19,7 +19,9 @@ impl<F: Read + Seek> Fetcher<'_, F> {
             if rank == 0 {
                 faults.push((
                     member,
-                    self.runs(node, |state| matches!(state, State::Spare | State::Rebuilt)),
+                    self.runs(node, self.all_records(), |state| {
+                        matches!(state, State::Spare | State::Rebuilt)
+                    }),
                 ));
                 continue;
             }

@@ -9,6 +9,7 @@ use twox_hash::XxHash3_128;
 use super::fetch::{Fetcher, State};
 use super::report::push_range;
 use super::{Error, Report, Result, ShardSet};
+use crate::store::engine::Source;
 
 #[derive(PartialEq, Eq)]
 enum AtLoss {
@@ -58,7 +59,7 @@ impl<F: Read + Seek> ShardSet<F> {
         mut output: impl Write,
         at_loss: AtLoss,
     ) -> Result<Report> {
-        let (object, code) = (self.object.clone(), self.codec.code().clone());
+        let object = self.object.clone();
         if range.start > range.end || range.end > object.size {
             let reason = format_args!("the original has {} bytes", object.size);
             let place = format_args!("the range from byte {} to {}", range.start, range.end);
@@ -66,12 +67,8 @@ impl<F: Read + Seek> ShardSet<F> {
         }
         let stripes = range.start / object.stripe_size()..range.end.div_ceil(object.stripe_size());
         let (mut fetcher, mut hasher) = (Fetcher::new(self, stripes), XxHash3_128::new());
-        let is_wanted = |stripe, symbol| {
-            code.data_index(symbol)
-                .is_ok_and(|index| !object.bytes_of(stripe, index, &range).is_empty())
-        };
         let zeros = vec![0; object.sector_size];
-        while fetcher.advance(is_wanted)? {
+        while fetcher.advance(Source::Object, &range)? {
             fetcher.note_lost_data(&range);
             if fetcher.report.lost_bytes.is_empty() || at_loss == AtLoss::WriteZeros {
                 let or_zeros = |(bytes, part): (Range<u64>, Option<_>)| {

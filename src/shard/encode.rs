@@ -6,9 +6,10 @@ use std::{mem, vec, vec::Vec};
 use twox_hash::XxHash3_128;
 
 use super::chunk::Chunk;
-use super::object::{Seal, add_to_checksum};
+use super::object::add_to_checksum;
 use super::positioned::{read_exact_at, write_all_at};
 use super::{Error, Header, Object, Result};
+use crate::store::engine::Seal;
 use crate::{Code, Codec, NodeId};
 
 const HASH_BUFFER_BYTES: usize = 256 << 10;

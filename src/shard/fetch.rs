@@ -1,14 +1,16 @@
-//! Brings wanted symbols into memory: reads them, or rebuilds them from as few others as it can.
+//! Brings wanted symbols into memory. The store's loop says what to read and what to decode, and this
+//! does both, in a chunk of records.
 
 use std::io::{Read, Seek};
 use std::ops::Range;
 use std::{vec, vec::Vec};
 
 use super::chunk::Chunk;
-use super::plans::{Need, Remedy, remedy};
 use super::report::{Report, push_range};
 use super::{Result, ShardSet};
-use crate::{NodeId, SymbolId};
+use crate::store::engine::{Decode, Goal, Memory, Pace, Progress, Source, Status, overlap};
+use crate::store::{Fetch, Layout, ReadOptions};
+use crate::{Error, NodeId, Request, SymbolId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum State {
@@ -63,131 +65,160 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         self.states[self.chunk.position(stripe, symbol)]
     }
 
-    /// Moves on to the next chunk, if there is one. Wanted symbols that stay bad are lost.
-    pub fn advance(&mut self, is_wanted: impl Fn(u64, SymbolId) -> bool) -> Result<bool> {
+    /// Moves on to the next chunk, if there is one, and gets all its symbols.
+    pub fn advance_whole(&mut self) -> Result<bool> {
+        self.advance(Source::EveryNode, &(0..u64::MAX))
+    }
+
+    /// Moves on to the next chunk, if there is one, and gets what it has of a range of a source. Wanted
+    /// symbols that stay bad are lost.
+    pub fn advance(&mut self, source: Source, range: &Range<u64>) -> Result<bool> {
         self.stripes =
             self.ahead.start..self.ahead.end.min(self.ahead.start + self.chunk.capacity as u64);
         self.ahead.start = self.stripes.end;
-        while !self.fetch(&is_wanted)? {}
-        self.note_bad_sectors();
-        Ok(self.count() > 0)
-    }
-
-    /// Returns false if moved sectors have turned up, so that the chunk must be fetched anew.
-    fn fetch(&mut self, is_wanted: impl Fn(u64, SymbolId) -> bool) -> Result<bool> {
-        let code = self.set.codec.code().clone();
-        let reaches: Vec<u64> = (0..code.nodes()).map(|n| self.set.reach_of(NodeId(n))).collect();
-        let mut needs = Vec::with_capacity(self.count() * code.symbol_count());
-        for (stripe, number) in self.stripes.clone().enumerate() {
-            for symbol in code.symbols() {
-                let is_wanted = is_wanted(number, symbol);
-                needs.push(Need { is_wanted, is_bad: false });
-                let sector = number * code.rows() as u64 + symbol.row as u64;
-                self.states[self.chunk.position(stripe, symbol)] = match is_wanted {
-                    _ if sector >= reaches[symbol.node.0] => State::Bad,
-                    true => State::Queued,
-                    false => State::Unread,
-                };
+        if self.stripes.is_empty() {
+            return Ok(false);
+        }
+        self.forget();
+        loop {
+            let Some(stuck) = self.fetch(source, range)? else { continue };
+            if !stuck.is_empty() && self.set.search(|_| true) {
+                self.forget();
+            } else if stuck.iter().filter(|&&stripe| self.borrow_from_original(stripe)).count() == 0
+            {
+                self.note_bad_sectors();
+                return Ok(true);
             }
         }
-        // A helper may turn out bad too, and then only its stripe is planned again.
-        let mut open: Vec<usize> = (0..self.count()).collect();
-        while !open.is_empty() {
-            (0..code.nodes()).for_each(|node| self.read_queued(NodeId(node)));
+    }
+
+    /// Starts the chunk anew, knowing only which sectors no file reaches.
+    fn forget(&mut self) {
+        self.states.fill(State::Unread);
+        let records = self.count() * self.set.object.rows;
+        for node in (0..self.set.object.nodes).map(NodeId) {
+            let reached = self.set.reach_of(node).saturating_sub(self.sector_number(0));
+            let first = self.chunk.position(0, node.row(0));
+            self.states[first..][reached.min(records as u64) as usize..records].fill(State::Bad);
+        }
+        self.restore_padding();
+    }
+
+    /// Returns the stripes of the chunk in which something wanted is lost, or `None` if moved sectors
+    /// have turned up, so that the chunk must be fetched anew.
+    fn fetch(&mut self, source: Source, range: &Range<u64>) -> Result<Option<Vec<usize>>> {
+        let mut progress = self.start(source, range)?;
+        loop {
+            progress.advance(self)?;
+            let fetches: Vec<Fetch> = std::iter::from_fn(|| progress.next_fetch()).collect();
+            if fetches.is_empty() {
+                break;
+            }
+            for fetch in &fetches {
+                let first = self.chunk.position(0, fetch.node.row(0));
+                let records = self.records_of(fetch);
+                self.states[first..][records].fill(State::Queued);
+            }
+            (0..self.set.object.nodes).for_each(|node| self.read_queued(NodeId(node)));
             if self.set.search(|node| self.examined.contains(&node.0)) {
-                return Ok(false);
+                self.forget();
+                return Ok(None);
             }
-            for stripe in std::mem::take(&mut open) {
-                let needs = &mut needs[stripe * code.symbol_count()..][..code.symbol_count()];
-                let Some(remedy) = self.remedy(stripe, needs)? else { continue };
-                let is_stuck = !remedy.stuck.is_empty();
-                if is_stuck && self.set.search(|_| true) {
-                    return Ok(false);
+            self.restore_padding();
+            for fetch in &fetches {
+                let bad =
+                    self.runs(fetch.node, self.records_of(fetch), |state| state == State::Bad);
+                if let Some((_, entry)) = progress.awaited(fetch)? {
+                    entry.corrupt = bad.iter().map(|records| self.on_node(records)).collect();
                 }
-                if is_stuck && self.borrow_from_original(stripe)
-                    || self.queue(stripe, remedy.plan.reads())
-                {
-                    open.push(stripe);
-                } else {
-                    self.rebuild(stripe, &remedy)?;
-                }
+                progress.note(fetch, Status::Held)?;
             }
         }
-        Ok(true)
+        let stuck =
+            progress.stuck.iter().map(|(stripe, ..)| (stripe - self.stripes.start) as usize);
+        let mut stuck: Vec<usize> = stuck.collect();
+        stuck.sort_unstable();
+        stuck.dedup();
+        Ok(Some(stuck))
     }
 
-    /// How to rebuild some symbols, flagged node by node, from all the others.
-    pub fn remedy_for(&self, is_lost: &[bool]) -> Result<Remedy> {
-        let need = |&is_bad| Need { is_wanted: true, is_bad };
-        Ok(remedy(&self.set.codec, &is_lost.iter().map(need).collect::<Vec<_>>())?)
+    /// A read of the chunk that knows what the chunk has already.
+    fn start(&self, source: Source, range: &Range<u64>) -> Result<Progress> {
+        let geometry = self.set.object.geometry();
+        let first = geometry.extent(self.stripes.start);
+        let last = geometry.extent(self.stripes.end - 1);
+        let in_chunk = match source {
+            Source::Object => first.in_object.start..last.in_object.end,
+            _ => first.on_node.start..last.on_node.end,
+        };
+        let layout = Layout::with_geometry(self.set.code(), geometry);
+        let goal = Goal { layout, source, range: overlap(&in_chunk, range) };
+        let pace = Pace { window: usize::MAX, block: geometry.symbol_len, by_stripe: true };
+        let mut progress = Progress::new(&self.set.codec, goal, pace, &ReadOptions::new())?;
+        // A repair takes the plan that `info` and `plan` show.
+        progress.chooser.goal = None;
+        for node in (0..self.set.object.nodes).map(NodeId) {
+            for lost in self.runs(node, self.all_records(), |state| state == State::Bad) {
+                progress.assume(node, self.on_node(&lost), Status::Lost);
+            }
+            let is_held = |state| matches!(state, State::Good | State::Spare | State::Rebuilt);
+            for held in self.runs(node, self.all_records(), is_held) {
+                progress.assume(node, self.on_node(&held), Status::Held);
+            }
+        }
+        Ok(progress)
+    }
+
+    /// The records of each node in the chunk.
+    pub fn all_records(&self) -> Range<usize> {
+        0..self.count() * self.set.object.rows
+    }
+
+    fn records_of(&self, fetch: &Fetch) -> Range<usize> {
+        let record = |sector: u64| (sector - self.sector_number(0)) as usize;
+        record(fetch.blocks.start)..record(fetch.blocks.end)
+    }
+
+    fn on_node(&self, records: &Range<usize>) -> Range<u64> {
+        let offset = |record| self.sector_number(record) * self.set.object.sector_size as u64;
+        offset(records.start)..offset(records.end)
     }
 
     /// The data symbols that the symbols not known to be bad leave open.
-    pub fn stuck_data(&mut self, stripe: usize) -> Result<Vec<SymbolId>> {
-        let code = self.set.codec.code();
-        let need = |symbol| Need { is_wanted: code.data_index(symbol).is_ok(), is_bad: false };
-        let mut needs: Vec<Need> = code.symbols().map(need).collect();
-        Ok(self.remedy(stripe, &mut needs)?.map_or(Vec::new(), |remedy| remedy.stuck))
-    }
-
-    fn remedy(&mut self, stripe: usize, needs: &mut [Need]) -> Result<Option<Remedy>> {
-        self.restore_padding(stripe);
-        for (need, symbol) in needs.iter_mut().zip(self.set.codec.code().symbols()) {
-            need.is_bad = self.state(stripe, symbol) == State::Bad;
+    pub fn stuck_data(&self, stripe: usize) -> Result<Vec<SymbolId>> {
+        let code = self.set.code();
+        let is_bad = |&symbol: &SymbolId| self.state(stripe, symbol) == State::Bad;
+        let wanted = code.data_symbols().iter().copied().filter(is_bad);
+        match self.set.codec.kept_plan(&Request::repair(wanted).lost(code.symbols().filter(is_bad)))
+        {
+            Err(Error::Unrecoverable(stuck)) => Ok(stuck),
+            plan => Ok(plan.map(|_| Vec::new())?),
         }
-        let is_needed = needs.iter().any(|need| need.is_wanted && need.is_bad);
-        Ok(is_needed.then(|| remedy(&self.set.codec, needs)).transpose()?)
     }
 
     /// Data symbols past the end of the original are known to be zeros.
-    fn restore_padding(&mut self, stripe: usize) {
-        let (object, number) = (&self.set.object, self.stripes.start + stripe as u64);
-        let used =
-            (object.size - number * object.stripe_size()).div_ceil(object.sector_size as u64);
-        for &symbol in
-            self.set.codec.code().data_symbols().iter().skip(used.min(object.dim as u64) as usize)
-        {
-            if self.state(stripe, symbol) == State::Bad {
-                let record = stripe * object.rows + symbol.row;
+    fn restore_padding(&mut self) {
+        let stripe = self.count() - 1;
+        let extent = self.set.object.geometry().extent(self.stripes.end - 1);
+        for (index, &symbol) in self.set.codec.code().data_symbols().iter().enumerate() {
+            if extent.data_in(index).is_empty() && self.state(stripe, symbol) == State::Bad {
+                let record = stripe * self.set.object.rows + symbol.row;
                 self.chunk.records(symbol.node, record..record + 1).fill(0);
                 self.states[self.chunk.position(stripe, symbol)] = State::Rebuilt;
             }
         }
     }
 
-    /// Returns whether any of the symbols had not been read.
-    fn queue(&mut self, stripe: usize, symbols: &[SymbolId]) -> bool {
-        let mut any = false;
-        for &symbol in symbols {
-            let state = &mut self.states[self.chunk.position(stripe, symbol)];
-            if *state == State::Unread {
-                (*state, any) = (State::Queued, true);
-            }
-        }
-        any
-    }
-
-    fn rebuild(&mut self, stripe: usize, Remedy { plan, .. }: &Remedy) -> Result<()> {
-        self.set.codec.run_in_place(plan, &mut self.chunk.stripe(stripe))?;
-        for &symbol in plan.writes() {
-            self.states[self.chunk.position(stripe, symbol)] = State::Rebuilt;
-        }
-        // A read that was itself rebuilt is padding, which no node had to send.
-        let reads =
-            plan.reads().iter().filter(|&&symbol| self.state(stripe, symbol) != State::Rebuilt);
-        let reads: Vec<SymbolId> = reads.copied().collect();
-        self.report.note_repair(&self.set.object, &reads, plan.writes());
-        Ok(())
-    }
-
-    /// The runs of a node's records whose state passes a test.
-    pub fn runs(&self, node: NodeId, test: impl Fn(State) -> bool) -> Vec<Range<usize>> {
-        let first = self.chunk.position(0, node.row(0));
-        let states = &self.states[first..][..self.count() * self.set.object.rows];
+    /// The runs among some of a node's records whose state passes a test.
+    pub fn runs(
+        &self,
+        node: NodeId,
+        records: Range<usize>,
+        test: impl Fn(State) -> bool,
+    ) -> Vec<Range<usize>> {
+        let states = &self.states[self.chunk.position(0, node.row(0))..];
         let mut runs = Vec::new();
-        (0..states.len())
-            .filter(|&at| test(states[at]))
-            .for_each(|at| push_range(&mut runs, at..at + 1));
+        records.filter(|&at| test(states[at])).for_each(|at| push_range(&mut runs, at..at + 1));
         runs
     }
 
@@ -199,7 +230,7 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
     fn read_queued(&mut self, node: NodeId) {
         let first = self.chunk.position(0, node.row(0));
         for (rank, member) in self.set.copies[node.0].clone().into_iter().enumerate() {
-            for run in self.runs(node, |state| state == State::Queued) {
+            for run in self.runs(node, self.all_records(), |state| state == State::Queued) {
                 let (sector, bytes) =
                     (self.sector_number(run.start), self.chunk.records(node, run.clone()));
                 let states = &mut self.states[first + run.start..];
@@ -212,7 +243,7 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
                     member.read(&self.set.object, sector, bytes, is_good, has_failed);
             }
         }
-        for run in self.runs(node, |state| state == State::Queued) {
+        for run in self.runs(node, self.all_records(), |state| state == State::Queued) {
             self.states[first..][run].fill(State::Bad);
         }
     }
@@ -220,7 +251,9 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
     fn note_bad_sectors(&mut self) {
         for node in (0..self.set.object.nodes).map(NodeId) {
             let Some(&member) = self.set.copies[node.0].first() else { continue };
-            for run in self.runs(node, |state| !matches!(state, State::Unread | State::Good)) {
+            for run in self.runs(node, self.all_records(), |state| {
+                !matches!(state, State::Unread | State::Good)
+            }) {
                 let sectors = self.sector_number(run.start)..self.sector_number(run.end);
                 push_range(&mut self.report.files[member].bad_sectors, sectors);
             }
@@ -241,5 +274,20 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
             file.moved_sectors = member.moved.iter().map(|r| r.sectors.end - r.sectors.start).sum();
         }
         self.report
+    }
+}
+
+impl<F: Read + Seek> Memory for Fetcher<'_, F> {
+    fn decode(&mut self, Decode { stripe, plan, .. }: Decode) -> crate::Result<()> {
+        let stripe = (stripe.index - self.stripes.start) as usize;
+        self.set.codec.run_in_place(plan, &mut self.chunk.stripe(stripe))?;
+        // A read that was itself rebuilt is padding, or from the original, so no node had to send it.
+        let is_sent = |&symbol: &SymbolId| self.state(stripe, symbol) != State::Rebuilt;
+        let reads: Vec<SymbolId> = plan.reads().iter().copied().filter(is_sent).collect();
+        self.report.note_repair(&self.set.object, &reads, plan.writes());
+        for &symbol in plan.writes() {
+            self.states[self.chunk.position(stripe, symbol)] = State::Rebuilt;
+        }
+        Ok(())
     }
 }

@@ -3,13 +3,11 @@
 use std::collections::BTreeSet;
 use std::vec::Vec;
 
+use crate::store::engine::spare_losses;
 use crate::{Code, SymbolId};
 
-/// Up to this many patterns of damage, in a code of up to this many symbols, are worked out exactly.
+/// Up to this many patterns of damage are worked out one by one.
 const EXACT_PATTERNS: usize = 8;
-const EXACT_SYMBOLS: usize = 64;
-/// About a millisecond for each pattern, so that verifying stays bound by the disk.
-const STEPS: usize = 1 << 20;
 
 pub struct Margin {
     code: Code,
@@ -40,30 +38,10 @@ impl Margin {
     }
 
     pub fn finish(self) -> usize {
-        let of_pattern = |(nodes, bad): &(usize, Vec<SymbolId>)| {
-            self.tolerance.saturating_sub(*nodes).max(self.exactly(bad).unwrap_or(0))
+        let of_pattern = |(_, bad): &(usize, Vec<SymbolId>)| {
+            spare_losses(&self.code, self.code.dim(), bad).unwrap_or(0)
         };
-        self.worst
-            .iter()
-            .map(of_pattern)
-            .fold(self.tolerance.saturating_sub(self.others), usize::min)
-    }
-
-    /// From the distance of the code whose bad symbols are always zero.
-    fn exactly(&self, bad: &[SymbolId]) -> Option<usize> {
-        let code = &self.code;
-        if bad.is_empty()
-            || code.symbol_count() > EXACT_SYMBOLS
-            || code.spec().is_known_mds() && code.rows() == 1
-        {
-            return None;
-        }
-        let mut rows = code.generator().ok()?;
-        rows.iter_mut()
-            .for_each(|row| bad.iter().for_each(|&symbol| row[code.flat_index(symbol)] = 0));
-        Some(
-            Code::from_generator(code.q(), code.rows(), &rows).ok()?.distance_within(STEPS).min()
-                - 1,
-        )
+        let of_others = self.tolerance.saturating_sub(self.others);
+        self.worst.iter().map(of_pattern).fold(of_others, usize::min)
     }
 }

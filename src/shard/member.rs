@@ -5,10 +5,11 @@ use std::ops::Range;
 use std::{vec, vec::Vec};
 
 use super::moved::{Run, Search};
-use super::object::{Seal, found_mask};
+use super::object::found_mask;
 use super::positioned::read_exact_at;
 use super::{Error, Header, Object, Result};
 use crate::NodeId;
+use crate::store::engine::Seal;
 
 /// Where the headers leave a doubt, this many sectors are asked which node they belong to.
 const PROBES: u64 = 32;

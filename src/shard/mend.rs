@@ -10,6 +10,7 @@ use super::margin::Margin;
 use super::report::push_range;
 use super::{Error, Header, Report, Result, ShardSet};
 use crate::NodeId;
+use crate::store::engine::Source;
 
 impl<F: Read + Seek> ShardSet<F> {
     /// Reads every sector, and checks the parity and the content hash too.
@@ -35,7 +36,7 @@ impl<F: Read + Seek> ShardSet<F> {
         let (object, codec) = (self.object.clone(), self.codec.clone());
         let (mut fetcher, mut hasher) =
             (Fetcher::examining(self, 0..object.stripes(), 0..object.nodes), XxHash3_128::new());
-        while fetcher.advance(|_, _| true)? {
+        while fetcher.advance_whole()? {
             fetcher.note_lost_data(&(0..object.size));
             fetcher
                 .data(&(0..object.size))
@@ -104,7 +105,7 @@ impl<F: Read + Write + Seek> ShardSet<F> {
     fn mend_node(&mut self, node: NodeId) -> Result<Report> {
         let (object, code) = (self.object.clone(), self.codec.code().clone());
         let mut fetcher = Fetcher::examining(self, 0..object.stripes(), node.0..node.0 + 1);
-        while fetcher.advance(|_, symbol| symbol.node == node)? {
+        while fetcher.advance(Source::Node(node), &(0..u64::MAX))? {
             for (stripe, number) in fetcher.stripes.clone().enumerate() {
                 if (0..object.rows).all(|row| fetcher.state(stripe, node.row(row)) != State::Bad) {
                     continue;

@@ -46,7 +46,6 @@ mod mend;
 mod moved;
 mod object;
 mod original;
-mod plans;
 mod positioned;
 mod report;
 mod set;

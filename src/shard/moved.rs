@@ -10,9 +10,10 @@ use std::ops::Range;
 use std::{vec, vec::Vec};
 
 use super::Object;
-use super::object::{Seal, found_mask};
+use super::object::found_mask;
 use super::positioned::read_exact_at;
 use crate::NodeId;
+use crate::store::engine::Seal;
 
 /// The index has at most 2 to this power entries, 16 MiB. A longer shard lists only some sectors.
 const INDEX_BITS: u32 = 21;

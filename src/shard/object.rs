@@ -5,14 +5,14 @@ use std::ops::Range;
 use std::string::{String, ToString};
 use std::vec::Vec;
 
-use twox_hash::XxHash3_64;
-
 use super::positioned::write_all_at;
 use crate::error::{Error, Result};
 use crate::limits::{
     self, MAX_SHARD_GENERATOR_ENTRIES, MAX_SHARD_NODES, MAX_SHARD_STRIPE_BYTES,
     MAX_SHARD_TEXT_BYTES,
 };
+use crate::store::SUM_BYTES;
+use crate::store::engine::{Geometry, Seal, hash, overlap};
 use crate::{Code, Codec, NodeId};
 
 pub(super) const MAGIC: [u8; 8] = *b"SSECSHRD";
@@ -23,8 +23,6 @@ pub(super) const PREFIX_BYTES: usize = 16;
 pub(super) const SUFFIX_BYTES: usize = 12;
 /// All of a header but the name and the spec.
 pub(super) const FIXED_BYTES: usize = PREFIX_BYTES + 56 + SUFFIX_BYTES;
-
-pub const CHECKSUM_BYTES: usize = 8;
 
 /// One original in one encoding, as every one of its shards describes it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,7 +56,7 @@ impl Object {
 
     /// A hash of all that the shards share. Each sector's checksum is bound to it.
     pub fn id(&self) -> u64 {
-        XxHash3_64::oneshot(&self.header_fields(NodeId(0)))
+        hash(&self.header_fields(NodeId(0)))
     }
 
     /// The spec of the code. It is untrusted until [`ShardSet::new`](super::ShardSet::new) takes it.
@@ -168,9 +166,14 @@ impl Object {
         .concat()
     }
 
+    /// A symbol is one sector, in the last stripe too.
+    pub(super) fn geometry(&self) -> Geometry {
+        Geometry::new(self.dim, self.rows, self.sector_size, self.size, self.sector_size)
+    }
+
     /// A sector and its checksum.
     pub(super) fn record_size(&self) -> usize {
-        self.sector_size + CHECKSUM_BYTES
+        self.sector_size + SUM_BYTES
     }
 
     /// The bytes of the original in one stripe.
@@ -179,7 +182,7 @@ impl Object {
     }
 
     pub(super) fn stripes(&self) -> u64 {
-        self.size.div_ceil(self.stripe_size())
+        self.geometry().stripe_count()
     }
 
     /// The sectors of one shard.
@@ -204,29 +207,13 @@ impl Object {
         data_index: usize,
         within: &Range<u64>,
     ) -> Range<u64> {
-        let start = stripe * self.stripe_size() + (data_index * self.sector_size) as u64;
-        start.max(within.start)..(start + self.sector_size as u64).min(within.end)
+        overlap(&self.geometry().extent(stripe).data_in(data_index), within)
     }
-}
-
-/// Makes and checks the checksums of one shard.
-#[derive(Clone, Copy)]
-pub struct Seal {
-    pub id: u64,
-    pub node: NodeId,
 }
 
 impl Seal {
-    /// What binds a checksum to its place. It is added by XOR, so that an encoder that learns the
-    /// object's id last can change it without trusting the sector again.
-    pub fn mask(self, sector: u64) -> u64 {
-        XxHash3_64::oneshot(
-            [self.id, self.node.0 as u64, sector].map(u64::to_le_bytes).as_flattened(),
-        )
-    }
-
     /// Gives consecutive records their checksums, and writes them to their place in the shard.
-    pub fn write(
+    pub(super) fn write(
         self,
         object: &Object,
         shard: &mut (impl Write + Seek),
@@ -239,7 +226,7 @@ impl Seal {
         write_all_at(shard, object.offset_of(first), records)
     }
 
-    pub fn holds(self, sector: u64, record: &[u8]) -> bool {
+    pub(super) fn holds(self, sector: u64, record: &[u8]) -> bool {
         found_mask(record) == self.mask(sector)
     }
 }
@@ -247,7 +234,7 @@ impl Seal {
 /// The mask with which a record's checksum is right.
 pub fn found_mask(record: &[u8]) -> u64 {
     let (bytes, checksum) = record.split_last_chunk().expect("a record ends in its checksum");
-    XxHash3_64::oneshot(bytes) ^ u64::from_le_bytes(*checksum)
+    hash(bytes) ^ u64::from_le_bytes(*checksum)
 }
 
 pub fn add_to_checksum(record: &mut [u8], change: u64) {

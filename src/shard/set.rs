@@ -5,9 +5,9 @@ use std::io::{Read, Seek, SeekFrom};
 use std::{fmt, format, vec, vec::Vec};
 
 use super::member::Member;
-use super::object::Seal;
 use super::original::Original;
 use super::{FileReport, Object, Report, Result};
+use crate::store::engine::Seal;
 use crate::{Code, Codec, NodeId};
 
 /// The files that hold one object, to decode, verify or repair. See the [module](super) for an

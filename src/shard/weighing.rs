@@ -12,10 +12,10 @@ use twox_hash::XxHash3_128;
 
 use super::fetch::{Fetcher, State};
 use super::locating::{Diagnosis, Symptoms, vouched_for};
-use super::object::Seal;
 use super::original::{Original, Patch, Sectors, Verdict, apply, digest};
 use super::{Result, ShardSet};
-use crate::SymbolId;
+use crate::store::engine::Seal;
+use crate::{Error, Request, SymbolId};
 
 /// Without the content hash, a diagnosis is believed only if its doubt is at most 1 in 32.
 const MAX_DOUBT: f32 = -5.0;
@@ -117,7 +117,7 @@ impl<F: Read + Seek> ShardSet<F> {
         let mut evidence = Evidence { readings: vec![Reading::default()], ..Evidence::default() };
         evidence.name(Sectors::new());
         let mut fetcher = Fetcher::new(self, 0..object.stripes());
-        while fetcher.advance(|_, _| true)? {
+        while fetcher.advance_whole()? {
             (0..fetcher.count()).try_for_each(|at| fetcher.weigh(at, &mut evidence))?;
         }
         let is_complete = fetcher.stripes.end == object.stripes();
@@ -261,15 +261,15 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     /// Whether the stripe is a codeword once the rotten sectors and the bad parity are rebuilt.
     fn fits(&mut self, stripe: usize, unknown: &[usize], rotten: &[usize]) -> Result<bool> {
         let codec = self.set.codec.clone();
-        let is_lost = |symbol| match codec.code().data_index(symbol) {
+        let is_lost = |&symbol: &SymbolId| match codec.code().data_index(symbol) {
             Ok(index) if unknown.contains(&index) => rotten.contains(&index),
             _ => self.state(stripe, symbol) == State::Bad,
         };
-        let remedy = self.remedy_for(&codec.code().symbols().map(is_lost).collect::<Vec<_>>())?;
-        if !remedy.stuck.is_empty() {
-            return Ok(false);
-        }
-        codec.run_in_place(&remedy.plan, &mut self.chunk.stripe(stripe))?;
+        let plan = match codec.kept_plan(&Request::repair(codec.code().symbols().filter(is_lost))) {
+            Err(Error::Unrecoverable(_)) => return Ok(false),
+            plan => plan?,
+        };
+        codec.run_in_place(&plan, &mut self.chunk.stripe(stripe))?;
         let (data, parity) = codec.by_role(self.chunk.stripe(stripe).into_iter());
         Ok(codec.verify(&data, &parity)?)
     }

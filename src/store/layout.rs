@@ -1,9 +1,10 @@
 //! Where each byte of an object lies. This is stored-data format.
 
-use alloc::vec::Vec;
+use alloc::{sync::Arc, vec::Vec};
 use core::ops::Range;
 
-use crate::code::Code;
+use super::geometry::{Geometry, StripeExtent, len_of};
+use crate::code::{Code, Role};
 use crate::envelope::{Opened, seal};
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
@@ -12,7 +13,10 @@ use crate::limits;
 
 const MAGIC: &str = "SSEL";
 
-/// How an object is cut into stripes, and where each of its bytes lies on which node. Cloning is cheap.
+/// How a plain object is cut into stripes, and where each of its bytes lies on which node. Cloning is cheap.
+///
+/// It suits a store that has checksums of its own, or that updates in place. Any other store is safer
+/// with a [`Writer`](super::Writer).
 ///
 /// The object fills the data symbols of one stripe after another, in order. Each node holds its symbols of
 /// every stripe, one after the other, so all nodes have the same length. If the last stripe is not
@@ -31,25 +35,10 @@ const MAGIC: &str = "SSEL";
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Layout {
     code: Code,
-    symbol_len: usize,
-    object_len: u64,
-    full_stripes: u64,
-    /// Of the short stripe after those, or 0 if there is none.
-    last_symbol_len: usize,
-}
-
-/// Where one stripe of a [`Layout`] lies.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct StripeExtent {
-    /// Its place among the stripes, counted from 0.
-    pub index: u64,
-    /// The bytes of the object that it holds.
-    pub in_object: Range<u64>,
-    /// The bytes that it takes on every node: the node's symbols, row after row.
-    pub on_node: Range<u64>,
-    /// The length of each of its symbols.
-    pub symbol_len: usize,
+    pub(super) geometry: Geometry,
+    /// If padding is not stored: where each symbol of the short last stripe is, counted from that
+    /// stripe's start on its node. Past the end of its place, a symbol is zeros.
+    trimmed: Option<Arc<[Range<usize>]>>,
 }
 
 /// Some bytes of one stored symbol.
@@ -77,8 +66,7 @@ impl Layout {
         }
         let stripe_bytes = symbol_len.checked_mul(code.symbol_count());
         limits::check("bytes of a stripe", stripe_bytes, isize::MAX as usize)?;
-        // A node of any code is then far from the end of a u64.
-        let limit = u64::MAX / 4 / code.rows() as u64;
+        let limit = Self::max_object_len(code);
         if object_len > limit {
             return Err(Error::Limit {
                 what: "bytes of an object",
@@ -86,11 +74,17 @@ impl Layout {
                 limit,
             });
         }
-        let data_bytes = (symbol_len * code.dim()) as u64;
-        let rest = (object_len % data_bytes) as usize;
-        let last_symbol_len = rest.div_ceil(code.dim()).next_multiple_of(granule);
-        let full_stripes = object_len / data_bytes;
-        Ok(Self { code: code.clone(), symbol_len, object_len, full_stripes, last_symbol_len })
+        let geometry = Geometry::new(code.dim(), code.rows(), symbol_len, object_len, granule);
+        Ok(Self::with_geometry(code, geometry))
+    }
+
+    pub(crate) fn with_geometry(code: &Code, geometry: Geometry) -> Self {
+        Self { code: code.clone(), geometry, trimmed: None }
+    }
+
+    /// With no more than this, a node of any code is far from the end of a `u64`.
+    pub(super) fn max_object_len(code: &Code) -> u64 {
+        u64::MAX / 4 / code.rows() as u64
     }
 
     /// What [`Codec::split`](crate::Codec::split) makes of this many bytes: a single stripe.
@@ -102,13 +96,39 @@ impl Layout {
 
     /// The same, but the symbols of a short last stripe are a multiple of `alignment` too, as `O_DIRECT`
     /// needs. It must divide the symbol length, and be a multiple of the granule.
-    pub fn aligned(self, alignment: usize) -> Result<Self> {
+    pub fn aligned(mut self, alignment: usize) -> Result<Self> {
         check_granule(alignment, self.code.granule().unwrap_or(1))?;
-        if alignment == 0 || !self.symbol_len.is_multiple_of(alignment) {
-            let reason = format_args!("it must divide the symbol length, {}", self.symbol_len);
+        let Geometry { symbol_len, last_symbol_len, .. } = self.geometry;
+        if alignment == 0 || !symbol_len.is_multiple_of(alignment) {
+            let reason = format_args!("it must divide the symbol length, {symbol_len}");
             return Err(Error::invalid(format_args!("alignment {alignment}"), reason));
         }
-        Ok(Self { last_symbol_len: self.last_symbol_len.next_multiple_of(alignment), ..self })
+        self.geometry.last_symbol_len = last_symbol_len.next_multiple_of(alignment);
+        Ok(self)
+    }
+
+    /// The same, in whole blocks, and without the blocks that only padding enters.
+    pub(super) fn trimmed(self, block: usize) -> Result<Self> {
+        let layout = self.aligned(block)?;
+        let Self { code, geometry, .. } = &layout;
+        if geometry.last_symbol_len == 0 {
+            return Ok(layout);
+        }
+        let last = geometry.extent(geometry.full_stripes);
+        let mut to_vector = code.to_vector();
+        let mut places: Vec<Range<usize>> = Vec::with_capacity(code.symbol_count());
+        for symbol in code.symbols() {
+            // No data symbol is longer than the one before, so the first that enters is the longest.
+            let longest = match code.role(symbol)? {
+                Role::Data(index) => Some(index),
+                Role::Parity(_) => to_vector(symbol).iter().position(|&factor| factor != 0),
+            };
+            let len = longest.map_or(0, |index| len_of(&last.data_in(index)));
+            let start = places.last().filter(|_| symbol.row > 0).map_or(0, |place| place.end);
+            places.push(start..start + len.next_multiple_of(block));
+        }
+        drop(to_vector);
+        Ok(Self { trimmed: Some(places.into()), ..layout })
     }
 
     /// The layout for another code that leaves every byte of the object where it is, so that only the
@@ -124,17 +144,21 @@ impl Layout {
             return Err(refusal("the two do not have their data on the same whole nodes"));
         }
         let unit = code.rows() * code.granule().unwrap_or(1);
-        let shards = [self.symbol_len, self.last_symbol_len].map(|len| len * self.code.rows());
+        let Geometry { symbol_len, last_symbol_len, object_len, .. } = self.geometry;
+        let shards = [symbol_len, last_symbol_len].map(|len| len * self.code.rows());
         if !shards.iter().all(|len| len.is_multiple_of(unit)) {
             return Err(refusal("the bytes of a stripe on a node do not divide into the new rows"));
         }
         let [symbol_len, last_symbol_len] = shards.map(|len| len / code.rows());
-        Ok(Self { last_symbol_len, ..Self::new(code, symbol_len, self.object_len)? })
+        let mut layout = Self::new(code, symbol_len, object_len)?;
+        layout.geometry.last_symbol_len = last_symbol_len;
+        Ok(layout)
     }
 
     /// The layout as 46 bytes, with a version, its code's fingerprint and a checksum.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let lengths = [self.object_len, self.symbol_len as u64, self.last_symbol_len as u64];
+        let Geometry { symbol_len, last_symbol_len, object_len, .. } = self.geometry;
+        let lengths = [object_len, symbol_len as u64, last_symbol_len as u64];
         seal(MAGIC, self.code.fingerprint(), lengths.into_iter().flat_map(u64::to_le_bytes))
     }
 
@@ -143,14 +167,16 @@ impl Layout {
         let mut record = Opened::new("layout", &[MAGIC], bytes)?;
         code.check_fingerprint(record.fingerprint)?;
         let object_len = u64::from_le_bytes(record.take()?);
-        let (least, last) =
-            (Self::new(code, record.take_size()?, object_len)?, record.take_size()?);
+        let mut layout = Self::new(code, record.take_size()?, object_len)?;
+        let last = record.take_size()?;
         record.finish()?;
-        let most = if least.last_symbol_len == 0 { 0 } else { least.symbol_len };
-        if !(least.last_symbol_len..=most).contains(&last) {
+        let least = layout.geometry.last_symbol_len;
+        let most = if least == 0 { 0 } else { layout.geometry.symbol_len };
+        if !(least..=most).contains(&last) {
             return Err(record.malformed("its last stripe does not suit the object's length"));
         }
-        Ok(Self { last_symbol_len: check_granule(last, code.granule().unwrap_or(1))?, ..least })
+        layout.geometry.last_symbol_len = check_granule(last, code.granule().unwrap_or(1))?;
+        Ok(layout)
     }
 
     /// The code that it is for.
@@ -160,85 +186,87 @@ impl Layout {
 
     /// The length of the object.
     pub fn object_len(&self) -> u64 {
-        self.object_len
+        self.geometry.object_len
     }
 
     /// The bytes that each node holds.
     pub fn node_len(&self) -> u64 {
-        (self.full_stripes * self.symbol_len as u64 + self.last_symbol_len as u64)
-            * self.code.rows() as u64
+        self.geometry.node_len()
     }
 
     /// Every stripe, in order. An empty object has none.
     pub fn stripes(&self) -> impl Iterator<Item = StripeExtent> {
-        (0..self.stripe_count()).map(|index| self.extent(index))
+        (0..self.geometry.stripe_count()).map(|index| self.geometry.extent(index))
     }
 
     /// One stripe.
     pub fn stripe(&self, index: u64) -> Result<StripeExtent> {
-        let count = self.stripe_count();
+        let count = self.geometry.stripe_count();
         if index >= count {
             let reason = format_args!("the object has {count} stripes, counted from 0");
             return Err(Error::invalid(format_args!("stripe {index}"), reason));
         }
-        Ok(self.extent(index))
+        Ok(self.geometry.extent(index))
     }
 
     /// Where a byte of the object is, with those after it up to the end of its symbol or of the object.
     pub fn locate(&self, offset: u64) -> Result<Location> {
-        check_within("object", offset, 1, self.object_len)?;
-        let stripe = self.stripe_in_object(offset);
-        let (within, len) = ((offset - stripe.in_object.start) as usize, stripe.symbol_len);
-        let (symbol, column) = (self.code.data_symbols()[within / len], within % len);
-        let start = stripe.start_of(symbol.row) + column as u64;
-        let range = start..start + ((len - column) as u64).min(self.object_len - offset);
+        check_within("object", offset, 1, self.object_len())?;
+        let stripe = self.geometry.extent(self.geometry.stripe_in_object(offset));
+        let index = (offset - stripe.in_object.start) as usize / stripe.symbol_len;
+        let symbol = self.code.data_symbols()[index];
+        let data = stripe.data_in(index);
+        let range = self.span(&stripe, symbol, &((offset - data.start) as usize..len_of(&data)));
         Ok(Location { stripe: stripe.index, symbol, node: symbol.node, range })
     }
 
-    fn stripe_count(&self) -> u64 {
-        self.full_stripes + u64::from(self.last_symbol_len > 0)
-    }
-
-    pub(super) fn extent(&self, index: u64) -> StripeExtent {
-        let symbol_len =
-            if index < self.full_stripes { self.symbol_len } else { self.last_symbol_len };
-        let part = |symbols: usize| {
-            let start = index * (symbols * self.symbol_len) as u64;
-            start..start + (symbols * symbol_len) as u64
-        };
-        let (data, on_node) = (part(self.code.dim()), part(self.code.rows()));
-        StripeExtent {
-            index,
-            in_object: data.start..data.end.min(self.object_len),
-            on_node,
-            symbol_len,
+    /// Where a symbol is stored. If that is shorter than the symbol, the rest is zeros.
+    #[inline]
+    pub(super) fn place(&self, stripe: &StripeExtent, symbol: SymbolId) -> Range<u64> {
+        match self.trimmed_in(stripe) {
+            Some(places) => {
+                let Range { start, end } = places[self.code.flat_index(symbol)];
+                stripe.on_node.start + start as u64..stripe.on_node.start + end as u64
+            }
+            None => stripe.start_of(symbol.row)..stripe.start_of(symbol.row + 1),
         }
     }
 
-    pub(super) fn stripe_in_object(&self, offset: u64) -> StripeExtent {
-        self.extent(offset / (self.code.dim() * self.symbol_len) as u64)
+    /// Where some columns of a symbol are stored, as far as they are.
+    #[inline]
+    pub(super) fn span(
+        &self,
+        stripe: &StripeExtent,
+        symbol: SymbolId,
+        columns: &Range<usize>,
+    ) -> Range<u64> {
+        let place = self.place(stripe, symbol);
+        let offset = |column: usize| place.end.min(place.start + column as u64);
+        offset(columns.start)..offset(columns.end)
     }
 
-    pub(super) fn stripe_on_node(&self, offset: u64) -> StripeExtent {
-        self.extent(offset / (self.code.rows() * self.symbol_len) as u64)
+    /// All that a node stores of a stripe.
+    pub(super) fn share(&self, stripe: &StripeExtent, node: NodeId) -> Range<u64> {
+        stripe.on_node.start..self.place(stripe, node.row(self.code.rows() - 1)).end
+    }
+
+    /// The bytes that one node stores.
+    pub(super) fn len_on(&self, node: NodeId) -> u64 {
+        match self.trimmed {
+            Some(_) => self.share(&self.geometry.extent(self.geometry.full_stripes), node).end,
+            None => self.node_len(),
+        }
+    }
+
+    /// The places of a stripe's symbols, if not all of them are stored whole.
+    #[inline]
+    pub(super) fn trimmed_in(&self, stripe: &StripeExtent) -> Option<&[Range<usize>]> {
+        self.trimmed.as_deref().filter(|_| stripe.index == self.geometry.full_stripes)
     }
 }
 
-impl StripeExtent {
-    /// Where a row of it begins on every node.
-    pub(super) fn start_of(&self, row: usize) -> u64 {
-        self.on_node.start + row as u64 * self.symbol_len as u64
-    }
-
-    /// Where some columns of a row are on every node.
-    pub(super) fn span(&self, row: usize, columns: &Range<usize>) -> Range<u64> {
-        let start = self.start_of(row);
-        start + columns.start as u64..start + columns.end as u64
-    }
-}
-
-pub(super) fn check_within(what: &str, offset: u64, len: usize, end: u64) -> Result<()> {
-    if offset.checked_add(len as u64).is_none_or(|last| last > end) {
+pub(super) fn check_within(what: &str, offset: u64, len: u64, end: u64) -> Result<()> {
+    if offset.checked_add(len).is_none_or(|last| last > end) {
         let reason = format_args!("the {what} has only {end} bytes");
         return Err(Error::invalid(format_args!("{len} bytes at offset {offset}"), reason));
     }

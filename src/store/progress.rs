@@ -1,273 +1,433 @@
-//! Moves a read forward: asks for what is missing, and decodes what can be.
+//! The one loop of fetching and decoding, under the plain reader, the stream and the shard files.
+//!
+//! It knows the status of every byte, but not where the bytes are. Its caller keeps those, and is
+//! handed each decode to run.
 
-use alloc::vec::Vec;
+use alloc::{collections::BTreeSet, vec::Vec};
 use core::ops::Range;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::decoding::decode;
-use super::goal::{Goal, len_of, overlap};
-use super::ledger::{Fetch, Landing, Ledger, Status};
-use super::slice::{Slice, Slices};
-use super::ways::{Statuses, Trust, Ways};
-use crate::codec::Plan;
-use crate::error::{Error, Result};
-use crate::ids::{NodeId, SymbolId};
+use smallvec::SmallVec;
 
-/// All of a reader but the caller's buffer.
+use super::choosing::{Chooser, Health, Route, Step};
+use super::fetch::Fetch;
+use super::geometry::{StripeExtent, counted_from, hull, len_of, overlap};
+use super::goal::Goal;
+use super::holding::Landing;
+use super::ledger::{Entry, Ledger, Origin, Status};
+use super::options::ReadOptions;
+use super::segment::Cell;
+use super::slice::{Pace, Slice, Slices};
+use crate::codec::{Codec, Plan};
+use crate::error::Result;
+use crate::ids::{NodeId, SymbolId, Target};
+
+/// A slice in more segments than this asks its helpers for that share of its columns at a time. So many
+/// small corrupt ranges make few requests, and take time in proportion to their number.
+const MAX_FETCHES_OF_A_SYMBOL: usize = 64;
+
+static READERS: AtomicUsize = AtomicUsize::new(0);
+
 pub struct Progress {
-    pub slices: Slices,
-    pub state: State,
-    pub cancelled: Vec<Fetch>,
-    /// The number that this reader's fetches carry.
-    pub reader: usize,
-}
-
-pub struct State {
     pub goal: Goal,
     pub ledger: Ledger,
-    pub ways: Ways,
-    /// What cannot be had, in the terms of the wanted range; and the nodes that it was lost with.
-    pub gaps: Vec<Range<u64>>,
-    pub blamed: Vec<NodeId>,
-    /// The nodes of which some wanted byte has been decoded.
-    pub decoded: Vec<NodeId>,
+    pub slices: Slices,
+    pub chooser: Chooser,
+    /// Each symbol's columns that nothing determines, with their stripe. The caller takes them.
+    pub stuck: Vec<(u64, SymbolId, Range<usize>)>,
+    /// The nodes that were lost there.
+    pub blamed: BTreeSet<NodeId>,
+    /// The caller still needs what is held of this stripe and the later ones.
+    pub unread_stripe: u64,
+    by_stripe: bool,
+    /// The segments that have had news which calls for a decision, by their slice and columns.
+    undecided: Vec<(usize, Range<usize>)>,
+    /// Some entries may have no use any more.
+    needs_sweep: bool,
+    /// A fetch is under way of which a part has no use any more, so it takes a batch's room.
+    is_crowded: bool,
+    cancelled: Vec<Fetch>,
+    reader: usize,
+    next_id: u64,
 }
 
-/// Some columns of a slice, in which no symbol changes its status.
-struct Segment<'a> {
-    slice: &'a mut Slice,
-    columns: Range<usize>,
+/// A plan to run on some columns of a stripe. Its reads are held, or are padding.
+pub struct Decode<'a> {
+    pub goal: &'a Goal,
+    pub ledger: &'a Ledger,
+    pub stripe: &'a StripeExtent,
+    pub columns: Range<usize>,
+    pub plan: &'a Plan,
+    /// For each of the plan's writes, whether it is to be kept.
+    pub is_kept: &'a [bool],
+}
+
+/// What keeps the bytes of a read.
+pub trait Memory {
+    fn decode(&mut self, decode: Decode) -> Result<()>;
+
+    /// Takes back the buffer of an entry that has no use any more.
+    fn recycle(&mut self, _buffer: Vec<u8>) {}
 }
 
 impl Progress {
-    /// Goes on after news of a range of some node, or starts.
-    pub fn advance(&mut self, news: Option<&Range<u64>>, buffer: &mut [u8]) -> Result<()> {
-        let (slices, state) = (&mut self.slices, &mut self.state);
-        if let Some(range) = news {
-            for slice in slices.open.iter_mut().filter(|slice| slice.meets(range)) {
-                let columns = slice.columns_met(range, state.ways.codec.granule());
-                state.advance(slice, columns, buffer)?;
-            }
-            let none_is_done = slices.open.iter().all(|slice| !slice.open.is_empty());
-            if none_is_done && slices.may_use(&state.goal, range) {
-                return Ok(());
-            }
-        }
-        loop {
-            slices.open.retain(|slice| !slice.open.is_empty());
-            state.ledger.retain(|entry| {
-                // The caller may be writing to a landing, so that must stay until it is answered.
-                let is_kept = entry.is_awaited() && entry.landing != Landing::Nowhere
-                    || slices.may_use(&state.goal, &entry.range);
-                self.cancelled
-                    .extend(entry.fetch(self.reader).filter(|_| !is_kept && entry.is_awaited()));
-                is_kept
-            });
-            let Some(first) = slices.admit(&state.goal) else { return Ok(()) };
-            for slice in &mut slices.open[first..] {
-                state.advance(slice, slice.columns.clone(), buffer)?;
-            }
-        }
-    }
-}
-
-impl State {
-    fn status(&self, node: NodeId, offset: u64) -> (Status, u64) {
-        match self.ways.options.lost.contains(&node) {
-            true => (Status::Lost, u64::MAX),
-            false => self.ledger.status(node, offset),
-        }
+    /// Nothing happens until the first [`advance`](Self::advance).
+    pub fn new(codec: &Codec, goal: Goal, pace: Pace, options: &ReadOptions) -> Result<Self> {
+        let code = goal.layout.code();
+        code.check_fingerprint(codec.code().fingerprint())?;
+        options.check(code)?;
+        Ok(Self {
+            ledger: Ledger::new(code.nodes(), pace.block, goal.layout.node_len()),
+            slices: Slices::new(&goal, pace, codec.granule()),
+            chooser: Chooser::new(codec, options),
+            goal,
+            stuck: Vec::new(),
+            blamed: BTreeSet::new(),
+            unread_stripe: u64::MAX,
+            by_stripe: pace.by_stripe,
+            undecided: Vec::new(),
+            needs_sweep: false,
+            is_crowded: false,
+            cancelled: Vec::new(),
+            reader: READERS.fetch_add(1, Relaxed),
+            next_id: 0,
+        })
     }
 
-    fn advance(
-        &mut self,
-        slice: &mut Slice,
-        columns: Range<usize>,
-        buffer: &mut [u8],
-    ) -> Result<()> {
-        if self.read_directly(slice, &columns) {
-            return Ok(());
-        }
-        let mut column = columns.start;
-        loop {
-            let parts = slice.open.iter().map(|(_, it)| overlap(it, &(column..columns.end)));
-            let parts = parts.filter(|part| !part.is_empty());
-            let Some(start) = parts.clone().map(|part| part.start).min() else { return Ok(()) };
-            let changes = parts.flat_map(|it| [it.start, it.end]).filter(|&it| it > start);
-            let mut end = changes.fold(columns.end, usize::min);
-            let status = |symbol: SymbolId| {
-                let row_start = slice.stripe.start_of(symbol.row);
-                let (status, until) = self.status(symbol.node, row_start + start as u64);
-                end = (until - row_start).min(end as u64) as usize;
-                status
-            };
-            let statuses: Vec<Status> = self.goal.layout.code().symbols().map(status).collect();
-            let is_settled =
-                self.mend(Segment { slice, columns: start..end }, &statuses, buffer)?;
-            column = if is_settled { end } else { start };
-        }
+    /// Says, before the start, that a range is held or lost.
+    pub fn assume(&mut self, node: NodeId, range: Range<u64>, status: Status) {
+        self.ledger.add(node, range, status, Origin::default());
     }
 
-    /// In some columns, closes what has arrived and asks for the rest from where it is stored. Returns
-    /// whether that is all that there is to do.
-    fn read_directly(&mut self, slice: &mut Slice, columns: &Range<usize>) -> bool {
-        let (mut is_healthy, mut arrived) = (true, Vec::new());
-        for (symbol, open) in &slice.open {
-            let (mut range, row_start) = (
-                slice.on_node(*symbol, &overlap(open, columns)),
-                slice.stripe.start_of(symbol.row),
-            );
-            while !range.is_empty() {
-                let (status, until) = self.status(symbol.node, range.start);
-                let part = range.start..until.min(range.end);
-                range.start = part.end;
-                match status {
-                    Status::Held => {
-                        arrived.push((
-                            *symbol,
-                            (part.start - row_start) as usize..(part.end - row_start) as usize,
-                        ));
-                    }
-                    Status::Unasked if !self.ways.failed.contains(&symbol.node) => {
-                        self.ledger.add(symbol.node, part, Status::Coming);
-                    }
-                    status => is_healthy &= status == Status::Coming,
-                }
-            }
+    pub fn next_fetch(&mut self) -> Option<Fetch> {
+        let block = self.ledger.block;
+        let (node, entry) = self.ledger.next_unsent()?;
+        if entry.origin.is_hedge {
+            self.chooser.shared_budget().pay_for_request();
         }
-        arrived.iter().for_each(|(symbol, columns)| slice.close(*symbol, columns));
-        is_healthy
+        entry.id = Some(self.next_id);
+        self.next_id += 1;
+        Some(Fetch::new(self.reader, self.next_id - 1, node, entry.range.clone(), block))
     }
 
-    /// Returns false if it has given up on some symbols, and should be called again for the others.
-    fn mend(
-        &mut self,
-        mut segment: Segment,
-        statuses: Statuses,
-        buffer: &mut [u8],
-    ) -> Result<bool> {
-        let code = self.goal.layout.code();
-        let open_with = |least: Status| -> Vec<SymbolId> {
-            let open =
-                segment.slice.open.iter().filter(|(_, it)| it.contains(&segment.columns.start));
-            open.map(|&(symbol, _)| symbol)
-                .filter(|&it| statuses[code.flat_index(it)] >= least)
-                .collect()
-        };
-        let (late, missing) = (open_with(Status::Slow), open_with(Status::Unasked));
-        if late.is_empty() {
-            return Ok(true);
-        }
-        let begun = self.ways.begun(&late, statuses, Status::Held).cloned();
-        let may_mix = begun.is_none() && statuses.contains(&Status::Slow);
-        if let Some(plan) = begun.or_else(|| may_mix.then(|| self.ways.of_held(&late, statuses))?) {
-            return self.decode(&mut segment, &plan, &late, buffer).map(|()| true);
-        }
-        if self.ways.begun(&late, statuses, Status::Coming).is_some() {
-            return Ok(true);
-        }
-        let can_wait =
-            missing.is_empty() || self.ways.begun(&missing, statuses, Status::Slow).is_some();
-        let needed = if can_wait { &[] } else { &missing[..] };
-        let prompt = self.ways.cheapest(&late, statuses, Trust::Prompt);
-        let plan = match prompt {
-            Ok(plan) if !can_wait && self.ways.slow.is_empty() => plan,
-            Ok(plan) if self.spend_on_hedge(&segment, &plan, needed, statuses) => plan,
-            _ if can_wait => {
-                let ready = self.ways.begun(&missing, statuses, Status::Held).cloned();
-                return ready
-                    .map_or(Ok(()), |it| self.decode(&mut segment, &it, &missing, buffer))
-                    .map(|()| true);
-            }
-            _ => {
-                let cheapest = |trust| self.ways.cheapest(&missing, statuses, trust);
-                match cheapest(Trust::Slow).or_else(|_| cheapest(Trust::Failed)) {
-                    Err(Error::Unrecoverable(stuck)) => {
-                        self.give_up(&mut segment, &stuck, statuses);
-                        return Ok(false);
-                    }
-                    plan => plan?,
-                }
-            }
-        };
-        let mut is_ready = true;
-        for &read in plan.reads() {
-            is_ready &= statuses[self.goal.layout.code().flat_index(read)] == Status::Held;
-            self.ledger.add(
-                read.node,
-                segment.slice.on_node(read, &segment.columns),
-                Status::Coming,
-            );
-        }
-        if is_ready {
-            self.decode(&mut segment, &plan, plan.writes(), buffer)?;
-        }
-        self.ways.begin(plan);
-        Ok(true)
+    pub fn next_cancelled(&mut self) -> Option<Fetch> {
+        self.cancelled.pop()
     }
 
-    /// Pays for what a plan fetches beyond the cheapest way to the `needed` symbols, which would wait for
-    /// slow nodes. Returns whether the budget allows it.
-    fn spend_on_hedge(
-        &mut self,
-        segment: &Segment,
-        plan: &Plan,
-        needed: &[SymbolId],
-        statuses: Statuses,
-    ) -> bool {
-        let code = self.goal.layout.code();
-        let new_bytes = |plan: &Plan| -> u64 {
-            let is_new = |read: &&SymbolId| statuses[code.flat_index(**read)] == Status::Unasked;
-            let on_node =
-                |&read| self.ledger.widened(segment.slice.on_node(read, &segment.columns));
-            plan.reads().iter().filter(is_new).map(on_node).map(|it| it.end - it.start).sum()
-        };
-        let patient =
-            (!needed.is_empty()).then(|| self.ways.cheapest(needed, statuses, Trust::Slow));
-        let anyway = patient.and_then(Result::ok).map_or(0, |plan| new_bytes(&plan));
-        let extra = new_bytes(plan).saturating_sub(anyway);
-        let budget = &mut self.ways.options.hedge_bytes;
-        let left = budget.checked_sub(extra);
-        left.inspect(|&left| *budget = left).is_some()
+    /// Whether nothing is open, and no fetch needs an answer.
+    pub fn is_done(&self) -> bool {
+        self.slices.is_empty() && !self.is_crowded
     }
 
-    /// Runs a plan whose reads are held, and closes some of its writes.
-    fn decode(
-        &mut self,
-        segment: &mut Segment,
-        plan: &Plan,
-        wanted: &[SymbolId],
-        buffer: &mut [u8],
-    ) -> Result<()> {
-        let on_node = |symbol: SymbolId| segment.slice.on_node(symbol, &segment.columns);
-        let is_free = |symbol: &&SymbolId| {
-            let entries = self.ledger.within(symbol.node, &on_node(**symbol));
-            !entries.iter().any(|it| it.is_awaited() && it.landing == Landing::InPlace)
-        };
-        let kept: Vec<SymbolId> = wanted.iter().filter(is_free).copied().collect();
-        decode(&self.goal, &self.ledger, plan, &kept, on_node, buffer)?;
-        for symbol in kept {
-            segment.slice.close(symbol, &segment.columns);
-            if !self.decoded.contains(&symbol.node) {
-                self.decoded.push(symbol.node);
-            }
+    /// Takes the wanted positions that have been given up on, in no order.
+    pub fn take_gaps(&mut self) -> impl Iterator<Item = Range<u64>> {
+        let goal = &self.goal;
+        self.stuck.drain(..).map(|(stripe, symbol, columns)| {
+            goal.wanted_of(&goal.layout.geometry.extent(stripe), symbol, &columns)
+        })
+    }
+
+    /// A fetch's entry, if it still needs an answer.
+    pub fn awaited(&mut self, fetch: &Fetch) -> Result<Option<(&Goal, &mut Entry)>> {
+        if !fetch.is_of(self.reader) {
+            return Err(fetch.refusal("this reader did not ask for that"));
+        }
+        let entry = self.ledger.entry_at_mut(fetch.node, fetch.range.start);
+        Ok(entry.filter(|entry| entry.is_awaited()).map(|entry| (&self.goal, entry)))
+    }
+
+    /// Takes note that a fetch is held, slow or lost. If it is held, its entry has its corrupt ranges.
+    pub fn note(&mut self, fetch: &Fetch, status: Status) -> Result<()> {
+        let Some((_, entry)) = self.awaited(fetch)? else { return Ok(()) };
+        let was_slow = core::mem::replace(&mut entry.status, status) == Status::Slow;
+        let was_hedge = entry.origin.is_hedge;
+        match status {
+            Status::Slow => self.chooser.worsen(fetch.node, Health::Slow),
+            Status::Lost => self.chooser.worsen(fetch.node, Health::Failed),
+            _ => {}
+        }
+        if status != Status::Slow {
+            self.chooser.shared_budget().note_answer(was_hedge, was_slow);
+            self.needs_sweep |= self.is_crowded;
+        }
+        for index in self.slices.meeting(&fetch.range) {
+            self.refresh(index, fetch.node, &fetch.range);
         }
         Ok(())
     }
 
-    fn give_up(&mut self, segment: &mut Segment, stuck: &[SymbolId], statuses: Statuses) {
-        for &symbol in stuck {
-            for run in self.goal.runs(symbol.node, segment.slice.on_node(symbol, &segment.columns))
-            {
-                let Some(start) = run.in_buffer else { continue };
-                let start = self.goal.range.start + start as u64;
-                self.gaps.push(start..start + len_of(&run.on_node) as u64);
+    /// Acts on the news so far: asks for what is missing, has what can be decoded, and lets in more.
+    pub fn advance(&mut self, memory: &mut dyn Memory) -> Result<()> {
+        loop {
+            let mut undecided = core::mem::take(&mut self.undecided);
+            for (slice, columns) in undecided.drain(..) {
+                for segment in self.slices.admitted[slice].segments_meeting(&columns) {
+                    self.settle(slice, segment, memory)?;
+                }
             }
-            segment.slice.close(symbol, &segment.columns);
+            self.undecided = undecided;
+            if self.slices.retire(self.unread_stripe) || self.needs_sweep {
+                self.sweep(memory);
+            }
+            let most = if self.is_crowded { 1 } else { 2 };
+            let Some(admitted) = self.slices.admit(&self.goal, most) else { return Ok(()) };
+            admitted.for_each(|slice| self.start(slice));
         }
-        let lost =
-            self.goal.layout.code().symbols().zip(statuses).filter(|it| *it.1 == Status::Lost);
+    }
+
+    /// Gives the cells of a new slice their statuses, and asks for the wanted ones.
+    fn start(&mut self, index: usize) {
+        let code = self.goal.layout.code().clone();
+        let slice = &mut self.slices.admitted[index];
+        let places = self.goal.layout.trimmed_in(&slice.stripe);
+        for segment in &mut slice.segments {
+            let down = self.chooser.health().iter().enumerate().filter(|it| *it.1 == Health::Down);
+            for cell in down.flat_map(|(node, _)| node * code.rows()..(node + 1) * code.rows()) {
+                segment.set_status(cell, Status::Lost);
+            }
+            for (cell, place) in places.into_iter().flatten().enumerate() {
+                if place.len() <= segment.columns.start {
+                    segment.set_status(cell, Status::Zero);
+                }
+            }
+        }
+        let on_node = slice.stripe.on_node.clone();
+        for node in (0..code.nodes()).map(NodeId) {
+            if self.ledger.entries[node.0].last().is_some_and(|it| it.range.end > on_node.start) {
+                self.refresh(index, node, &on_node);
+            }
+        }
+        let slice = &mut self.slices.admitted[index];
+        let origin =
+            Origin { group: if self.by_stripe { slice.batch } else { 0 }, is_hedge: false };
+        for segment in &mut slice.segments {
+            let mut cells = 0..code.symbol_count();
+            for _ in 0..segment.count_open(Status::Unasked) {
+                let is_missing = |it: Cell| it.is_open && it.status >= Status::Unasked;
+                let Some(cell) = cells.find(|&cell| is_missing(segment.cells()[cell])) else {
+                    break;
+                };
+                let symbol = code.symbol_at(cell);
+                let is_unasked = segment.cells()[cell].status == Status::Unasked;
+                if is_unasked && self.chooser.health()[symbol.node.0] < Health::Failed {
+                    let span = self.goal.layout.span(&slice.stripe, symbol, &segment.columns);
+                    self.ledger.add(symbol.node, span.clone(), Status::Coming, origin);
+                    segment.set_status(cell, self.ledger.worst(symbol.node, &span));
+                }
+            }
+            if segment.count_open(Status::Slow) > 0 {
+                self.undecided.push((index, segment.columns.clone()));
+            }
+        }
+    }
+
+    /// Brings a slice's cells up to date for a range of a node.
+    fn refresh(&mut self, index: usize, node: NodeId, range: &Range<u64>) {
+        let Self { goal, ledger, chooser, slices, undecided, .. } = self;
+        let code = goal.layout.code();
+        let stripe = slices.admitted[index].stripe.clone();
+        let granule = chooser.codec.granule();
+        let first_lost = |symbol: SymbolId, columns: &Range<usize>| {
+            let lost =
+                ledger.first_lost(symbol.node, &goal.layout.span(&stripe, symbol, columns))?;
+            let lost = counted_from(goal.layout.place(&stripe, symbol).start, &lost);
+            Some(lost.start - lost.start % granule..lost.end.next_multiple_of(granule))
+        };
+        let status = |symbol: SymbolId, columns: &Range<usize>| {
+            let is_down = chooser.health()[symbol.node.0] == Health::Down;
+            match ledger.worst(symbol.node, &goal.layout.span(&stripe, symbol, columns)) {
+                Status::Zero => Status::Zero,
+                _ if is_down || first_lost(symbol, columns).is_some() => Status::Lost,
+                worst => worst,
+            }
+        };
+        let slice = &mut slices.admitted[index];
+        let mut rows = 0..0;
+        let mut touched = 0..0;
+        let count = slice.segments.len();
+        for symbol in Target::Node(node).symbols(code.rows()) {
+            let place = goal.layout.place(&stripe, symbol);
+            let part = overlap(&place, range);
+            if !part.is_empty() {
+                let columns = slice.whole_segments(&counted_from(place.start, &part));
+                if ledger.first_lost(node, &part).is_some() {
+                    slice.split_at_losses(&columns, |columns| first_lost(symbol, columns));
+                }
+                rows = hull(rows, symbol.row..symbol.row + 1);
+                touched = hull(touched, columns);
+            }
+        }
+        let is_split = slice.segments.len() > count;
+        for at in slice.segments_meeting(&touched) {
+            let segment = &mut slices.admitted[index].segments[at];
+            if segment.is_done() {
+                continue;
+            }
+            let mut is_bad_news = false;
+            for symbol in rows.clone().map(|row| node.row(row)) {
+                let status = status(symbol, &segment.columns);
+                is_bad_news |= status > Status::Coming;
+                segment.set_status(code.flat_index(symbol), status);
+            }
+            // A cell has the worst status of its columns, so a part of it may be better.
+            for cell in (0..code.symbol_count()).take_while(|_| is_split) {
+                if matches!(segment.cells()[cell].status, Status::Coming | Status::Slow) {
+                    segment.set_status(cell, status(code.symbol_at(cell), &segment.columns));
+                }
+            }
+            // Good news changes nothing until it is the last, unless a hedge is racing.
+            if segment.is_done() {
+                slices.close_segment(index);
+            } else if is_bad_news || !segment.has(Status::Coming) || segment.has(Status::Slow) {
+                undecided.push((index, segment.columns.clone()));
+            }
+        }
+    }
+
+    /// Takes the steps that the chooser decides on for a segment, until it has to wait.
+    fn settle(&mut self, index: usize, at: usize, memory: &mut dyn Memory) -> Result<()> {
+        if self.slices.admitted[index].segments[at].is_done() {
+            return Ok(());
+        }
+        loop {
+            let Slice { stripe, segments, .. } = &self.slices.admitted[index];
+            let segment = &segments[at];
+            let layout = &self.goal.layout;
+            let bytes_of = |cell: usize| {
+                let span = layout.span(stripe, layout.code().symbol_at(cell), &segment.columns);
+                len_of(&self.ledger.widened(span)) as u64
+            };
+            match self.chooser.decide(segment, bytes_of)? {
+                Step::Wait => break,
+                Step::Fetch { route, extra_bytes } => self.ask(index, at, route, extra_bytes),
+                Step::GiveUp(symbols) => self.give_up(index, at, &symbols),
+                Step::Decode(plan) if self.decode(index, at, &plan, memory)? => {}
+                Step::Decode(_) => break,
+            }
+        }
+        if self.slices.admitted[index].segments[at].is_done() {
+            self.slices.close_segment(index);
+        }
+        Ok(())
+    }
+
+    fn ask(&mut self, index: usize, at: usize, route: Route, extra_bytes: u64) {
+        let layout = &self.goal.layout;
+        let slice = &mut self.slices.admitted[index];
+        let group = if self.by_stripe { slice.batch } else { 0 };
+        let origin = Origin { group, is_hedge: extra_bytes > 0 };
+        self.chooser.hedge_bytes -= extra_bytes;
+        let mut columns = slice.segments[at].columns.clone();
+        if slice.segments.len() > MAX_FETCHES_OF_A_SYMBOL {
+            let share = slice.columns.len().div_ceil(MAX_FETCHES_OF_A_SYMBOL);
+            let shares = columns.start - columns.start % share..columns.end.next_multiple_of(share);
+            columns = overlap(&shares, &slice.columns);
+        }
+        let segment = &mut slice.segments[at];
+        for cell in route.new_reads {
+            let symbol = layout.code().symbol_at(cell);
+            let asked = layout.span(&slice.stripe, symbol, &columns);
+            self.ledger.add(symbol.node, asked, Status::Coming, origin);
+            let own = layout.span(&slice.stripe, symbol, &segment.columns);
+            segment.set_status(cell, self.ledger.worst(symbol.node, &own));
+        }
+        segment.begun.extend(route.plan);
+    }
+
+    /// Returns false if nothing could be kept, since the caller may be writing to those places.
+    fn decode(
+        &mut self,
+        index: usize,
+        at: usize,
+        plan: &Plan,
+        memory: &mut dyn Memory,
+    ) -> Result<bool> {
+        let Self { goal, ledger, .. } = self;
+        let code = goal.layout.code();
+        let Slice { stripe, segments, .. } = &mut self.slices.admitted[index];
+        let segment = &mut segments[at];
+        let is_kept = |&symbol: &SymbolId| {
+            let span = goal.layout.span(stripe, symbol, &segment.columns);
+            let is_landing = |it: &Entry| it.is_awaited() && it.holding.landing == Landing::InPlace;
+            segment.cells()[code.flat_index(symbol)].is_open
+                && !ledger.within(symbol.node, &span).any(is_landing)
+        };
+        let is_kept: SmallVec<[bool; 64]> = plan.writes().iter().map(is_kept).collect();
+        if !is_kept.contains(&true) {
+            return Ok(false);
+        }
+        let columns = segment.columns.clone();
+        memory.decode(Decode { goal, ledger, stripe, columns, plan, is_kept: &is_kept })?;
+        let kept = plan.writes().iter().zip(is_kept).filter(|&(_, is_kept)| is_kept);
+        kept.for_each(|(&symbol, _)| segment.close(code.flat_index(symbol)));
+        Ok(true)
+    }
+
+    fn give_up(&mut self, index: usize, at: usize, symbols: &[SymbolId]) {
+        let code = self.goal.layout.code();
+        let slice = &mut self.slices.admitted[index];
+        let segment = &mut slice.segments[at];
+        for &symbol in symbols {
+            self.stuck.push((slice.stripe.index, symbol, segment.columns.clone()));
+            segment.close(code.flat_index(symbol));
+        }
+        let lost = code.symbols().zip(segment.cells()).filter(|it| it.1.status == Status::Lost);
         self.blamed.extend(lost.map(|(symbol, _)| symbol.node));
-        self.blamed.sort_unstable();
-        self.blamed.dedup();
+    }
+
+    /// Drops or cancels the entries that no slice has a use for, and cuts down those that are partly of use.
+    fn sweep(&mut self, memory: &mut dyn Memory) {
+        self.needs_sweep = false;
+        self.is_crowded = false;
+        for node in (0..self.ledger.entries.len()).map(NodeId) {
+            if self.ledger.entries[node.0].is_empty() {
+                continue;
+            }
+            let mut entries = core::mem::take(&mut self.ledger.entries[node.0]);
+            let mut parts = Vec::new();
+            entries.retain_mut(|entry| self.is_kept(node, entry, &mut parts, memory));
+            if !parts.is_empty() {
+                entries.append(&mut parts);
+                entries.sort_unstable_by_key(|entry| entry.range.start);
+            }
+            self.ledger.entries[node.0] = entries;
+        }
+    }
+
+    /// If only some parts of an entry are kept, they are added to a list.
+    fn is_kept(
+        &mut self,
+        node: NodeId,
+        entry: &mut Entry,
+        parts: &mut Vec<Entry>,
+        memory: &mut dyn Memory,
+    ) -> bool {
+        let Self { goal, slices, ledger, .. } = &*self;
+        if slices.uses(goal, node, &entry.range).next().is_none() {
+            // The caller may be writing to a landing, so that must stay until it is answered.
+            if entry.is_awaited() && entry.holding.landing != Landing::Nowhere {
+                self.is_crowded = true;
+                return true;
+            }
+            let fetch = |id| Fetch::new(self.reader, id, node, entry.range.clone(), ledger.block);
+            let cancelled = entry.id.filter(|_| entry.is_awaited()).map(fetch);
+            self.cancelled.extend(cancelled);
+            memory.recycle(core::mem::take(&mut entry.holding.spare));
+            return false;
+        }
+        let takes_room = entry.is_awaited() || !entry.holding.spare.is_empty();
+        if self.by_stripe || !takes_room {
+            return true;
+        }
+        let used = slices.merged_uses(goal, node, &entry.range, |part| ledger.widened(part));
+        if used == [entry.range.clone()] {
+            return true;
+        }
+        if entry.is_awaited() {
+            self.is_crowded = true;
+            return true;
+        }
+        parts.extend(used.into_iter().map(|range| entry.part(goal, node, range)));
+        false
     }
 }

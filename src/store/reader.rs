@@ -1,50 +1,77 @@
-//! The reader as its caller sees it: what it is asked, and what it is told.
+//! The reader of plain layouts, which fills a buffer of the caller's.
 
 use alloc::{borrow::Cow, vec::Vec};
 use core::fmt;
 use core::ops::Range;
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::goal::{Goal, len_of, overlap};
-use super::layout::{Layout, check_within};
-use super::ledger::{Fetch, Landing, Ledger, Status};
+use smallvec::SmallVec;
+
+use super::fetch::Fetch;
+use super::geometry::{counted_from, len_of, merged, overlap};
+use super::goal::{Goal, Source};
+use super::holding::Landing;
+use super::layout::Layout;
+use super::ledger::Status;
 use super::options::ReadOptions;
-use super::progress::{Progress, State};
-use super::slice::Slices;
-use super::ways::Ways;
+use super::progress::{Decode, Memory, Progress};
+use super::record::check_block;
+use super::slice::Pace;
 use crate::codec::Codec;
 use crate::error::{Error, Result};
 use crate::ids::NodeId;
 use crate::kernels::lengths::unsteady_buffer;
-use crate::limits;
 
-static READERS: AtomicUsize = AtomicUsize::new(0);
-
-/// One read of an object, or one rebuild of a node, as a state machine that does no I/O.
+/// One read of an object in a plain [`Layout`], or one rebuild of a node, as a state machine that does no I/O.
+/// An object that a [`Writer`](super::Writer) wrote is read by a [`Stream`](super::Stream) instead.
 ///
 /// Take fetches from [`next_fetch`](Self::next_fetch) until there is none, and start them all. Tell it the
 /// outcome of each as it comes, in any order, and after each one take fetches again. When it
-/// [is done](Self::is_done), [`finish`](Self::finish) gives your buffer back. [The module](super) has an example.
+/// [is done](Self::is_done), [`finish`](Self::finish) gives your buffer back.
 ///
 /// It never asks twice for a byte. It trusts the bytes that it is given, so check them against your
 /// checksums first. An answer to a fetch that has had one, or has been cancelled, is ignored. After an
 /// error for a wrong answer, it is as it was.
+///
+/// ```
+/// use subspace_ec::store::{Layout, ReadOptions, Reader};
+/// use subspace_ec::{Code, Codec, NodeId};
+///
+/// let codec = Codec::new(&Code::hub(10, 4, 4)?)?;
+/// let object: Vec<u8> = (0..=250).cycle().take(1_000_000).collect();
+/// let layout = Layout::new(codec.code(), 4096, object.len() as u64)?;
+/// let mut nodes = vec![Vec::new(); 14];
+/// for stripe in layout.stripes() {
+///     let bytes = &object[stripe.in_object.start as usize..stripe.in_object.end as usize];
+///     let shards = layout.encode(&codec, stripe.index, bytes)?;
+///     nodes.iter_mut().zip(shards).for_each(|(node, shard)| node.extend(shard));
+/// }
+///
+/// let mut reader = Reader::new(&codec, &layout, 5000, vec![0; 200_000], &ReadOptions::new())?;
+/// while let Some(fetch) = reader.next_fetch() {
+///     let bytes = &nodes[fetch.node.0][fetch.range.start as usize..fetch.range.end as usize];
+///     match fetch.node {
+///         NodeId(0 | 3) => reader.failed(&fetch)?,
+///         _ => reader.arrived(&fetch, bytes, &[])?,
+///     }
+/// }
+/// assert_eq!(reader.finish()?, object[5000..205_000]);
+/// # Ok::<(), subspace_ec::Error>(())
+/// ```
 pub struct Reader<B> {
     buffer: B,
     core: Core,
 }
 
-/// Whose bytes fill the buffer.
-#[derive(Clone, Copy)]
-enum Wanted {
-    Object,
-    HeldBy(NodeId),
-    LostOf(NodeId),
-}
-
+/// All of a reader but the caller's buffer, so that it is compiled once.
 struct Core {
     progress: Progress,
-    next_id: u64,
+    /// For each node, whether some wanted byte of it has been decoded.
+    decoded: SmallVec<[bool; 32]>,
+}
+
+struct Output<'a> {
+    buffer: &'a mut [u8],
+    decoded: &'a mut [bool],
 }
 
 impl<B: AsMut<[u8]>> Reader<B> {
@@ -59,7 +86,7 @@ impl<B: AsMut<[u8]>> Reader<B> {
         buffer: B,
         options: &ReadOptions,
     ) -> Result<Self> {
-        Self::start(codec, layout, Wanted::Object, offset, buffer, options)
+        Self::start(codec, layout, (Source::Object, false), offset, buffer, options)
     }
 
     /// Starts to fill a buffer with what a node should hold, from its `offset` on: a bad sector, or all
@@ -74,7 +101,7 @@ impl<B: AsMut<[u8]>> Reader<B> {
         buffer: B,
         options: &ReadOptions,
     ) -> Result<Self> {
-        Self::start(codec, layout, Wanted::LostOf(node), offset, buffer, options)
+        Self::start(codec, layout, (Source::Node(node), true), offset, buffer, options)
     }
 
     /// Like [`rebuild`](Self::rebuild), but it asks the node itself first, and rebuilds only what that
@@ -87,13 +114,14 @@ impl<B: AsMut<[u8]>> Reader<B> {
         buffer: B,
         options: &ReadOptions,
     ) -> Result<Self> {
-        Self::start(codec, layout, Wanted::HeldBy(node), offset, buffer, options)
+        Self::start(codec, layout, (Source::Node(node), false), offset, buffer, options)
     }
 
+    /// `wanted` has the source, and whether its wanted bytes are known to be lost.
     fn start(
         codec: &Codec,
         layout: &Layout,
-        wanted: Wanted,
+        wanted: (Source, bool),
         offset: u64,
         mut buffer: B,
         options: &ReadOptions,
@@ -104,15 +132,12 @@ impl<B: AsMut<[u8]>> Reader<B> {
 
     /// The next thing to fetch. If there is none and it is not done, it waits for an answer.
     pub fn next_fetch(&mut self) -> Option<Fetch> {
-        let entry = self.core.progress.state.ledger.next_unsent()?;
-        entry.id = Some(self.core.next_id);
-        self.core.next_id += 1;
-        entry.fetch(self.core.progress.reader)
+        self.core.progress.next_fetch()
     }
 
     /// The next fetch that is no longer needed, since another way was quicker. It needs no answer.
     pub fn next_cancelled(&mut self) -> Option<Fetch> {
-        self.core.progress.cancelled.pop()
+        self.core.progress.next_cancelled()
     }
 
     /// Gives it the bytes of a fetch, and the ranges of the node among them that are corrupt: those that
@@ -154,7 +179,7 @@ impl<B: AsMut<[u8]>> Reader<B> {
     }
 
     /// Says that a fetch is taking too long, by your clock. The reader then also asks for the cheapest way
-    /// round that node, if the [budget](ReadOptions::hedge_budget) allows, and takes whichever is complete
+    /// round that node, if the [budgets](ReadOptions::hedge_budget) allow, and takes whichever is complete
     /// first. The fetch still needs an answer, unless it is [cancelled](Self::next_cancelled).
     pub fn slow(&mut self, fetch: &Fetch) -> Result<()> {
         self.core.worsen(fetch, Status::Slow, self.buffer.as_mut())
@@ -162,117 +187,58 @@ impl<B: AsMut<[u8]>> Reader<B> {
 
     /// Whether every byte is in the buffer, or is known to be lost for good.
     pub fn is_done(&self) -> bool {
-        self.core.progress.slices.is_empty() && self.core.progress.state.ledger.entries.is_empty()
+        self.core.progress.is_done()
     }
 
     /// Gives the buffer back, filled. It fails if the reader is not done, and with
     /// [`Error::Unreadable`] if some bytes cannot be had. A buffer that you only lent then has all the
     /// others, and zeros for those.
     pub fn finish(mut self) -> Result<B> {
-        if !self.is_done() {
-            return Err(Error::invalid(
-                "reader",
-                "it is not done: some fetches have had no answer",
-            ));
-        }
-        let State { gaps, blamed: nodes, goal, .. } = self.core.progress.state;
-        if gaps.is_empty() {
-            return Ok(self.buffer);
-        }
-        let (bytes, buffer) = (merged(gaps), self.buffer.as_mut());
-        for gap in &bytes {
-            let place =
-                len_of(&(goal.range.start..gap.start))..len_of(&(goal.range.start..gap.end));
-            buffer.get_mut(place).ok_or_else(unsteady_buffer)?.fill(0);
-        }
-        Err(Error::Unreadable { bytes, nodes })
+        self.core.finish(self.buffer.as_mut())?;
+        Ok(self.buffer)
     }
-}
-
-fn merged(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
-    ranges.sort_unstable_by_key(|range| range.start);
-    ranges.dedup_by(|next, last| {
-        let joins = next.start <= last.end;
-        last.end = if joins { last.end.max(next.end) } else { last.end };
-        joins
-    });
-    ranges
 }
 
 impl Core {
     fn new(
         codec: &Codec,
         layout: &Layout,
-        wanted: Wanted,
+        (source, is_lost): (Source, bool),
         offset: u64,
         buffer: &mut [u8],
         options: &ReadOptions,
     ) -> Result<Self> {
-        let node = match wanted {
-            Wanted::Object => None,
-            Wanted::HeldBy(node) | Wanted::LostOf(node) => Some(node),
-        };
-        let (code, granule, node_len) = (layout.code(), codec.granule(), layout.node_len());
-        code.check_fingerprint(codec.code().fingerprint())?;
-        let mut named =
-            options.lost.iter().chain(options.costs.iter().map(|(node, _)| node)).chain(&node);
-        named.try_for_each(|&node| code.check(node.into()))?;
-        options.site.iter().try_for_each(|(placement, _)| placement.check_against(code))?;
-        match node {
-            Some(_) => check_within("node", offset, buffer.len(), node_len)?,
-            None => check_within("object", offset, buffer.len(), layout.object_len())?,
+        let goal = Goal::new(layout, source, offset, buffer.len() as u64)?;
+        check_block(options.block)?;
+        let pace = Pace { window: options.window, block: options.block, by_stripe: false };
+        let mut progress = Progress::new(codec, goal, pace, options)?;
+        if let (Source::Node(node), true) = (source, is_lost) {
+            progress.assume(node, progress.goal.range.clone(), Status::Lost);
         }
-        let block = Some(options.block);
-        let block = limits::check("bytes of a checksum block", block, limits::MAX_CHECKSUM_BLOCK)?;
-        if block == 0 {
-            return Err(Error::invalid("checksum block", "it must be at least 1 byte"));
-        }
-        let goal =
-            Goal { layout: layout.clone(), node, range: offset..offset + buffer.len() as u64 };
-        let mut ledger = Ledger::new(block, granule, node_len);
-        if let Wanted::LostOf(node) = wanted {
-            ledger.add(node, goal.range.clone(), Status::Lost);
-        }
-        let slices = Slices::new(&goal, options.window, block, granule);
-        let (ways, gaps, blamed) = (Ways::new(codec, options), Vec::new(), Vec::new());
-        let state = State { goal, ledger, ways, gaps, blamed, decoded: Vec::new() };
-        let mut progress = Progress {
-            slices,
-            state,
-            cancelled: Vec::new(),
-            reader: READERS.fetch_add(1, Relaxed),
-        };
-        progress.advance(None, buffer)?;
-        Ok(Self { progress, next_id: 0 })
+        let mut core =
+            Self { progress, decoded: SmallVec::from_elem(false, layout.code().nodes()) };
+        core.advance(buffer)?;
+        Ok(core)
     }
 
-    /// The index of a fetch's entry, if it still needs an answer.
-    fn awaited(&self, fetch: &Fetch, buffer: &[u8]) -> Result<Option<usize>> {
-        let State { ledger, goal, .. } = &self.progress.state;
-        if buffer.len() != len_of(&goal.range) {
-            return Err(unsteady_buffer());
-        }
-        let has_its_id = |&at: &usize| ledger.entries[at].id == Some(fetch.id);
-        let likely = ledger.first_after(fetch.node, fetch.range.start);
-        match (likely..ledger.entries.len()).chain(0..likely).find(has_its_id) {
-            Some(at) if ledger.entries[at].fetch(self.progress.reader).as_ref() == Some(fetch) => {
-                Ok(ledger.entries[at].is_awaited().then_some(at))
-            }
-            None if fetch.id < self.next_id && fetch.reader == self.progress.reader => Ok(None),
-            _ => Err(refusal(fetch, "this reader did not ask for that")),
-        }
+    fn advance(&mut self, buffer: &mut [u8]) -> Result<()> {
+        self.progress.advance(&mut Output { buffer, decoded: &mut self.decoded })
+    }
+
+    fn check_length(&self, buffer: &[u8]) -> Result<()> {
+        let is_steady = buffer.len() == len_of(&self.progress.goal.range);
+        if is_steady { Ok(()) } else { Err(unsteady_buffer()) }
     }
 
     fn landing<'a>(&'a mut self, fetch: &Fetch, buffer: &'a mut [u8]) -> Result<Vec<&'a mut [u8]>> {
-        let Some(at) = self.awaited(fetch, buffer)? else { return Ok(Vec::new()) };
-        let State { ledger, goal, decoded, .. } = &mut self.progress.state;
-        let entry = &mut ledger.entries[at];
-        if entry.landing == Landing::Nowhere {
+        self.check_length(buffer)?;
+        let Some((goal, entry)) = self.progress.awaited(fetch)? else { return Ok(Vec::new()) };
+        if entry.holding.landing == Landing::Nowhere {
             // A fetch can bring corrupt bytes, which must not land on any that have been decoded.
-            let may_be_filled = decoded.contains(&fetch.node);
-            entry.landing = if may_be_filled { Landing::Apart } else { Landing::InPlace };
+            let may_be_filled = self.decoded[fetch.node.0];
+            entry.holding.landing = if may_be_filled { Landing::Apart } else { Landing::InPlace };
         }
-        Ok(entry.places(goal, buffer))
+        Ok(entry.places(goal, fetch.node, buffer))
     }
 
     /// Without bytes, they are in the fetch's landing.
@@ -283,45 +249,59 @@ impl Core {
         corrupt: &[Range<u64>],
         buffer: &mut [u8],
     ) -> Result<()> {
-        let Some(at) = self.awaited(fetch, buffer)? else { return Ok(()) };
-        let State { ledger, goal, .. } = &mut self.progress.state;
+        self.check_length(buffer)?;
+        let odd = corrupt.iter().find(|it| it.is_empty() || overlap(it, &fetch.range) != **it);
+        let widen = |range: &Range<u64>| self.progress.ledger.widened(overlap(range, &fetch.range));
+        let blocks = merged(corrupt.iter().filter(|_| odd.is_none()).map(widen).collect());
+        let Some((goal, entry)) = self.progress.awaited(fetch)? else { return Ok(()) };
         if let Some(bytes) = &bytes {
             Error::check_count("bytes of the fetch", len_of(&fetch.range), bytes.len())?;
-        } else if ledger.entries[at].landing == Landing::Nowhere {
-            return Err(refusal(fetch, "it cannot have landed, as its landing was never taken"));
+        } else if entry.holding.landing == Landing::Nowhere {
+            return Err(fetch.refusal("it cannot have landed, as its landing was never taken"));
         }
-        if let Some(odd) =
-            corrupt.iter().find(|it| it.is_empty() || overlap(it, &fetch.range) != **it)
-        {
-            return Err(refusal(
-                fetch,
-                format_args!("the corrupt bytes {odd:?} are no part of it"),
-            ));
+        if let Some(odd) = odd {
+            return Err(fetch.refusal(format_args!("the corrupt bytes {odd:?} are no part of it")));
         }
-        let corrupt = merged(corrupt.iter().map(|range| ledger.widened(range.clone())).collect());
-        ledger.entries[at].hold(goal, bytes, corrupt, buffer);
-        self.progress.advance(Some(&fetch.range), buffer)
+        entry.corrupt = blocks;
+        entry.hold(goal, fetch.node, bytes, buffer);
+        self.progress.note(fetch, Status::Held)?;
+        self.advance(buffer)
     }
 
     fn worsen(&mut self, fetch: &Fetch, status: Status, buffer: &mut [u8]) -> Result<()> {
-        let Some(at) = self.awaited(fetch, buffer)? else { return Ok(()) };
-        let State { ledger, ways, .. } = &mut self.progress.state;
-        ledger.entries[at].status = status;
-        let nodes = if status == Status::Slow { &mut ways.slow } else { &mut ways.failed };
-        if !nodes.contains(&fetch.node) {
-            nodes.push(fetch.node);
+        self.check_length(buffer)?;
+        self.progress.note(fetch, status)?;
+        self.advance(buffer)
+    }
+
+    fn finish(&mut self, buffer: &mut [u8]) -> Result<()> {
+        if !self.progress.is_done() {
+            return Err(Error::invalid(
+                "reader",
+                "it is not done: some fetches have had no answer",
+            ));
         }
-        self.progress.advance(Some(&fetch.range), buffer)
+        let bytes = merged(self.progress.take_gaps().collect());
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        self.check_length(buffer)?;
+        let start = self.progress.goal.range.start;
+        bytes.iter().for_each(|gap| buffer[counted_from(start, gap)].fill(0));
+        Err(Error::Unreadable { bytes, nodes: self.progress.blamed.iter().copied().collect() })
     }
 }
 
-fn refusal(Fetch { id, node, range, .. }: &Fetch, reason: impl fmt::Display) -> Error {
-    Error::invalid(format_args!("fetch {id}, of bytes {range:?} of node {node}"), reason)
+impl Memory for Output<'_> {
+    fn decode(&mut self, decode: Decode) -> Result<()> {
+        decode.plan.writes().iter().for_each(|symbol| self.decoded[symbol.node.0] = true);
+        decode.run_into(self.buffer)
+    }
 }
 
 impl<B> fmt::Debug for Reader<B> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Goal { node, range, .. } = &self.core.progress.state.goal;
-        f.debug_struct("Reader").field("node", node).field("range", range).finish_non_exhaustive()
+        let Goal { source, range, .. } = &self.core.progress.goal;
+        f.debug_struct("Reader").field("of", source).field("range", range).finish_non_exhaustive()
     }
 }

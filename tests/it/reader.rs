@@ -1,7 +1,8 @@
-//! The layout and the reader, in a simulated store.
+//! The writer and the readers, in simulated stores.
 
 use crate::simulation::World;
 use crate::support::{Random, SPECS, codec, generator};
+use crate::versions::Store;
 
 #[test]
 fn a_reader_gives_the_right_bytes_and_fails_only_where_they_are_gone() {
@@ -24,4 +25,31 @@ fn a_reader_gives_the_right_bytes_and_fails_only_where_they_are_gone() {
         }
     }
     assert!(unreadable > 20 && mended > 20 && hedged > 20, "{unreadable} {mended} {hedged}");
+}
+
+#[test]
+fn a_stream_gives_the_last_version_whatever_its_nodes_have_missed() {
+    let mut seen = [0; 3];
+    let seeds: u64 = std::env::var("SUBSPACE_EC_READER_SEEDS").map_or(3, |it| it.parse().unwrap());
+    for (index, spec) in SPECS.iter().enumerate() {
+        let codec = codec(spec);
+        let generator = generator(codec.code());
+        for seed in (0..seeds).map(|seed| seed << 8 | index as u64) {
+            println!("{spec}, seed {seed}");
+            let mut random = Random::new(seed);
+            let choose = &mut |bound| random.below(bound);
+            let mut store = Store::new(&codec, &generator, choose);
+            for _ in 0..3 {
+                store.overwrite(choose);
+                store.damage(choose);
+                for story in [(); 2].map(|()| store.read(choose)) {
+                    let was_mended = !story.was_unreadable && story.failures > 0;
+                    let kinds = [story.was_unreadable, was_mended, story.cancelled > 0];
+                    seen.iter_mut().zip(kinds).for_each(|(seen, is)| *seen += usize::from(is));
+                }
+            }
+            store.scrub();
+        }
+    }
+    assert!(seen.iter().all(|&count| count > 10), "{seen:?}");
 }

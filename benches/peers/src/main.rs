@@ -14,6 +14,7 @@ mod reading;
 mod report;
 mod shapes;
 mod small_calls;
+mod streaming;
 mod stripe;
 mod tables;
 mod timing;

@@ -8,7 +8,7 @@ use crate::case::{Case, KIB, Layout, Size, Work, flag_name};
 use crate::race::Outcome;
 use crate::shapes::{self, Operation, Shape};
 use crate::small_calls::{self, Row, backends};
-use crate::{Fallible, codes, overheads, planning, race, reading, report};
+use crate::{Fallible, codes, overheads, planning, race, reading, report, streaming};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Table {
@@ -20,6 +20,8 @@ pub enum Table {
     Hubs,
     /// What the reader costs.
     Reader,
+    /// A large object through the writer and the stream.
+    Stream,
     /// Encoding, against ISA-L.
     Encode,
     /// The same in buffers that start on a page.
@@ -84,6 +86,13 @@ impl Tables<'_> {
                 };
                 let codes = self.codes(main_and(&["hub:k=10,m=4,b=16"]));
                 report::reader(&codes.iter().map(row).collect::<Fallible<Vec<_>>>()?)
+            }
+            Table::Stream => {
+                let row = |code: &Code| {
+                    Ok(Row { title: codes::name(code), scores: streaming::race(code, rounds)? })
+                };
+                let codes = self.codes([codes::RS_10_4, HUBS[0]].map(codes::known).into());
+                report::streams(&codes.iter().map(row).collect::<Fallible<Vec<_>>>()?)
             }
             Table::Encode => self.race(codes::defaults(), &[Work::Encode], sizes, Layout::Vec)?,
             Table::Aligned => self.race(main_and(&[]), &[Work::Encode], sizes, Layout::Aligned)?,

@@ -10,7 +10,6 @@ use alloc::{vec, vec::Vec};
 use core::sync::atomic::Ordering::Relaxed;
 
 pub use locator::Locator;
-pub use sectors::Scrubbed;
 
 use super::handle::Codec;
 use super::plan::Plan;

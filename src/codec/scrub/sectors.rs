@@ -8,7 +8,7 @@ use crate::codec::handle::Codec;
 use crate::codec::plan::Plan;
 use crate::codec::shards::rows_mut;
 use crate::error::{Error, Result};
-use crate::ids::{NodeId, SymbolId};
+use crate::ids::SymbolId;
 use crate::kernels::lengths::{self, check_granule};
 use crate::plan::Request;
 
@@ -32,12 +32,12 @@ struct Treatment<'a> {
 }
 
 impl Codec {
-    /// What `Layout::scrub` says, for lost parts that lie within the shards.
+    /// What `Layout::scrub` says, for lost columns of some symbols.
     pub(crate) fn scrub(
         &self,
         shards: &mut [&mut [u8]],
         sector_len: usize,
-        lost: &[(NodeId, Range<usize>)],
+        lost: &[(SymbolId, Range<usize>)],
     ) -> Result<Scrubbed> {
         self.check_count(shards.len())?;
         let len = self.symbol_len(lengths::of(shards).enumerate())?;
@@ -129,18 +129,14 @@ impl Codec {
 
 /// For each sector of a symbol in turn, the symbols that have a lost byte there, in order.
 fn lost_sectors(
-    lost: &[(NodeId, Range<usize>)],
+    lost: &[(SymbolId, Range<usize>)],
     len: usize,
     sector_len: usize,
 ) -> Vec<Vec<SymbolId>> {
     let mut sectors = alloc::vec![Vec::new(); len.div_ceil(sector_len)];
-    for (node, range) in lost {
-        let mut at = range.start;
-        while at < range.end {
-            let column = at % len;
-            sectors[column / sector_len].push(node.row(at / len));
-            at += (sector_len - column % sector_len).min(len - column);
-        }
+    for (symbol, columns) in lost {
+        let touched = columns.start / sector_len..columns.end.div_ceil(sector_len);
+        sectors[touched].iter_mut().for_each(|symbols| symbols.push(*symbol));
     }
     for symbols in &mut sectors {
         symbols.sort_unstable();

@@ -14,7 +14,7 @@ use subspace_ec::Backend;
 
 pub use chart::chart;
 pub use json::json;
-pub use overheads::{cliffs, overheads, reader, small_calls};
+pub use overheads::{cliffs, overheads, reader, small_calls, streams};
 pub use shapes::shapes;
 pub use summary::{LEGEND, summary};
 pub use traffic::traffic;

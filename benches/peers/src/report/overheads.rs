@@ -80,3 +80,21 @@ pub fn reader(rows: &[Row<3>]) -> String {
         rows.iter().map(row),
     )
 }
+
+pub fn streams(rows: &[Row<3>]) -> String {
+    let row = |Row { title, scores }: &Row<3>| {
+        let cell =
+            |scores: &Vec<Score>| format!("{:.1} ({:.2}×)", scores[0].speed / 1e9, scores[1].ratio);
+        let [write, from_slices, from_vecs] = scores.each_ref().map(cell);
+        [format!("`{title}`"), write, from_slices, from_vecs]
+    };
+    table(
+        [
+            "GB/s",
+            "write (over `encode_crc32c`)",
+            "degraded read (over a copy)",
+            "the same, from `Vec`s",
+        ],
+        rows.iter().map(row),
+    )
+}
