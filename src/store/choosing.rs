@@ -4,7 +4,7 @@ use alloc::{collections::VecDeque, vec::Vec};
 
 use smallvec::SmallVec;
 
-use super::hedging::HedgeBudget;
+use super::hedging::{HedgeBudget, Promptness};
 use super::ledger::Status;
 use super::options::ReadOptions;
 use super::segment::{Cell, Cells, Segment};
@@ -61,6 +61,7 @@ pub struct Chooser {
     pub codec: Codec,
     /// What is left of this reader's own budget.
     pub hedge_bytes: u64,
+    pub promptness: Promptness,
     /// Without one, plans have the code's usual goal.
     pub goal: Option<Goal>,
     health: SmallVec<[Health; 32]>,
@@ -77,6 +78,7 @@ impl Chooser {
         Self {
             codec: codec.clone(),
             hedge_bytes: options.hedge_bytes,
+            promptness: Promptness::default(),
             goal: Some(Goal::Reads),
             health,
             is_any_slow: false,
@@ -126,7 +128,8 @@ impl Chooser {
             } else {
                 0
             };
-            let is_allowed = extra_bytes <= self.hedge_bytes && self.shared_budget().allows_one();
+            let is_allowed = extra_bytes <= self.hedge_bytes
+                && (self.promptness.rules_out_overload() || self.shared_budget().allows_one());
             if extra_bytes == 0 || is_allowed {
                 return Ok(Step::Fetch { route, extra_bytes });
             }

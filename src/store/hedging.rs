@@ -2,7 +2,8 @@
 //!
 //! Each request of a hedge costs a token, and pays back more than that if it is answered promptly.
 //! So hedges round a few slow nodes keep themselves going. When every node is slow, none pays back,
-//! and only the trickle from ordinary answers is left.
+//! and only the trickle from ordinary answers is left. A reader whose own fetches are nearly all prompt
+//! sees for itself that there is no overload, and may hedge even while the budget is spent.
 
 use core::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
@@ -37,5 +38,26 @@ impl HedgeBudget<'_> {
         if AT_FIRST + self.0.load(Relaxed) < MOST {
             self.0.fetch_add(gain, Relaxed);
         }
+    }
+}
+
+/// How far one reader's prompt answers outweigh its slow fetches, of late.
+#[derive(Default)]
+pub struct Promptness(i32);
+
+impl Promptness {
+    const SLOW_FETCH: i32 = 4;
+    const MOST: i32 = 4 * Self::SLOW_FETCH;
+
+    pub fn note_prompt_answer(&mut self) {
+        self.0 = Self::MOST.min(self.0 + 1);
+    }
+
+    pub fn note_slow_fetch(&mut self) {
+        self.0 = (self.0 - Self::SLOW_FETCH).max(-Self::MOST);
+    }
+
+    pub fn rules_out_overload(&self) -> bool {
+        self.0 > 0
     }
 }

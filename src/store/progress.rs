@@ -146,6 +146,11 @@ impl Progress {
             Status::Lost => self.chooser.worsen(fetch.node, Health::Failed),
             _ => {}
         }
+        match status {
+            Status::Slow if !was_slow => self.chooser.promptness.note_slow_fetch(),
+            Status::Held if !was_slow => self.chooser.promptness.note_prompt_answer(),
+            _ => {}
+        }
         if status != Status::Slow {
             self.chooser.shared_budget().note_answer(was_hedge, was_slow);
             self.needs_sweep |= self.is_crowded;

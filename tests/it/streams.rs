@@ -146,6 +146,10 @@ fn hedges_stop_when_every_node_is_slow_and_go_on_when_one_is() {
         };
         let overloaded: usize = requests(&|turn| turn % 40, &|_| true).iter().sum();
         assert!(overloaded > READS && overloaded * 10 <= READS * 12, "{spec}: {overloaded}");
+        // A read of many nodes sees for itself that only one of them is still slow.
+        let whole = Stream::new(&stored.codec, &stored.record, .., &ReadOptions::new()).unwrap();
+        let asked = stored.drive(whole, &stored.object, |node| node == NodeId(0)).unwrap();
+        assert!(total(&asked) > stored.object.len(), "{spec}");
         // Healthy answers end the debt, and from then on each hedge pays for the next.
         assert_eq!(requests(&|turn| turn % 40, &|_| false), [1; READS]);
         assert!(
