@@ -1,4 +1,4 @@
-//! The kinds of stage. Each reads some slots and writes some, at every position of the buffers.
+//! What bytes can mean, and the stages of a program. Each reads some slots and writes some, at every position.
 
 /// The most inputs, and the most outputs, of one program: their addresses go on the stack.
 pub const MAX_BUFFERS: usize = crate::limits::MAX_DIM;
@@ -6,6 +6,8 @@ pub const MAX_BUFFERS: usize = crate::limits::MAX_DIM;
 pub const MAX_SUMS: usize = 6;
 /// The size of a bit-sliced packet. This is stored-data format.
 pub const PACKET_BYTES: usize = 256;
+/// The size of a block of [split](WordOrder::Split) words. This is stored-data format.
+pub const SPLIT_BYTES: usize = 64;
 
 /// What the bytes and the factors of a program mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,26 +18,52 @@ pub enum Arithmetic {
     Bytes,
     /// Little-endian words in GF(2^16) mod 0x1100B.
     Words,
+    /// Bytes in Leopard's Cantor basis of GF(2^8).
+    CantorBytes,
+    /// Words in Leopard's Cantor basis of GF(2^16). They have no programs, and run on the kernels of transforms.
+    CantorWords(WordOrder),
     /// Groups of this many packets, with factors 0 and 1 only.
     Packets(usize),
 }
 
+/// How the two bytes of each word are stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WordOrder {
+    LittleEndian,
+    BigEndian,
+    /// Each block has the low bytes of its words, and then the high ones. The last block may be shorter.
+    Split,
+}
+
 impl Arithmetic {
-    /// The smallest run of bytes that is coded on its own.
+    /// Each aligned run of this many bytes is coded on its own, and so is what is left at the end.
     pub const fn granule(self) -> usize {
         match self {
-            Self::Nibbles | Self::Bytes => 1,
-            Self::Words => 2,
+            Self::CantorWords(WordOrder::Split) => SPLIT_BYTES,
+            _ => self.length_unit(),
+        }
+    }
+
+    /// What the length of a buffer must be a multiple of.
+    pub const fn length_unit(self) -> usize {
+        match self {
+            Self::Nibbles | Self::Bytes | Self::CantorBytes => 1,
+            Self::Words | Self::CantorWords(_) => 2,
             Self::Packets(count) => count * PACKET_BYTES,
         }
     }
 
     /// How many packets a granule has, or 1.
     pub const fn packets(self) -> usize {
-        match self {
-            Self::Nibbles | Self::Bytes | Self::Words => 1,
-            Self::Packets(count) => count,
-        }
+        if let Self::Packets(count) = self { count } else { 1 }
+    }
+
+    pub const fn has_words(self) -> bool {
+        matches!(self, Self::Words | Self::CantorWords(_))
+    }
+
+    pub const fn has_programs(self) -> bool {
+        !matches!(self, Self::CantorWords(_))
     }
 }
 
@@ -118,7 +146,7 @@ impl Shapes {
 /// A source or a target of a stage.
 #[derive(Clone, Copy)]
 pub struct Operand {
-    /// The inputs come first, then the outputs, a slot of zeros, and the temporaries. In a draft this
+    /// The inputs come first, then the outputs, and then the temporaries. In a draft this
     /// is still a value.
     pub slot: u16,
     /// Which packet of each granule, in a bit-sliced slot.
@@ -132,7 +160,7 @@ pub struct Operand {
 /// place.
 #[derive(Clone, Copy)]
 pub struct Stage {
-    pub kind: Kind,
+    pub sums: Sums,
     /// Where its sources start among the program's operands. Its targets follow them.
     pub first_operand: u32,
     pub sources: u16,
@@ -145,16 +173,8 @@ pub struct Stage {
     pub is_final: bool,
     /// No later stage reads them either, so a run may stream them past the cache.
     pub may_stream: bool,
-    /// The order of the bytes of words in its sources, and in its targets.
-    pub orders: [Order; 2],
     /// If it begins a *series*: how many stages that one call of a kernel runs.
     pub series: u16,
-}
-
-#[derive(Clone, Copy)]
-pub enum Kind {
-    Sums(Sums),
-    Butterflies(Butterflies),
 }
 
 /// Each target gets a sum of products. Several targets make a *tile*. A series of stages with one
@@ -179,33 +199,6 @@ pub struct Checksummed {
     pub targets: bool,
 }
 
-/// Up to three layers of an additive FFT, on 2, 4 or 8 values. Its factors are a *twiddle* for the
-/// top layer, two for the next and four for the last; and then a scale for each value, if it has any.
-#[derive(Clone, Copy)]
-pub struct Butterflies {
-    pub direction: Direction,
-    /// A bit for each twiddle that is not zero.
-    pub twiddles: u8,
-    pub scales: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// `a ^= c·b; b ^= a` from the top layer down, and then the scales.
-    Forward,
-    /// The scales, and then `b ^= a; a ^= c·b` from the last layer up.
-    Inverse,
-}
-
-/// How the bytes of words lie in a slot. It means nothing to other arithmetic.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Order {
-    /// As in the caller's buffers.
-    Stored,
-    /// Low bytes apart from high bytes, as the back end multiplies them.
-    Unzipped,
-}
-
 impl Stage {
     /// A stage of sums that is a series by itself, and whose terms all have one shape. Its operands and
     /// its factors are the first.
@@ -215,7 +208,7 @@ impl Stage {
         assert!(sources <= MAX_BUFFERS && (1..=MAX_SUMS).contains(&targets));
         let ends = Shape::ALL.map(|other| if other < shape { 0 } else { sources as u16 });
         Self {
-            kind: Kind::Sums(Sums { ends, shapes: Shapes(0).with(shape), ..Sums::default() }),
+            sums: Sums { ends, shapes: Shapes(0).with(shape), ..Sums::default() },
             first_operand: 0,
             sources: sources as u16,
             targets: targets as u8,
@@ -223,21 +216,14 @@ impl Stage {
             adds,
             is_final: false,
             may_stream: false,
-            orders: [Order::Stored; 2],
             series: 1,
         }
-    }
-
-    #[inline(always)]
-    pub fn checksummed(&self) -> Checksummed {
-        if let Kind::Sums(sums) = &self.kind { sums.checksummed } else { Checksummed::default() }
     }
 
     /// Whether it begins a chain without a product.
     #[inline]
     pub fn only_xors(&self) -> bool {
-        self.targets == 1
-            && matches!(self.kind, Kind::Sums(sums) if Shapes::XOR.contains(sums.shapes))
+        self.targets == 1 && Shapes::XOR.contains(self.sums.shapes)
     }
 
     /// Its sources, and its targets.

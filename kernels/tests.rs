@@ -15,8 +15,8 @@ const ARITHMETICS: [Arithmetic; 4] =
 fn element_bits(arithmetic: Arithmetic) -> usize {
     match arithmetic {
         Arithmetic::Nibbles => 4,
-        Arithmetic::Bytes | Arithmetic::Packets(_) => 8,
-        Arithmetic::Words => 16,
+        _ if arithmetic.has_words() => 16,
+        _ => 8,
     }
 }
 
@@ -44,13 +44,9 @@ impl Author {
         let mut author = Self { rng, kernels, draft, known, inputs, is_tame };
         // The longest ones have more temporaries than the stack has good room for.
         for _ in 0..[0, 0, 2, 5, if packets > 1 { 9 } else { 60 }][seed as usize % 5] {
-            if is_tame || author.rng.below(2) == 0 {
-                let height = 1 + author.rng.below(kernels.max_sums());
-                let (targets, adds) = author.targets(height);
-                author.sums(&targets, if adds { Start::Targets } else { Start::Zero });
-            } else {
-                author.butterflies();
-            }
+            let height = 1 + author.rng.below(kernels.max_sums());
+            let (targets, adds) = author.targets(height);
+            author.sums(&targets, if adds { Start::Targets } else { Start::Zero });
         }
         let mut outputs =
             (inputs..inputs + outputs * packets).map(|value| value as Value).peekable();
@@ -117,27 +113,8 @@ impl Author {
             }
         }
         let folds = height > 1 && !has_blocks && !has_twins && self.rng.below(2) == 0;
-        self.draft.push_sums(targets, &terms, (start, folds), Order::Stored);
+        self.draft.push_sums(targets, &terms, (start, folds));
         self.learn(targets);
-    }
-
-    /// An inverse stage and a forward one, with the bytes of words unzipped between them.
-    fn butterflies(&mut self) {
-        let size = 2 << self.rng.below(self.kernels.max_layers());
-        let mut sources: Vec<Value> = (0..size).map(|_| self.source()).collect();
-        sources[self.rng.below(size)] = self.draft.zero();
-        let between: Vec<Value> = (self.draft.temporaries(size)..).take(size).collect();
-        let (targets, _) = self.targets(size);
-        for (direction, values, adds, orders) in [
-            (Direction::Inverse, [&sources[..], &between], false, [Order::Stored, Order::Unzipped]),
-            (Direction::Inverse, [&between, &between], true, [Order::Unzipped; 2]),
-            (Direction::Forward, [&between, &targets], false, [Order::Unzipped, Order::Stored]),
-        ] {
-            let count = size - 1 + size * self.rng.below(2);
-            let factors: Vec<u16> = (0..count).map(|_| self.factor()).collect();
-            self.draft.push_butterflies(direction, values, &factors, adds, orders);
-        }
-        self.learn(&targets);
     }
 }
 
@@ -278,7 +255,7 @@ fn program(write: impl FnOnce(&mut Draft)) -> Program {
 fn push_xor(draft: &mut Draft, target: Value, sources: &[Value], start: Start) {
     let terms: Vec<Term> =
         sources.iter().map(|&source| Term::new(Shape::Sparse, source, [1; MAX_SUMS])).collect();
-    draft.push_sums(&[target], &terms, (start, false), Order::Stored);
+    draft.push_sums(&[target], &terms, (start, false));
 }
 
 #[test]
@@ -310,7 +287,6 @@ refused! {
     a_chain_must_have_a_first_link, "follows another": |it| push_xor(it, 2, &[0], Start::LastSum);
     an_output_must_be_written, "never written": |_| {};
     an_input_must_not_be_written, "input is written": |it| push_xor(it, 1, &[0], Start::Zero);
-    zero_must_not_be_written, "input is written": |it| push_xor(it, 3, &[0], Start::Zero);
     an_output_must_be_written_before_it_is_read, "too early": |it| push_xor(it, 2, &[2], Start::Zero);
     an_output_must_be_written_before_it_is_added_to, "too early": |it| push_xor(it, 2, &[0], Start::Targets);
     a_source_must_exist, "out of bounds": |it| push_xor(it, 2, &[9], Start::Zero);

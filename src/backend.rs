@@ -30,6 +30,8 @@ pub enum Backend {
     Neon,
     /// Little-endian AArch64 with the SHA-3 extension, whose `EOR3` adds two vectors to a sum at once.
     NeonEor3,
+    /// WebAssembly, if it is built with `-C target-feature=+simd128`.
+    Simd128,
 }
 
 impl Backend {
@@ -42,6 +44,7 @@ impl Backend {
         Self::Ssse3,
         Self::NeonEor3,
         Self::Neon,
+        Self::Simd128,
         Self::Portable,
     ];
 
@@ -56,6 +59,7 @@ impl Backend {
             Self::Avx512Gfni => "avx512-gfni",
             Self::Neon => "neon",
             Self::NeonEor3 => "neon-eor3",
+            Self::Simd128 => "simd128",
         }
     }
 }

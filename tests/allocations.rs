@@ -52,6 +52,50 @@ fn codec(spec: &str) -> Codec {
     Codec::new(&spec.parse().unwrap()).unwrap()
 }
 
+const MOST_NODES_WITHOUT_A_WORK_AREA: usize = 32;
+
+#[test]
+fn narrow_reed_solomon_needs_no_work_area() {
+    let nodes = MOST_NODES_WITHOUT_A_WORK_AREA;
+    let matrices = [
+        "cauchy",
+        "fft",
+        "fft,q=65536",
+        "backblaze",
+        "rs-simd",
+        "jam",
+        "leopard",
+        "zfec",
+        "jerasure",
+    ];
+    for (matrix, k) in matrices.into_iter().flat_map(|it| (1..nodes).map(move |k| (it, k))) {
+        let code: Code = format!("rs:k={k},m={},matrix={matrix}", nodes - k).parse().unwrap();
+        for backend in Backend::available() {
+            let codec = Codec::with_options(&code, Options::new().backend(backend)).unwrap();
+            let spread_out = (0..nodes - k).map(|index| NodeId(index * 13 % nodes));
+            let plan = codec.plan(&Request::repair(spread_out)).unwrap();
+            let (data, mut parity) = (vec![[1; 1100]; k], vec![[0; 1100]; nodes - k]);
+            let work =
+                || (codec.encode(&data, &mut parity).and(plan.run(&data, &mut parity))).unwrap();
+            assert_eq!(usage(work).calls, 0, "{codec:?}");
+        }
+    }
+}
+
+#[test]
+fn the_widest_code_has_a_bounded_work_area_and_plans_in_linear_memory() {
+    let (mut data, mut parity) = (vec![[1; 512]; 32_768], vec![[0; 512]; 32_768]);
+    let lost = (0..32_768).map(|index| NodeId(index * 2));
+    let mut plan = None;
+    let planning = usage(|| {
+        plan = codec("rs:k=32768,m=32768,matrix=rs-simd").plan(&Request::repair(lost)).ok()
+    });
+    assert!(planning.peak < 256 * 65_536, "{}", planning.peak);
+    let running = usage(|| plan.as_ref().unwrap().run(&parity, &mut data).unwrap());
+    assert!(running.peak <= 33 << 20, "{}", running.peak);
+    assert_eq!(usage(|| plan.as_ref().unwrap().run(&data, &mut parity).unwrap()).calls, 0);
+}
+
 #[test]
 fn running_allocates_nothing() {
     for spec in [
@@ -68,7 +112,7 @@ fn running_allocates_nothing() {
         let plan = codec.plan_repair(NodeId(0)).unwrap();
         let (reads, writes) = (&inputs[..plan.reads().len()], plan.writes().len());
         let dependents = code.dependents(first).unwrap().len();
-        let work = || {
+        let mut work = || {
             codec.encode(data, parity).unwrap();
             codec.encode_node(NodeId(3), data, &mut outputs[..code.rows()]).unwrap();
             assert_eq!(codec.verify(data, parity), Ok(true));
@@ -83,20 +127,32 @@ fn running_allocates_nothing() {
             code.data_symbols().iter().for_each(|&symbol| encoder.add(symbol, &data[0]).unwrap());
             encoder.finish().unwrap();
         };
+        if code.nodes() > MOST_NODES_WITHOUT_A_WORK_AREA {
+            work();
+        }
         assert_eq!(usage(work).calls, 0, "{spec}");
     }
 }
 
 #[test]
 fn encoding_and_verifying_shards_allocates_nothing() {
-    for spec in ["rs:k=10,m=4", "hub:k=10,m=4,b=4", "grid:x=4,y=4", "rs:k=400,m=600,q=65536"] {
+    for spec in [
+        "rs:k=10,m=4",
+        "hub:k=10,m=4,b=4",
+        "grid:x=4,y=4",
+        "rs:k=400,m=600,q=65536",
+        "rs:k=3000,m=2000,matrix=rs-simd",
+    ] {
         let codec = codec(spec);
         for len in [2, 62, 1000] {
             let mut shards = vec![vec![7; len * codec.code().rows()]; codec.code().nodes()];
-            let work = || {
+            let mut work = || {
                 codec.encode_shards(&mut shards).unwrap();
                 assert_eq!(codec.verify_shards(&shards), Ok(true));
             };
+            if codec.code().nodes() > MOST_NODES_WITHOUT_A_WORK_AREA {
+                work();
+            }
             assert_eq!(usage(work).calls, 0, "{spec}, {len} bytes");
         }
     }
@@ -199,7 +255,7 @@ fn input_past_a_limit_is_refused_before_any_large_allocation() {
 
 #[test]
 fn programs_with_temporaries_and_checksums_allocate_nothing() {
-    let specs = ["spread:q=4,b=2,dim=4", "dual-spread:q=2,b=4,dim=8", "rs:k=200,m=100,q=65536"];
+    let specs = ["spread:q=4,b=2,dim=4", "dual-spread:q=2,b=4,dim=8"];
     for (spec, backend) in Backend::available().flat_map(|it| specs.map(|spec| (spec, it))) {
         let options = Options::new().backend(backend);
         let codec = Codec::with_options(&spec.parse().unwrap(), options).unwrap();

@@ -6,17 +6,21 @@ use core::mem::MaybeUninit;
 use super::neon as native;
 use super::portable;
 use super::tuning::{ALWAYS_WARM_BYTES, CROWDED_PART, Cpu, Tuning, Warmth, WhenCold, Work};
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+use super::wasm as native;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 use super::x86 as native;
 use crate::backend::Backend;
-use crate::kernels::exec::kernel_set::{KernelSet, KernelSets};
+use crate::kernels::exec::kernel_set::{KernelSet, KernelSets, TransformKernels};
 use crate::kernels::exec::multiples;
 use crate::kernels::exec::multiply::Costs;
 use crate::kernels::exec::piece::Kernel;
-use crate::kernels::stage::{Arithmetic, Kind, Shapes, Stage};
+use crate::kernels::exec::tables::field_index;
+use crate::kernels::stage::{Arithmetic, Shapes, Stage};
 
 #[cfg(not(any(
     all(target_arch = "aarch64", target_feature = "neon", target_endian = "little"),
+    all(target_arch = "wasm32", target_feature = "simd128"),
     all(target_arch = "x86_64", target_feature = "sse2")
 )))]
 mod native {
@@ -92,6 +96,7 @@ pub struct Kernels {
     xor: &'static KernelSet,
     general: &'static KernelSet,
     checksummed: Option<&'static KernelSet>,
+    pub(in crate::kernels) transforms: &'static TransformKernels,
     pub tuning: &'static Tuning,
 }
 
@@ -103,8 +108,12 @@ impl Kernels {
             native::kernel_sets(backend)?
         };
         let (xor, general) = match arithmetic {
-            Arithmetic::Nibbles | Arithmetic::Bytes => (&kernel_sets.xor, &kernel_sets.bytes),
-            Arithmetic::Words => (&kernel_sets.xor, &kernel_sets.words),
+            Arithmetic::Nibbles | Arithmetic::Bytes | Arithmetic::CantorBytes => {
+                (&kernel_sets.xor, &kernel_sets.bytes)
+            }
+            Arithmetic::Words | Arithmetic::CantorWords(_) => {
+                (&kernel_sets.xor, &kernel_sets.words)
+            }
             Arithmetic::Packets(_) => (&kernel_sets.packets, &kernel_sets.packets),
         };
         let checksummed = kernel_sets.checksummed.as_ref().filter(|_| arithmetic.granule() == 1);
@@ -113,6 +122,7 @@ impl Kernels {
             xor,
             general,
             checksummed,
+            transforms: &kernel_sets.transforms,
             tuning: Tuning::of(native::cpu().core, backend),
         })
     }
@@ -137,19 +147,10 @@ impl Kernels {
         self.general.sums.len()
     }
 
-    /// The most layers of a stage of butterflies.
+    /// The most layers of a pass of a transform.
     pub fn max_layers(&self) -> usize {
-        self.general.butterflies.len()
-    }
-
-    pub(in crate::kernels) fn register_bytes(&self) -> usize {
-        self.xor.vector_bytes
-    }
-
-    /// The most bytes that any of them takes at a time.
-    pub fn widest_stride(&self) -> usize {
-        let vectors = self.general.butterflies.iter().map(|kernels| kernels.vectors).max();
-        vectors.unwrap_or(1) * self.general.vector_bytes
+        let TransformKernels { bytes, words, .. } = self.transforms;
+        if self.arithmetic.has_words() { words } else { bytes }.forward.len()
     }
 
     /// The most inputs that a stage should fetch side by side.
@@ -171,8 +172,7 @@ impl Kernels {
     /// The same, but one that takes checksums, if the series has such a kernel.
     #[inline]
     pub(in crate::kernels) fn checksumming_kernel(&self, first: &Stage) -> Option<Kernel> {
-        let has_time = matches!(first.kind, Kind::Sums(sums) if sums.shapes != Shapes::TWINS)
-            && !first.only_xors();
+        let has_time = first.sums.shapes != Shapes::TWINS && !first.only_xors();
         self.checksummed.filter(|_| has_time).map(|set| set.kernel(first).0)
     }
 
@@ -196,7 +196,7 @@ impl Kernels {
 
     /// A kernel that gets to its products sooner, if these stages are one tile that has such.
     pub(in crate::kernels) fn short_tile_kernel(&self, stages: &[Stage]) -> Option<Kernel> {
-        let &[Stage { kind: Kind::Sums(sums), targets, .. }] = stages else { return None };
+        let &[Stage { sums, targets, .. }] = stages else { return None };
         let kernels = &self.general.sums[usize::from(targets) - 1];
         kernels.short.filter(|_| Shapes::BLOCKS.contains(sums.shapes) && !stages[0].only_xors())
     }
@@ -207,8 +207,8 @@ impl Kernels {
     }
 
     pub(in crate::kernels) fn fill_tables(&self, factors: &[u16], tables: &mut [MaybeUninit<u8>]) {
-        let KernelSet { tables: plain, packed_tables: packed, .. } = self.general;
-        (if self.arithmetic == Arithmetic::Nibbles { packed } else { plain }.fill)(factors, tables);
+        let format = &self.general.tables;
+        (format.fill)(format.lists[field_index(self.arithmetic)], factors, tables);
     }
 
     /// How far ahead to prefetch for products, in buffers of some length, which may be large and be read in several loops.

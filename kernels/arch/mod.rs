@@ -5,6 +5,8 @@ mod detect;
 mod neon;
 mod portable;
 mod tuning;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod wasm;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 mod x86;
 

@@ -4,9 +4,9 @@ use core::arch::aarch64::*;
 
 use super::tuning::{Core, Cpu};
 use crate::backend::Backend;
-use crate::kernels::exec::kernel_set::{KernelSets, kernel_set};
+use crate::kernels::exec::kernel_set::{KernelSets, kernel_set, transform_kernels};
 use crate::kernels::exec::multiply::{Nibble8, Nibble16, XorOnly};
-use crate::kernels::exec::vector::{Double, Shuffle, Vector, forward};
+use crate::kernels::exec::vector::{Double, Plane, Shuffle, Vector, forward};
 
 cpufeatures::new!(has_sha3, "sha3");
 
@@ -36,9 +36,10 @@ static PLAIN: KernelSets = KernelSets {
     xor: kernel_set!(XorOnly<uint8x16_t, false>, sums: [1 x 16]),
     packets: kernel_set!(XorOnly<uint8x16_t, true>, sums: [1 x 16]),
     bytes: kernel_set!(Nibble8<uint8x16_t>,
-        sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2], butterflies: [2 x 4, 4 x 4, 8 x 2]),
+        sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]),
     words: kernel_set!(Nibble16<uint8x16_t>,
-        sums: [1 x 2, 2 x 1, 3 x 1], butterflies: [2 x 2, 4 x 1, 8 x 1]),
+        sums: [1 x 2, 2 x 1, 3 x 1]),
+    transforms: transform_kernels!(Nibble8<uint8x16_t>, bytes: [2, 4, 8], words: [2, 4, 8]),
     checksummed: if cfg!(feature = "crc") {
         Some(kernel_set!(Nibble8<uint8x16_t, true>, features: "crc",
             sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]))
@@ -51,9 +52,10 @@ static PLAIN: KernelSets = KernelSets {
 // The XOR kernels wait on loads, and would gain nothing.
 static EOR3: KernelSets = KernelSets {
     bytes: kernel_set!(Nibble8<uint8x16_t>, features: "sha3",
-        sums: [1 x 8, 2 x 4, 3 x 2, 4 x 1, 5 x 2], butterflies: [2 x 4, 4 x 4, 8 x 2]),
+        sums: [1 x 8, 2 x 4, 3 x 2, 4 x 1, 5 x 2]),
     words: kernel_set!(Nibble16<uint8x16_t>, features: "sha3",
-        sums: [1 x 2, 2 x 1, 3 x 1], butterflies: [2 x 2, 4 x 1, 8 x 1]),
+        sums: [1 x 2, 2 x 1, 3 x 1]),
+    transforms: transform_kernels!(Nibble8<uint8x16_t>, features: "sha3", bytes: [2, 4, 8], words: [2, 4, 8]),
     ..PLAIN
 };
 
@@ -88,6 +90,11 @@ impl Shuffle for uint8x16_t {
             [vsliq_n_u8::<4>(self, other), vsriq_n_u8::<4>(other, self)]
         }
         fn look_up(self, indices: Self) -> Self { vqtbl1q_u8(self, indices) }
+    }
+}
+
+impl Plane for uint8x16_t {
+    forward! {
         fn unzip(Double(a, b): Double<Self>) -> Double<Self> { Double(vuzp1q_u8(a, b), vuzp2q_u8(a, b)) }
         fn zip(Double(a, b): Double<Self>) -> Double<Self> { Double(vzip1q_u8(a, b), vzip2q_u8(a, b)) }
     }

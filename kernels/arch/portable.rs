@@ -1,15 +1,16 @@
 //! The back end for any CPU: 64-bit integers as vectors.
 
-use crate::kernels::exec::kernel_set::{KernelSets, kernel_set};
+use crate::kernels::exec::kernel_set::{KernelSets, kernel_set, transform_kernels};
 use crate::kernels::exec::multiply::{Costs, Multiplier, XorOnly};
 use crate::kernels::exec::tables::Tables;
-use crate::kernels::exec::vector::{Vector, forward};
+use crate::kernels::exec::vector::{Double, Plane, Vector, forward};
 
 pub(super) static KERNELS: KernelSets = KernelSets {
     xor: kernel_set!(XorOnly<u64, false>, sums: [1 x 8]),
     packets: kernel_set!(XorOnly<u64, true>, sums: [1 x 8]),
-    bytes: kernel_set!(BitPlanes<8>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1], butterflies: [2 x 1, 4 x 1]),
-    words: kernel_set!(BitPlanes<16>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1], butterflies: [2 x 1]),
+    bytes: kernel_set!(BitPlanes<8>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+    words: kernel_set!(BitPlanes<16>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
+    transforms: transform_kernels!(BitPlanes<8>, bytes: [2, 4], words: [2]),
     checksummed: None,
 };
 
@@ -26,6 +27,17 @@ impl Vector for u64 {
     }
 }
 
+impl Plane for u64 {
+    forward! {
+        // The order of the words does not matter, so the odd bytes of one are traded for the even of the other.
+        fn unzip(Double(a, b): Double<Self>) -> Double<Self> {
+            let change = (a >> 8 ^ b) & 0x00FF_00FF_00FF_00FF;
+            Double(a ^ change << 8, b ^ change)
+        }
+        fn zip(bytes: Double<Self>) -> Double<Self> { Self::unzip(bytes) }
+    }
+}
+
 /// GF(2^W) a bit at a time. With one bit of each element kept, an integer multiplication copies the
 /// constant's multiple for that bit into the elements that have it, and nothing carries.
 struct BitPlanes<const W: usize>;
@@ -34,7 +46,6 @@ impl<const W: usize> Multiplier for BitPlanes<W> {
     type Vector = u64;
     type Operand = [u64; W];
     const TABLES: Tables = if W == 8 { Tables::MULTIPLES8 } else { Tables::MULTIPLES16 };
-    const PACKED_TABLES: Tables = if W == 8 { Tables::MULTIPLES4 } else { Tables::NONE };
     const COSTS: Costs = Costs::new(2 * W, 2 * W, None);
 
     forward! {

@@ -2,17 +2,16 @@
 
 use super::multiples::MAX_TARGETS;
 use super::multiply::Costs;
+use super::pass::PassKernel;
 use super::piece::Kernel;
 use super::short_xor::MAX_SOURCES;
 use super::tables::Tables;
-use crate::kernels::stage::{Direction, Kind, Shapes, Stage};
+use crate::kernels::stage::{Shapes, Stage};
 
 #[derive(Clone, Copy)]
 pub struct KernelSet {
     /// For 1, 2, … sums.
     pub sums: &'static [SumKernels],
-    /// For 2, 4, … values.
-    pub butterflies: &'static [ButterflyKernels],
     /// For 1, 2, … targets.
     pub multiples: [Kernel; MAX_TARGETS],
     /// For 1, 2, … sources. Only a set without products has them.
@@ -20,7 +19,6 @@ pub struct KernelSet {
     pub vector_bytes: usize,
     pub costs: Costs,
     pub tables: Tables,
-    pub packed_tables: Tables,
 }
 
 pub struct SumKernels {
@@ -31,35 +29,39 @@ pub struct SumKernels {
     pub short: Option<Kernel>,
 }
 
-pub struct ButterflyKernels {
-    pub forward: Kernel,
-    pub inverse: Kernel,
-    pub vectors: usize,
+/// The kernels for the passes of a transform.
+pub struct TransformKernels {
+    pub bytes: PassKernels,
+    pub words: PassKernels,
+    /// For 2, 4, … values of bytes. Most back ends wait on their products, and would gain nothing from these.
+    pub through: &'static [PassKernel],
+    /// Of the multiplier of bytes, which serves for words too.
+    pub tables: Tables,
+    pub vector_bytes: usize,
+}
+
+pub struct PassKernels {
+    /// Each for 2, 4, … values.
+    pub inverse: &'static [PassKernel],
+    pub forward: &'static [PassKernel],
+    pub derive: &'static [PassKernel],
+    /// For one to four targets.
+    pub dot: [PassKernel; 4],
 }
 
 impl KernelSet {
     /// The kernel for the series that a stage begins, and its stride in bytes. It panics if there is none.
     #[inline]
     pub fn kernel(&self, first: &Stage) -> (Kernel, usize) {
-        match first.kind {
-            Kind::Sums(sums) => {
-                let kernels = &self.sums[usize::from(first.targets) - 1];
-                assert!(self.tables.bytes > 0 || Shapes::XOR.contains(sums.shapes));
-                let kernel = match sums.shapes {
-                    shapes if Shapes::DENSE.contains(shapes) => kernels.dense,
-                    shapes if Shapes::MIXED.contains(shapes) => kernels.mixed,
-                    Shapes::TWINS => kernels.twins.expect("this multiplier has twins"),
-                    _ => kernels.blocks.expect("this multiplier has blocks"),
-                };
-                (kernel, self.vector_bytes)
-            }
-            Kind::Butterflies(butterflies) => {
-                let kernels = &self.butterflies[first.targets.ilog2() as usize - 1];
-                let is_forward = butterflies.direction == Direction::Forward;
-                let kernel = if is_forward { kernels.forward } else { kernels.inverse };
-                (kernel, kernels.vectors * self.vector_bytes)
-            }
-        }
+        let kernels = &self.sums[usize::from(first.targets) - 1];
+        assert!(self.tables.bytes > 0 || Shapes::XOR.contains(first.sums.shapes));
+        let kernel = match first.sums.shapes {
+            shapes if Shapes::DENSE.contains(shapes) => kernels.dense,
+            shapes if Shapes::MIXED.contains(shapes) => kernels.mixed,
+            Shapes::TWINS => kernels.twins.expect("this multiplier has twins"),
+            _ => kernels.blocks.expect("this multiplier has blocks"),
+        };
+        (kernel, self.vector_bytes)
     }
 }
 
@@ -69,15 +71,15 @@ pub struct KernelSets {
     pub packets: KernelSet,
     pub bytes: KernelSet,
     pub words: KernelSet,
+    pub transforms: TransformKernels,
     /// All the sums of `bytes`, with checksums. With cheaper products, there is no time to hide those in.
     pub checksummed: Option<KernelSet>,
 }
 
-/// Instantiates the kernels for a multiplier. Each entry is `values x vectors`, with as many vectors
-/// a stride as the registers hold. The sums count up from 1, and the butterflies double from 2.
+/// Instantiates the kernels for a multiplier. Each entry is `sums x vectors`, with as many vectors
+/// a stride as the registers hold. The sums count up from 1.
 macro_rules! kernel_set {
-    ($multiplier:ty, $(features: $features:literal,)? sums: [$($sums:literal x $sum_vectors:literal),+]
-     $(, butterflies: [$($values:literal x $vectors:literal),+])?) => {{
+    ($multiplier:ty, $(features: $features:literal,)? sums: [$($sums:literal x $sum_vectors:literal),+]) => {{
         use $crate::kernels::exec::kernel_set::{KernelSet, SumKernels};
         use $crate::kernels::exec::vector::Vector;
         use $crate::kernels::exec::{multiply::Multiplier, piece::Piece};
@@ -91,7 +93,6 @@ macro_rules! kernel_set {
             [$(#[cfg_attr(not(simulated_x86), target_feature(enable = $features))])?]
             sums<M, R: usize, U: usize, SHAPES: u8>
             short_tile<M, R: usize, U: usize>
-            butterflies<M, N: usize, U: usize, INVERSE: bool>
             multiples<M, R: usize>
             short_xor< <M as Multiplier>::Vector, N: usize>
         }
@@ -116,11 +117,6 @@ macro_rules! kernel_set {
                     None
                 },
             }),+] },
-            butterflies: &[$($($crate::kernels::exec::kernel_set::ButterflyKernels {
-                forward: butterflies::<$values, $vectors, false>,
-                inverse: butterflies::<$values, $vectors, true>,
-                vectors: $vectors,
-            }),+)?],
             multiples: [multiples::<1>, multiples::<2>, multiples::<3>, multiples::<4>],
             short_xors: if M::TABLES.bytes == 0 && !M::SLICED {
                 Some([
@@ -133,7 +129,6 @@ macro_rules! kernel_set {
             vector_bytes: <M as Multiplier>::Vector::BYTES,
             costs: M::COSTS,
             tables: M::TABLES,
-            packed_tables: M::PACKED_TABLES,
         }
     }};
 }
@@ -153,4 +148,44 @@ macro_rules! entry_points {
         $crate::kernels::exec::kernel_set::entry_points! { [$(#[$features])?] $($rest)* }
     };
 }
-pub(in crate::kernels) use {entry_points, kernel_set};
+
+/// Instantiates the kernels of the transforms for a multiplier of bytes. Each list has the numbers of
+/// values that the registers can hold, doubling from 2.
+macro_rules! transform_kernels {
+    ($multiplier:ty, $(features: $features:literal,)? bytes: [$($bytes:literal),+],
+     words: [$($words:literal),+] $(, through: [$($through:literal),+])?) => {{
+        use $crate::kernels::exec::elements::{Bytes, Words};
+        use $crate::kernels::exec::kernel_set::{PassKernels, TransformKernels};
+        use $crate::kernels::exec::pass::{Loop, Pass};
+        use $crate::kernels::exec::passes::*;
+        use $crate::kernels::exec::{multiply::Multiplier, vector::Vector};
+        type M = $multiplier;
+
+        /// # Safety
+        /// It is a `PassKernel`, for the passes that its loop describes.
+        $(#[cfg_attr(not(simulated_x86), target_feature(enable = $features))])?
+        unsafe fn entry<L: Loop>(pass: &Pass) {
+            // SAFETY: the contract is the same.
+            unsafe { L::run(pass) }
+        }
+
+        TransformKernels {
+            bytes: PassKernels {
+                inverse: &[$(entry::<Inverse<Bytes<M>, $bytes>>),+],
+                forward: &[$(entry::<Forward<Bytes<M>, $bytes>>),+],
+                derive: &[$(entry::<Derive<Bytes<M>, $bytes>>),+],
+                dot: [entry::<Dot<Bytes<M>, 1>>, entry::<Dot<Bytes<M>, 2>>, entry::<Dot<Bytes<M>, 3>>, entry::<Dot<Bytes<M>, 4>>],
+            },
+            words: PassKernels {
+                inverse: &[$(entry::<Inverse<Words<M>, $words>>),+],
+                forward: &[$(entry::<Forward<Words<M>, $words>>),+],
+                derive: &[$(entry::<Derive<Words<M>, $words>>),+],
+                dot: [entry::<Dot<Words<M>, 1>>, entry::<Dot<Words<M>, 2>>, entry::<Dot<Words<M>, 3>>, entry::<Dot<Words<M>, 4>>],
+            },
+            through: &[$($(entry::<Through<Bytes<M>, $through>>),+)?],
+            tables: M::TABLES,
+            vector_bytes: <M as Multiplier>::Vector::BYTES,
+        }
+    }};
+}
+pub(in crate::kernels) use {entry_points, kernel_set, transform_kernels};

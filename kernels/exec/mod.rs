@@ -1,9 +1,11 @@
 //! The kernels: the loops that run stages over one piece of their slots.
 
-pub(super) mod butterflies;
+pub(super) mod elements;
 pub(super) mod kernel_set;
 pub(super) mod multiples;
 pub(super) mod multiply;
+pub(super) mod pass;
+pub(super) mod passes;
 pub(super) mod piece;
 pub(super) mod short_tile;
 pub(super) mod short_xor;

@@ -42,9 +42,7 @@ pub trait Multiplier {
 
     /// The format that `product` reads.
     const TABLES: Tables;
-    /// The same format for packed nibbles, if this multiplies bytes.
-    const PACKED_TABLES: Tables = Tables::NONE;
-    /// Whether it can multiply those for twins.
+    /// Whether it can multiply packed nibbles for twins.
     const TWINS: bool = false;
     /// Whether the buffers are made of bit-sliced packets.
     const SLICED: bool = false;
@@ -68,15 +66,6 @@ pub trait Multiplier {
         /// # Safety
         /// The CPU has the vector's features.
         fn add_operands(_a: Self::Operand, _b: Self::Operand) -> Self::Operand { unreachable!() }
-        /// Adds the product of each input to its sum.
-        ///
-        /// # Safety
-        /// That of `product`.
-        fn add_products(sums: &mut [Self::Vector], inputs: &[Self::Vector], table: *const u8) {
-            for (sum, &input) in sums.iter_mut().zip(inputs) {
-                *sum = sum.xor(Self::product(Self::operand(input), table));
-            }
-        }
         /// The products of an operand's low nibbles, and those of its high ones. Each byte has the first
         /// twin's in its low nibble, and the second's in its high one.
         ///
@@ -121,7 +110,6 @@ impl<V: Shuffle, const CHECKSUMS: bool> Multiplier for Nibble8<V, CHECKSUMS> {
     type Vector = V;
     type Operand = [V; 2];
     const TABLES: Tables = Tables::NIBBLE8;
-    const PACKED_TABLES: Tables = Tables::NIBBLE4;
     const TWINS: bool = !CHECKSUMS;
     const CHECKSUMS: bool = CHECKSUMS;
     const COSTS: Costs = Costs::new(4, 4, Some(2));
@@ -162,17 +150,6 @@ impl<V: Shuffle> Multiplier for Nibble16<V> {
                 <Nibble8<V>>::product(low, table.add(64)).xor(<Nibble8<V>>::product(high, table.add(96))),
             )
         }
-        // The registers cannot hold all eight tables, so two at a time serve every input.
-        fn add_products(sums: &mut [Double<V>], inputs: &[Double<V>], table: *const u8) {
-            for nibble in [0, 2, 1, 3] {
-                let low = V::load_lanes(table.add(16 * nibble));
-                let high = V::load_lanes(table.add(64 + 16 * nibble));
-                for (sum, input) in sums.iter_mut().zip(inputs) {
-                    let indices = [input.0, input.1][nibble / 2].nibbles()[nibble % 2];
-                    *sum = sum.xor(Double(low.look_up(indices), high.look_up(indices))).settled();
-                }
-            }
-        }
     }
 }
 
@@ -183,7 +160,6 @@ impl<V: Affine> Multiplier for Affine8<V> {
     type Vector = V;
     type Operand = V;
     const TABLES: Tables = Tables::AFFINE8;
-    const PACKED_TABLES: Tables = Tables::AFFINE4;
     const COSTS: Costs = Costs { adds_in_twos: V::BYTES == 64, ..Costs::new(1, 2, Some(1)) };
 
     forward! {

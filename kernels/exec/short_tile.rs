@@ -6,7 +6,7 @@ use super::multiply::Multiplier;
 use super::piece::Piece;
 use super::sums::walk;
 use super::vector::Vector;
-use crate::kernels::stage::{Order, Shapes, Stage};
+use crate::kernels::stage::{Shapes, Stage};
 
 const SHAPES: u8 = Shapes::BLOCKS.0;
 
@@ -20,8 +20,7 @@ pub unsafe fn run<M: Multiplier, const R: usize, const U: usize>(
 ) -> bool {
     let (piece, at) =
         (&Piece::plain(piece.addresses, piece.operands, piece.tables, piece.len), &mut 0);
-    let (first_operand, first_factor, orders) = (0, 0, [Order::Stored; 2]);
-    let stage = &[Stage { first_operand, first_factor, orders, adds: false, ..stages[0] }];
+    let stage = &[Stage { first_operand: 0, first_factor: 0, adds: false, ..stages[0] }];
     if const { U >= 4 } && piece.len >= 4 * M::Vector::BYTES {
         walk::<M, R, 4, SHAPES>(piece, stage, None, at);
     } else if const { U == 2 } && piece.len >= 2 * M::Vector::BYTES {

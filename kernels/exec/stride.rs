@@ -7,7 +7,7 @@ use super::multiply::Multiplier;
 use super::piece::{Piece, Sink};
 use super::vector::Vector;
 use crate::kernels::aligned::CACHE_LINE;
-use crate::kernels::stage::{Operand, Order, PACKET_BYTES, Stage};
+use crate::kernels::stage::{Operand, PACKET_BYTES, Stage};
 
 /// `R` sums at one position, `U` vectors of each.
 ///
@@ -20,7 +20,6 @@ pub struct Stride<'a, M: Multiplier, const R: usize, const U: usize, const SHAPE
     /// In a plain walk, the address of that operand's slot, and after it those of the others.
     start: Option<*const *mut u8>,
     pub table: *const u8,
-    pub order: Order,
     pub sums: [[M::Vector; U]; R],
 }
 
@@ -52,7 +51,6 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
             operand: piece.operands.add(first.first_operand as usize),
             start,
             table: piece.tables.add(first.first_factor as usize * M::TABLES.bytes),
-            order: Order::Stored,
             sums: [[M::Vector::zero(); U]; R],
         }
     }
@@ -120,7 +118,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     pub unsafe fn checksum_targets(mut self, stages: &[Stage]) {
         for stage in stages {
             self.skip(stage.sources.into());
-            if stage.checksummed().targets {
+            if stage.sums.checksummed.targets {
                 let mut targets = [(core::ptr::null_mut(), 0); R];
                 for row in 0..R {
                     targets[row] = (self.address(row).cast::<u64>(), *self.register(row));
@@ -153,7 +151,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
         for word in 0..if M::CHECKSUMS { M::Vector::BYTES / size_of::<u64>() } else { 0 } {
             *register = M::Vector::crc32c(*register, from.cast::<u64>().add(word).read_unaligned());
         }
-        if self.order == Order::Stored { M::unzip(vector) } else { vector }
+        M::unzip(vector)
     }
 
     /// Hands the sums to the targets. Returns false if they were compared, and differ.
@@ -169,7 +167,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
                     let address = self.address(row);
                     for u in 0..U {
                         let (sum, $to) = (self.sums[row][u], self.vector_at(address, u));
-                        let $sum = if self.order == Order::Stored { M::zip(sum) } else { sum };
+                        let $sum = M::zip(sum);
                         $body;
                     }
                 }

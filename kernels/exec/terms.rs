@@ -6,7 +6,7 @@
 use super::multiply::Multiplier;
 use super::stride::{Source, Stride};
 use super::vector::{Vector, keep_order};
-use crate::kernels::stage::{Kind, Operand, Shape, Shapes, Stage};
+use crate::kernels::stage::{Operand, Shape, Shapes, Stage};
 
 impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_, M, R, U, SHAPES> {
     /// Each shape's loop is compiled only into the kernels that can meet it.
@@ -18,10 +18,9 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
     /// The stride is valid, and at the first source of this stage, which is one of sums.
     #[inline(always)]
     pub unsafe fn add_terms(&mut self, stage: &Stage) {
-        let Kind::Sums(sums) = &stage.kind else { core::hint::unreachable_unchecked() };
+        let sums = &stage.sums;
         let first = self.operand;
         let end = |shape: Shape| first.add(sums.ends[shape as usize].into());
-        self.order = stage.orders[0];
         if self.piece.prefetch != 0 {
             self.prefetch(stage);
         }

@@ -82,8 +82,33 @@ pub trait Vector: Copy {
     }
 }
 
+/// A vector of which two can hold the low and the high bytes of some words apart.
+pub trait Plane: Vector {
+    /// Parts the little-endian words of two vectors into their low and their high bytes.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
+    unsafe fn unzip(words: Double<Self>) -> Double<Self>;
+
+    /// Undoes `unzip`.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
+    unsafe fn zip(bytes: Double<Self>) -> Double<Self>;
+
+    /// In vectors of 64 bytes, trades the last 32 of the first for the first 32 of the second.
+    ///
+    /// # Safety
+    /// The CPU has this type's features.
+    #[inline(always)]
+    unsafe fn trade_halves(vectors: Double<Self>) -> Double<Self> {
+        const { assert!(Self::BYTES <= 32) };
+        vectors
+    }
+}
+
 /// A vector of 16-byte lanes with a byte look-up in each.
-pub trait Shuffle: Vector {
+pub trait Shuffle: Plane {
     /// Loads 16 bytes into every lane.
     ///
     /// # Safety
@@ -107,18 +132,6 @@ pub trait Shuffle: Vector {
     /// # Safety
     /// The CPU has this type's features.
     unsafe fn look_up(self, indices: Self) -> Self;
-
-    /// Parts the 16-bit words of two vectors into their low and their high bytes.
-    ///
-    /// # Safety
-    /// The CPU has this type's features.
-    unsafe fn unzip(words: Double<Self>) -> Double<Self>;
-
-    /// Undoes `unzip`.
-    ///
-    /// # Safety
-    /// The CPU has this type's features.
-    unsafe fn zip(bytes: Double<Self>) -> Double<Self>;
 }
 
 /// A vector that can multiply each byte by an 8×8 bit matrix.
@@ -180,3 +193,20 @@ macro_rules! forward {
     )*};
 }
 pub(in crate::kernels) use forward;
+
+/// A loop over up to 32 indices, written out. Values stay in registers only if each index is a constant from
+/// the start, and the compiler unrolls a long body too late for that.
+macro_rules! unrolled {
+    ($index:ident in $count:expr => $body:expr) => {{
+        const { assert!($count <= 32) };
+        unrolled!($index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15
+            16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
+    }};
+    ($index:ident, $count:expr, $body:expr, $($each:literal)*) => {{$(
+        if const { $each < $count } {
+            let $index: usize = core::convert::identity($each);
+            $body;
+        }
+    )*}};
+}
+pub(in crate::kernels) use unrolled;

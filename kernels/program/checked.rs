@@ -6,10 +6,10 @@ use core::slice;
 
 use super::draft::Draft;
 use super::slots::{self, Placement};
-use crate::kernels::aligned::{CACHE_LINE, Lane};
+use crate::kernels::aligned::Lane;
 use crate::kernels::arch::{Kernels, WhenCold, Work};
 use crate::kernels::exec::piece::Kernel;
-use crate::kernels::stage::{Kind, MAX_BUFFERS, Operand, Stage};
+use crate::kernels::stage::{MAX_BUFFERS, Operand, Stage};
 
 /// The stack that a program's temporaries share.
 pub const SCRATCH_BYTES: usize = 24 << 10;
@@ -69,16 +69,13 @@ impl Program {
     pub fn new(kernels: Kernels, mut draft: Draft) -> Option<Self> {
         assert!(kernels.arithmetic == draft.arithmetic);
         let packets = draft.arithmetic.packets();
-        let mut placement = slots::place(&draft, false);
-        if packets == 1 && placement.on_stack > draft.most_before_lending(&kernels) {
-            placement = slots::place(&draft, true);
-        }
+        let placement = slots::place(&draft);
         let temporaries = placement.on_stack.div_ceil(packets);
         let stride =
             draft.all_series().map(|series| kernels.kernel(&series[0]).1).max().unwrap_or(1);
         let least_piece = if packets > 1 { draft.arithmetic.granule() } else { stride };
         if temporaries * least_piece > SCRATCH_BYTES
-            || draft.inputs + draft.outputs + 1 + temporaries > MAX_SLOTS
+            || draft.inputs + draft.outputs + temporaries > MAX_SLOTS
         {
             return None;
         }
@@ -127,20 +124,11 @@ impl Program {
         mut chain: &'a [Stage],
     ) -> impl Iterator<Item = &'a [Stage]> {
         let least = self.kernels.links_of_a_pass(chain.len());
-        let continues = |link: &&Stage| matches!(link.kind, Kind::Sums(sums) if sums.continues);
+        let continues = |link: &&Stage| link.sums.continues;
         core::iter::from_fn(move || {
             let len = least + chain.iter().skip(least).take_while(continues).count();
             chain.split_off(..len.min(chain.len())).filter(|pass| !pass.is_empty())
         })
-    }
-
-    /// About how long the pieces would be, with this many temporaries alive and this many outputs to
-    /// lend them. `None` if they would be too short.
-    pub fn piece_for(kernels: Kernels, alive: usize, lent: usize) -> Option<usize> {
-        let stride = kernels.widest_stride().max(CACHE_LINE);
-        let room = SCRATCH_BYTES / (alive.saturating_sub(lent) + 8) / stride * stride;
-        // For most of their length, the ends of the outputs add to the room.
-        (room > 0).then(|| (3 * room).min(best_piece(&kernels, alive)))
     }
 
     /// Whether the stack has room for its outputs too. It needs that for buffers that are shorter than
@@ -157,16 +145,11 @@ impl Program {
     pub(in crate::kernels) fn has_room_for(&self, copies: usize) -> bool {
         let held = self.temporaries + self.draft.outputs + copies;
         held * self.stride <= SCRATCH_BYTES
-            && self.draft.inputs + self.draft.outputs + 1 + held <= MAX_SLOTS
+            && self.draft.inputs + self.draft.outputs + held <= MAX_SLOTS
     }
 
     pub fn outputs(&self) -> usize {
         self.draft.outputs
-    }
-
-    /// Whether it uses memory for anything but its results.
-    pub fn has_temporaries(&self) -> bool {
-        self.temporaries > 0 || !self.can_compare
     }
 
     /// The bytes that it holds on the heap.
@@ -182,40 +165,35 @@ impl Program {
     /// Checks every read and write in order, and notes what a run may then do.
     fn follow_the_data(&mut self) {
         let Draft { arithmetic, inputs, outputs, ref mut stages, ref operands, .. } = self.draft;
-        let (packets, zero) = (arithmetic.packets(), inputs + outputs);
-        let mut uses = vec![Use::default(); (zero + 1 + self.temporaries) * packets];
-        let (mut series, mut reads_outputs) = (0, false);
+        let packets = arithmetic.packets();
+        let buffers = inputs + outputs;
+        let mut uses = vec![Use::default(); (buffers + self.temporaries) * packets];
+        let mut series = 0;
+        let mut reads_outputs = false;
         for stage in &mut *stages {
             series += u32::from(stage.series > 0 || stage.targets > 1);
-            let (is_sums, [sources, targets]) =
-                (matches!(stage.kind, Kind::Sums(_)), stage.operands());
-            assert!(packets == 1 || is_sums && !stage.adds, "packets are only summed");
+            let [sources, targets] = stage.operands();
+            assert!(packets == 1 || !stage.adds, "packets are never added to");
             for source in &operands[sources] {
                 let slot = usize::from(source.slot);
                 let used = &mut uses[slot * packets + usize::from(source.packet)];
-                assert!(
-                    slot < inputs || used.is_written || slot == zero && !is_sums,
-                    "read too early"
-                );
-                reads_outputs |= (inputs..zero).contains(&slot);
+                assert!(slot < inputs || used.is_written, "read too early");
+                reads_outputs |= (inputs..buffers).contains(&slot);
                 used.read_by = series;
             }
             let targets = &operands[targets];
-            stage.is_final =
-                is_sums && !stage.adds && targets.iter().all(|to| usize::from(to.slot) < zero);
-            // Only the kernels for sums can end on any byte.
-            self.is_repeatable &= is_sums;
+            stage.is_final = !stage.adds && targets.iter().all(|to| usize::from(to.slot) < buffers);
             for target in targets {
                 let slot = usize::from(target.slot);
                 let used = &mut uses[slot * packets + usize::from(target.packet)];
-                assert!(slot >= inputs && slot != zero, "an input is written");
+                assert!(slot >= inputs, "an input is written");
                 assert!(used.is_written || !stage.adds, "read too early");
                 self.is_repeatable &= !stage.adds && used.read_by != series;
-                self.can_compare &= slot > zero || stage.is_final && !used.is_written;
+                self.can_compare &= slot >= buffers || stage.is_final && !used.is_written;
                 used.is_written = true;
             }
         }
-        let of_outputs = &uses[inputs * packets..zero * packets];
+        let of_outputs = &uses[inputs * packets..buffers * packets];
         assert!(of_outputs.iter().all(|used| used.is_written), "an output is never written");
         assert!(packets == 1 || self.can_compare, "a packet of an output is written twice");
         // What has been streamed would have to come back from memory.
@@ -263,21 +241,9 @@ impl Draft {
         sources.map(|source| usize::from(source.slot)).filter(|&slot| slot < self.inputs)
     }
 
-    /// How many temporaries go on the stack before the outputs are lent to them. An output need not be
-    /// aligned, and then each register of 64 bytes straddles two lines, in every pass of a transform.
-    /// For a small one, pieces of half the length cost less.
-    fn most_before_lending(&self, kernels: &Kernels) -> usize {
-        let with_pieces_of = |bytes: usize| SCRATCH_BYTES / (bytes + CACHE_LINE);
-        let more = with_pieces_of(GOOD_PIECE_BYTES / 2);
-        let repays = kernels.register_bytes() >= CACHE_LINE
-            && (more + self.inputs + self.outputs) * kernels.widest_stride() <= SCRATCH_BYTES
-            && self.stages.iter().any(|stage| matches!(stage.kind, Kind::Butterflies(_)));
-        if repays { more } else { with_pieces_of(GOOD_PIECE_BYTES) }
-    }
-
     fn move_to_slots(&mut self, placement: &Placement) {
         let packets = self.arithmetic.packets() as u16;
-        let first = self.zero() + packets;
+        let first = self.first_temporary();
         for operand in &mut self.operands {
             if let Some(temporary) = operand.slot.checked_sub(first) {
                 operand.slot = placement.slots[usize::from(temporary)];

@@ -3,7 +3,7 @@
 use core::mem::replace;
 
 use super::checked::Program;
-use crate::kernels::stage::{Checksummed, Kind, Operand, Stage};
+use crate::kernels::stage::{Checksummed, Operand, Stage};
 
 /// The most buffers of a program that takes checksums. Their CRC registers go on the stack.
 pub const MAX_CHECKSUMMED: usize = 128;
@@ -30,7 +30,7 @@ impl Program {
             {
                 is_covered = covered;
                 let marks = Checksummed { sources: true, targets: false };
-                stages.iter_mut().for_each(|stage| stage.mark(marks));
+                stages.iter_mut().for_each(|stage| stage.sums.checksummed = marks);
             }
         }
         let mut is_written_later = [false; MAX_CHECKSUMMED];
@@ -38,25 +38,17 @@ impl Program {
             let is_last =
                 |slot: usize| slot < buffers && !replace(&mut is_written_later[slot], true);
             let are_last = slots(stage, 1).map(is_last).filter(|&is_last| !is_last).count() == 0;
-            let sources = stage.checksummed().sources;
-            stage.mark(Checksummed { sources, targets: sources && are_last });
+            let sources = stage.sums.checksummed.sources;
+            stage.sums.checksummed = Checksummed { sources, targets: sources && are_last };
         }
     }
 
     /// The buffers whose checksums its stages take.
     pub(in crate::kernels) fn checksummed(&self) -> impl Iterator<Item = &Operand> {
         let sides = self.draft.stages.iter().flat_map(|stage| {
-            let Checksummed { sources, targets } = stage.checksummed();
+            let Checksummed { sources, targets } = stage.sums.checksummed;
             stage.operands().into_iter().zip([sources, targets])
         });
         sides.filter(|&(_, is_marked)| is_marked).flat_map(|(side, _)| &self.draft.operands[side])
-    }
-}
-
-impl Stage {
-    fn mark(&mut self, checksummed: Checksummed) {
-        if let Kind::Sums(sums) = &mut self.kind {
-            sums.checksummed = checksummed;
-        }
     }
 }

@@ -3,7 +3,7 @@
 use alloc::{vec, vec::Vec};
 
 use super::checked::Program;
-use crate::kernels::stage::{Arithmetic, Butterflies, Direction, Kind, Operand, Shape, Sums};
+use crate::kernels::stage::{Arithmetic, Operand, Shape, Sums};
 
 impl Program {
     /// Takes an element for each input, or for each packet of each, and gives the same for the outputs.
@@ -11,19 +11,14 @@ impl Program {
         let (draft, packets) = (&self.draft, self.draft.arithmetic.packets());
         let place = |it: &Operand| usize::from(it.slot) * packets + usize::from(it.packet);
         let mut slots = inputs.to_vec();
-        slots.resize((draft.inputs + draft.outputs + 1 + self.temporaries) * packets, 0);
+        slots.resize((draft.inputs + draft.outputs + self.temporaries) * packets, 0);
         let mut results = Vec::new();
         for stage in &draft.stages {
             let [sources, targets] = stage.operands().map(|range| &draft.operands[range]);
             let values: Vec<u16> = sources.iter().map(|source| slots[place(source)]).collect();
             let factors = &draft.factors[stage.first_factor as usize..];
-            results = match stage.kind {
-                Kind::Sums(sums) => {
-                    let start = if sums.continues { results } else { vec![0; targets.len()] };
-                    self.sums(sums, start, sources, &values, factors)
-                }
-                Kind::Butterflies(butterflies) => self.butterflies(butterflies, values, factors),
-            };
+            let start = if stage.sums.continues { results } else { vec![0; targets.len()] };
+            results = self.sums(stage.sums, start, sources, &values, factors);
             for (target, result) in targets.iter().map(place).zip(&results) {
                 slots[target] = result ^ if stage.adds { slots[target] } else { 0 };
             }
@@ -100,33 +95,5 @@ impl Program {
             sums[height - 1] = sums.iter().fold(0, |total, sum| total ^ sum);
         }
         sums
-    }
-
-    fn butterflies(&self, kind: Butterflies, mut values: Vec<u16>, factors: &[u16]) -> Vec<u16> {
-        let size = values.len();
-        let scale = |values: &mut [u16]| {
-            let scales = factors[size - 1..].iter().filter(|_| kind.scales);
-            values.iter_mut().zip(scales).for_each(|(value, &c)| *value = self.times(*value, c));
-        };
-        // Each butterfly as its two values and its twiddle, from the top layer down.
-        let layers = (0..size.ilog2()).map(|layer| (size >> (layer + 1), (1 << layer) - 1));
-        let all = layers.flat_map(|(half, first)| {
-            let upper = (0..size).filter(move |a| a & half == 0);
-            upper.map(move |a| (a, a + half, factors[first + a / (2 * half)]))
-        });
-        if kind.direction == Direction::Forward {
-            for (a, b, twiddle) in all {
-                values[a] ^= self.times(values[b], twiddle);
-                values[b] ^= values[a];
-            }
-            scale(&mut values);
-        } else {
-            scale(&mut values);
-            for (a, b, twiddle) in all.rev() {
-                values[b] ^= values[a];
-                values[a] ^= self.times(values[b], twiddle);
-            }
-        }
-        values
     }
 }

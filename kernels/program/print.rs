@@ -7,7 +7,7 @@ use core::fmt;
 
 use super::checked::Program;
 use super::draft::Draft;
-use crate::kernels::stage::{Kind, Operand, Shape};
+use crate::kernels::stage::{Operand, Shape};
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -16,30 +16,15 @@ impl fmt::Debug for Program {
         for stage in &draft.stages {
             let [sources, targets] = stage.operands().map(|range| &draft.operands[range]);
             write!(f, "\n{} {}", Slots(draft, targets), if stage.adds { "+=" } else { "=" })?;
-            match stage.kind {
-                Kind::Sums(sums) => {
-                    f.write_str(if sums.continues { " ^" } else { "" })?;
-                    let mut start = 0;
-                    for (shape, end) in Shape::ALL.into_iter().zip(sums.ends.map(usize::from)) {
-                        if end > start {
-                            write!(f, " {shape:?}({})", Slots(draft, &sources[start..end]))?;
-                        }
-                        start = end;
-                    }
-                    f.write_str(if sums.folds { " folded" } else { "" })?;
+            f.write_str(if stage.sums.continues { " ^" } else { "" })?;
+            let mut start = 0;
+            for (shape, end) in Shape::ALL.into_iter().zip(stage.sums.ends.map(usize::from)) {
+                if end > start {
+                    write!(f, " {shape:?}({})", Slots(draft, &sources[start..end]))?;
                 }
-                Kind::Butterflies(butterflies) => {
-                    let twiddles =
-                        &draft.factors[stage.first_factor as usize..][..sources.len() - 1];
-                    let scaled = if butterflies.scales { " scaled" } else { "" };
-                    write!(
-                        f,
-                        " {:?}({}) {twiddles:?}{scaled}",
-                        butterflies.direction,
-                        Slots(draft, sources)
-                    )?;
-                }
+                start = end;
             }
+            f.write_str(if stage.sums.folds { " folded" } else { "" })?;
         }
         Ok(())
     }
@@ -54,8 +39,7 @@ impl fmt::Display for Slots<'_> {
             let name = match usize::from(operand.slot) {
                 slot if slot < inputs => alloc::format!("i{slot}"),
                 slot if slot < inputs + outputs => alloc::format!("o{}", slot - inputs),
-                slot if slot == inputs + outputs => "0".into(),
-                slot => alloc::format!("t{}", slot - inputs - outputs - 1),
+                slot => alloc::format!("t{}", slot - inputs - outputs),
             };
             if arithmetic.packets() > 1 {
                 alloc::format!("{name}.{}", operand.packet)

@@ -2,8 +2,7 @@
 //!
 //! It walks the stages backwards. A value takes a slot where it is last used, and gives it up where
 //! it is made. A stage's sources are the first to get the slots of its targets, so stages tend to
-//! work in place. Before an output is made, its buffer is a free slot like any other, and can be
-//! *lent* to the temporaries that the stack has no room for.
+//! work in place.
 
 use alloc::{vec, vec::Vec};
 
@@ -21,9 +20,8 @@ pub struct Placement {
 
 const UNPLACED: Value = Value::MAX;
 
-pub fn place(draft: &Draft, lends_outputs: bool) -> Placement {
-    let packets = draft.arithmetic.packets();
-    let first = usize::from(draft.zero()) + packets;
+pub fn place(draft: &Draft) -> Placement {
+    let first = usize::from(draft.first_temporary());
     let mut placement =
         Placement { slots: vec![UNPLACED; draft.values - first], on_stack: 0, alive: 0 };
     if placement.slots.is_empty() {
@@ -40,13 +38,10 @@ pub fn place(draft: &Draft, lends_outputs: bool) -> Placement {
         let [sources, targets] = stage.operands().map(|range| &draft.operands[range]);
         alive += placement.take(targets, first, &mut free);
         for target in targets.iter().rev().map(|target| usize::from(target.slot)) {
-            let is_made_here = made_by[target] == index;
-            match target.checked_sub(first) {
-                Some(temporary) if is_made_here => free.push(placement.slots[temporary]),
-                None if is_made_here && lends_outputs => free.push(target as Value),
-                _ => {}
+            if target >= first && made_by[target] == index {
+                free.push(placement.slots[target - first]);
+                alive -= 1;
             }
-            alive -= usize::from(is_made_here && target >= first);
         }
         alive += placement.take(sources, first, &mut free);
         placement.alive = placement.alive.max(alive);

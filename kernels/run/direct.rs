@@ -54,6 +54,12 @@ pub enum Write {
 pub trait Entries: Sync + RefUnwindSafe {
     /// Copies a block of it, column after column.
     fn copy(&self, rows: Range<usize>, columns: Range<usize>, to: &mut [u16]);
+
+    /// The bytes that it keeps on the heap, if a job keeps it.
+    #[cfg_attr(not(feature = "std"), allow(dead_code))]
+    fn heap_bytes(&self) -> usize {
+        0
+    }
 }
 
 impl<F: Fn(usize, usize) -> u16 + Sync + RefUnwindSafe> Entries for F {

@@ -1,8 +1,9 @@
 //! The one way in: a matrix with a way to run it, and the binding of a caller's buffers to that.
 
-use alloc::{boxed::Box, vec, vec::Vec};
+use alloc::{boxed::Box, sync::Arc, vec, vec::Vec};
 use core::mem::MaybeUninit;
 use core::ops::Range;
+use core::panic::UnwindSafe;
 use core::slice;
 
 use super::buffer::{Access, Buffer};
@@ -18,7 +19,7 @@ use crate::error::{Error, Result};
 use crate::kernels::arch::{ALWAYS_WARM_BYTES, Kernels, Warmth, warmth_of};
 use crate::kernels::exec::piece::{Kernel, Piece, Sink};
 use crate::kernels::program::{MAX_SLOTS, Program};
-use crate::kernels::stage::MAX_BUFFERS;
+use crate::kernels::transform::{self, Transform, kept};
 
 /// The addresses of this many buffers fit the frame of the caller.
 const MAX_SHORTCUT_BUFFERS: usize = 32;
@@ -53,7 +54,7 @@ impl Setting {
     }
 }
 
-/// A matrix of at most [`MAX_BUFFERS`] rows and columns, ready to be run on any buffers.
+/// A matrix, ready to be run on any buffers.
 #[derive(Clone)]
 pub struct Job<'a> {
     setting: Setting,
@@ -71,7 +72,10 @@ enum Way<'a> {
         /// The matrix, row by row, if there are calls for which the program does not fit the stack.
         entries: Option<Box<[u16]>>,
     },
+    Transform(Transform),
     Direct(&'a dyn Entries, Write),
+    /// The same for a matrix that is kept.
+    Kept(Arc<dyn Entries + Send + UnwindSafe>),
 }
 
 /// For these lengths, all that there is to do is one call of a kernel.
@@ -137,8 +141,22 @@ impl<'a> Job<'a> {
         matrix: &'a dyn Entries,
         write: Write,
     ) -> Self {
-        assert!(lists[0].1 <= MAX_BUFFERS && lists[1].1 <= MAX_BUFFERS);
         Self { setting, lists, way: Way::Direct(matrix, write) }
+    }
+
+    /// For a matrix that can have no program, since it is too wide or its field has none.
+    pub fn kept(
+        setting: Setting,
+        lists: [List; 2],
+        matrix: Arc<dyn Entries + Send + UnwindSafe>,
+    ) -> Self {
+        Self { setting, lists, way: Way::Kept(matrix) }
+    }
+
+    pub fn transform(setting: Setting, names: [&'static str; 2], transform: Transform) -> Self {
+        let lists = [List(names[0], transform.inputs), List(names[1], transform.outputs)];
+        let setting = Setting { kernels: transform.kernels, ..setting };
+        Self { setting, lists, way: Way::Transform(transform) }
     }
 
     #[inline(always)]
@@ -151,19 +169,23 @@ impl<'a> Job<'a> {
         self.lists[1].1
     }
 
-    #[inline(always)]
+    #[cfg(any(feature = "parallel", feature = "crc"))]
     fn granule(&self) -> usize {
         self.setting.kernels.arithmetic.granule()
     }
 
-    pub fn program(&self) -> Option<&Program> {
+    #[cfg(any(test, feature = "crc"))]
+    pub(in crate::kernels) fn program(&self) -> Option<&Program> {
         if let Way::Program { program, .. } = &self.way { Some(program) } else { None }
     }
 
-    /// Whether every call can run its program, if it has one.
-    #[inline]
-    pub fn fits_the_stack(&self) -> bool {
-        !matches!(self.way, Way::Program { entries: Some(_), .. })
+    /// Its program or its transform, to print.
+    pub fn listing(&self) -> Option<&dyn core::fmt::Debug> {
+        match &self.way {
+            Way::Program { program, .. } => Some(program),
+            Way::Transform(transform) => Some(transform),
+            Way::Direct(..) | Way::Kept(_) => None,
+        }
     }
 
     pub(super) fn replaces(&self) -> bool {
@@ -172,8 +194,14 @@ impl<'a> Job<'a> {
 
     #[cfg(feature = "std")]
     pub fn heap_bytes(&self) -> usize {
-        let Way::Program { program, entries, .. } = &self.way else { return 0 };
-        program.heap_bytes() + entries.as_deref().map_or(0, size_of_val)
+        match &self.way {
+            Way::Program { program, entries, .. } => {
+                program.heap_bytes() + entries.as_deref().map_or(0, size_of_val)
+            }
+            Way::Transform(transform) => transform.heap_bytes(),
+            Way::Kept(matrix) => matrix.heap_bytes(),
+            Way::Direct(..) => 0,
+        }
     }
 
     /// Every call of a codec comes here. It binds the buffers and runs the matrix over them, or it says
@@ -282,7 +310,7 @@ impl<'a> Job<'a> {
             let others = inputs.map(Buffer::input).chain(rest);
             return Err(self.refusal([next[0], next[1] - ends[0]], len, odd, others));
         }
-        lengths::check_range(len, range, self.granule())
+        lengths::check_range(len, range, self.setting.kernels.arithmetic)
     }
 
     /// The error for buffers that `bind` refused. It had taken `noted` inputs and outputs of `len` bytes,
@@ -318,7 +346,10 @@ impl<'a> Job<'a> {
         purpose: Purpose,
         warmth: Warmth,
     ) -> Result<bool> {
-        let addresses: &mut Addresses = &mut [MaybeUninit::uninit(); MAX_SLOTS];
+        let count = self.inputs() + self.outputs();
+        let mut on_stack = [MaybeUninit::uninit(); MAX_SLOTS];
+        let mut on_heap = (count > MAX_SLOTS).then(|| kept::addresses(count));
+        let addresses: &mut Addresses = on_heap.as_deref_mut().unwrap_or(&mut on_stack);
         bind(addresses)?;
         // SAFETY: the caller's contract.
         Ok(unsafe {
@@ -356,13 +387,21 @@ impl<'a> Job<'a> {
         compares: bool,
         warmth: Warmth,
     ) -> bool {
-        let (kernels, width) = (&self.setting.kernels, self.inputs());
+        let kernels = &self.setting.kernels;
+        let width = self.inputs();
         let of_program;
         // SAFETY: the caller's contract is that of each of these, and the counts are the program's.
         unsafe {
+            let buffers = |all: &Addresses| {
+                slice::from_raw_parts(all.as_ptr().cast(), width + self.outputs())
+            };
             let (matrix, write): (&dyn Entries, _) = match &self.way {
                 _ if range.is_empty() || self.outputs() == 0 => return true,
+                Way::Transform(transform) => {
+                    return transform.run(buffers(addresses), range, compares);
+                }
                 Way::Direct(matrix, write) => (*matrix, *write),
+                Way::Kept(matrix) => (&**matrix, Write::Replace),
                 Way::Program { program, entries, .. } => {
                     let (range, no_checksums) = (range.clone(), core::ptr::null_mut());
                     let is_equal = if range.len() >= program.stride {
@@ -380,9 +419,13 @@ impl<'a> Job<'a> {
                     (&of_program, Write::Replace)
                 }
             };
-            let buffers = slice::from_raw_parts(addresses.as_ptr().cast(), width + self.outputs());
-            let (inputs, outputs) = buffers.split_at(width);
-            Direct { kernels, matrix, write, inputs, outputs }.run(range, compares)
+            let (inputs, outputs) = buffers(addresses).split_at(width);
+            let direct = Direct { kernels, matrix, write, inputs, outputs };
+            if kernels.arithmetic.has_programs() {
+                direct.run(range, compares)
+            } else {
+                transform::run_dense(&direct, range, compares)
+            }
         }
     }
 }

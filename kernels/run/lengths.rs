@@ -6,6 +6,7 @@ use core::ops::Range;
 
 use super::buffer::AsOutput;
 use crate::error::{Error, Result};
+use crate::kernels::stage::Arithmetic;
 
 /// What an error calls a list of buffers, and how many it must have.
 #[derive(Clone, Copy)]
@@ -94,11 +95,13 @@ pub fn check_granule(bytes: usize, granule: usize) -> Result<usize> {
 }
 
 #[inline(always)]
-pub fn check_range(len: usize, range: Range<usize>, granule: usize) -> Result<()> {
-    check_granule(len, granule)?;
+pub fn check_range(len: usize, range: Range<usize>, arithmetic: Arithmetic) -> Result<()> {
+    check_granule(len, arithmetic.length_unit())?;
     if range.start > range.end || range.end > len {
         return Err(Error::BadRange { range, len });
     }
-    check_granule(range.start, granule)?;
-    check_granule(range.end, granule).map(drop)
+    for cut in [range.start, range.end] {
+        check_granule(if cut == len { 0 } else { cut }, arithmetic.granule())?;
+    }
+    Ok(())
 }

@@ -6,7 +6,7 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::{ptr, slice};
 
-use super::walk::{Addresses, zeros};
+use super::walk::Addresses;
 use crate::kernels::aligned::{CACHE_LINE, CacheLine};
 use crate::kernels::exec::piece::Piece;
 use crate::kernels::program::{PADDED_INPUTS, Program, SCRATCH_BYTES};
@@ -28,13 +28,13 @@ pub unsafe fn run(
     let Program { ref draft, temporaries, stride, .. } = *program;
     debug_assert!(range.len() < stride && program.fits_the_stack());
     let mut scratch = [MaybeUninit::<CacheLine>::uninit(); SCRATCH_BYTES / CACHE_LINE];
-    let (scratch, zero) = (scratch.as_mut_ptr().cast::<u8>(), draft.inputs + draft.outputs);
+    let scratch = scratch.as_mut_ptr().cast::<u8>();
+    let buffers = draft.inputs + draft.outputs;
     // The addresses of the caller's buffers wait past the last slot: the outputs', and then the inputs'.
-    let (slots, waiting) = addresses.split_at_mut(zero + 1 + temporaries);
+    let (slots, waiting) = addresses.split_at_mut(buffers + temporaries);
     let (of_outputs, of_inputs) = waiting.split_at_mut(draft.outputs);
-    of_outputs.copy_from_slice(&slots[draft.inputs..zero]);
-    slots[zero].write(zeros());
-    for (index, slot) in (draft.inputs..zero).chain(zero + 1..slots.len()).enumerate() {
+    of_outputs.copy_from_slice(&slots[draft.inputs..buffers]);
+    for (index, slot) in (draft.inputs..slots.len()).enumerate() {
         slots[slot].write(scratch.add(index * stride));
     }
     let copies = scratch.add((draft.outputs + temporaries) * stride);
@@ -68,7 +68,7 @@ pub unsafe fn run(
             with_copies_of!(draft.inputs_of(stages), core::iter::once(stages));
         }
     }
-    slots[draft.inputs..zero].copy_from_slice(of_outputs);
+    slots[draft.inputs..buffers].copy_from_slice(of_outputs);
     of_outputs.iter().enumerate().all(|(index, output)| {
         let (made, output) = (scratch.add(index * stride), output.assume_init().add(range.start));
         if !compares {

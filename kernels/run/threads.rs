@@ -54,8 +54,8 @@ impl Shared<'_> {
     }
 
     fn work_on(&self, range: Range<usize>) -> bool {
-        let mut addresses = vec![MaybeUninit::uninit(); MAX_SLOTS];
+        let mut addresses = vec![MaybeUninit::uninit(); MAX_SLOTS.max(self.addresses.len())];
         addresses[..self.addresses.len()].copy_from_slice(self.addresses);
-        (self.work)(addresses.first_chunk_mut().expect("it is that long"), range)
+        (self.work)(&mut addresses, range)
     }
 }

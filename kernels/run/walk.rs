@@ -16,16 +16,8 @@ use crate::kernels::stage::{Arithmetic, PACKET_BYTES, Stage};
 pub const MIN_BYTES_TO_ALIGN: usize = 2048;
 
 pub type Address = MaybeUninit<*mut u8>;
-/// The address of each slot. Those of the inputs and the outputs come first.
-pub type Addresses = [Address; MAX_SLOTS];
-
-/// The address of the slot of zeros, which is [`MAX_PIECE_BYTES`] long and is never written.
-pub fn zeros() -> *mut u8 {
-    #[repr(align(64))]
-    struct Zeros([u8; MAX_PIECE_BYTES]);
-    static ZEROS: Zeros = Zeros([0; MAX_PIECE_BYTES]);
-    ZEROS.0.as_ptr().cast_mut()
-}
+/// The address of each slot. Those of the inputs and the outputs come first. There are at least [`MAX_SLOTS`].
+pub type Addresses = [Address];
 
 /// Computes the outputs, or compares them. `None`, with nothing done, if the stack cannot hold what a
 /// comparison needs. It leaves the addresses of the buffers as they were.
@@ -81,7 +73,6 @@ pub unsafe fn run(
         prefetch: if prefetches { when_cold.prefetch_bytes * packets } else { otherwise },
         short_strides: is_cold_with_at_most(when_cold.max_short_strided_inputs),
     };
-    addresses[buffers].write(zeros());
     let mut walk =
         Walk { program, addresses, piece, in_passes, at: 0, moving: buffers, expected: 0 };
     match compares && !program.can_compare {
@@ -113,14 +104,10 @@ impl Walk<'_> {
     /// The buffers' addresses are valid over the range, as [`run`] needs them. In bit-sliced buffers
     /// the range counts one packet of each granule.
     #[inline(never)]
-    unsafe fn with_scratch(
-        &mut self,
-        mut range: Range<usize>,
-        holds_outputs: bool,
-    ) -> Option<bool> {
+    unsafe fn with_scratch(&mut self, range: Range<usize>, holds_outputs: bool) -> Option<bool> {
         let mut scratch = [MaybeUninit::<CacheLine>::uninit(); SCRATCH_BYTES / CACHE_LINE];
         let Program { ref draft, temporaries, stride, .. } = *self.program;
-        let (first, packets) = (draft.inputs + draft.outputs + 1, draft.arithmetic.packets());
+        let (first, packets) = (draft.inputs + draft.outputs, draft.arithmetic.packets());
         let outputs = draft.inputs..draft.inputs + if holds_outputs { draft.outputs } else { 0 };
         let room = SCRATCH_BYTES / ((temporaries + outputs.len()) * packets);
         let unit = if packets > 1 { PACKET_BYTES } else { stride };
@@ -132,12 +119,6 @@ impl Walk<'_> {
         if holds_outputs {
             (self.moving, self.expected) = (draft.inputs, first + temporaries);
             self.addresses.copy_within(outputs.clone(), self.expected);
-        } else if packets == 1 && self.piece.sink == Sink::Store {
-            let mut longer = self.program.piece;
-            while longer >= piece + piece / 2 {
-                range.start = self.borrowing_ends(scratch, range.clone(), longer);
-                longer /= 2;
-            }
         }
         // A line between the slots keeps them from sharing the sets of the cache.
         let spacing = piece * packets + if room >= piece + CACHE_LINE { CACHE_LINE } else { 0 };
@@ -150,43 +131,6 @@ impl Walk<'_> {
         Some(is_equal)
     }
 
-    /// Does the start of a range in longer pieces than the stack has room for. The ends of the outputs
-    /// are not written until later, so they hold the other temporaries. Returns where it stopped.
-    ///
-    /// # Safety
-    /// That of [`run`], for outputs that are stored and not bit-sliced. `scratch` is the stack's, and
-    /// the piece is a multiple of the stride, of which the stack cannot hold all the temporaries.
-    unsafe fn borrowing_ends(
-        &mut self,
-        scratch: *mut u8,
-        range: Range<usize>,
-        piece: usize,
-    ) -> usize {
-        let Program { ref draft, temporaries, stride, .. } = *self.program;
-        let on_stack = SCRATCH_BYTES / (piece + CACHE_LINE);
-        assert!(on_stack < temporaries && piece <= MAX_PIECE_BYTES);
-        let in_each = (temporaries - on_stack).div_ceil(draft.outputs);
-        let borrowed = in_each * piece + CACHE_LINE;
-        let end = range.start + range.len().saturating_sub(borrowed) / piece * piece;
-        if end == range.start {
-            return end;
-        }
-        debug_assert!(self.at == 0 && piece.is_multiple_of(stride) && range.end - end >= stride);
-        let (outputs, slots) = self.addresses[draft.inputs..].split_at_mut(draft.outputs + 1);
-        let mut slots = slots[..temporaries].iter_mut();
-        for (index, slot) in slots.by_ref().take(on_stack).enumerate() {
-            slot.write(scratch.add(index * (piece + CACHE_LINE)));
-        }
-        let ends = outputs[..draft.outputs].iter().map(|output| {
-            let tail = output.assume_init().add(range.end - borrowed);
-            tail.add(tail.addr().wrapping_neg() % CACHE_LINE)
-        });
-        let places = ends.flat_map(|tail| (0..in_each).map(move |index| tail.add(index * piece)));
-        slots.zip(places).for_each(|(slot, place)| _ = slot.write(place));
-        self.along(range.start..end, piece);
-        end
-    }
-
     /// Cuts a range of at least one stride into pieces of at most `most` bytes. Where the kernels cannot
     /// end on the last byte, the last piece overlaps the one before, and its outputs are made again.
     ///
@@ -194,8 +138,6 @@ impl Walk<'_> {
     /// That of [`run`]. Every slot has an address, and those on the stack have room for `most` bytes.
     unsafe fn along(&mut self, Range { start, end }: Range<usize>, most: usize) -> bool {
         let (stride, sink) = (self.program.stride, self.piece.sink);
-        // Only butterflies read the slot of zeros, and a program with those is not repeatable.
-        assert!(most <= MAX_PIECE_BYTES || self.program.is_repeatable);
         debug_assert!(end - start >= stride && most >= stride);
         let whole_strides = |bytes: usize| bytes & stride.wrapping_neg();
         // Streamed bytes must not be touched again before a fence, so those pieces never overlap.
@@ -250,7 +192,7 @@ impl Walk<'_> {
             return 0;
         }
         match draft.arithmetic {
-            Arithmetic::Nibbles | Arithmetic::Bytes => head,
+            Arithmetic::Nibbles | Arithmetic::Bytes | Arithmetic::CantorBytes => head,
             Arithmetic::Words if head.is_multiple_of(2) => head,
             _ => 0,
         }
@@ -292,7 +234,7 @@ impl Walk<'_> {
             return draft.loops().all(|stages| {
                 let marked = kernels
                     .checksumming_kernel(&stages[0])
-                    .filter(|_| stages[0].checksummed().sources);
+                    .filter(|_| stages[0].sums.checksummed.sources);
                 marked.unwrap_or_else(|| kernels.kernel(&stages[0]).0)(&piece, stages)
             });
         }

@@ -36,6 +36,7 @@ impl Code {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn disjoint_recipes(&self, request: &Request) -> Result<Vec<Recipe>> {
+        self.check_eliminable()?;
         let asked = Problem::new(self, request)?;
         let mut problem = asked.for_helpers();
         let mut repair = problem.clone();

@@ -21,7 +21,7 @@ pub type Shortfalls = BTreeMap<(usize, usize), u128>;
 impl<'a> Census<'a> {
     /// For [`Self::shortfalls`].
     pub fn of_survivors(code: &Code, budget: &'a mut Budget) -> Option<Self> {
-        Some(Self::new(code, code.held().ok()?.clone(), budget))
+        Some(Self::new(code, code.held().ok()?.into_owned(), budget))
     }
 
     /// For [`Self::survived`].

@@ -22,7 +22,7 @@ impl Failures {
         let held = code.held()?;
         let checks = (code.parity_count() < code.dim()).then(|| code.parity_checks()).flatten();
         let is_of_losses = checks.is_some();
-        let vectors = checks.as_ref().map_or_else(|| held.clone(), Matrix::transposed);
+        let vectors = checks.as_ref().map_or_else(|| held.into_owned(), Matrix::transposed);
         let span = Subspace::new(code.field(), vectors.width());
         Ok(Self { vectors, rows: code.rows(), is_of_losses, span })
     }

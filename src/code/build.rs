@@ -6,14 +6,13 @@ use core::ops::Range;
 use super::spec::{Kind, Spec};
 use super::{Code, Inner, Vectors, systematic};
 use crate::construct::{
-    Checks, Family, Grassmann, Index, Spread, Steiner, Transversal, lrc, lrc_checks, reed_solomon,
+    Checks, Family, Grassmann, Index, Spread, Steiner, Transversal, lrc, lrc_checks, powers,
 };
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::ids::SymbolId;
+use crate::ids::{NodeId, SymbolId};
 use crate::limits::{self, MAX_HELD_NODES};
 use crate::linalg::{Cauchy, Matrix};
-use crate::mix::fnv1a;
 
 /// The nodes of a spec before `keep` and `dual-`.
 enum Source {
@@ -33,7 +32,8 @@ impl Source {
             Kind::Transversal { t } => {
                 Self::Family(Family::new(field, dim, Transversal::new(field, t, b, dim)?))
             }
-            Kind::ReedSolomon { m, matrix } => Self::Listed(reed_solomon(field, dim, m, matrix)),
+            // Every other matrix has points.
+            Kind::ReedSolomon { m, .. } => Self::Listed(powers(field, dim, m)),
             Kind::Lrc { l, g } => Self::Listed(lrc(field, dim, l, g)),
             Kind::Hub(hub) => Self::Listed(hub.checks(field, dim / b).vectors(field)),
             Kind::DeepHub(hub) => Self::Listed(hub.vectors(field)),
@@ -69,7 +69,25 @@ fn listed_symbols(spec: &Spec, node: Index) -> Range<usize> {
 }
 
 pub fn build(spec: Spec) -> Result<Code> {
-    let field = Field::new(spec.q)?;
+    let field =
+        if spec.cantor_order().is_some() { Field::cantor(spec.q) } else { Field::new(spec.q)? };
+    if let Kind::ReedSolomon { m, matrix } = spec.kind
+        && let Some(all) = matrix.as_cauchy(&field, spec.dim, m)
+    {
+        let family_nodes = all.points.len() as Index;
+        let kept = kept_points(&spec, &field, all)?;
+        if matrix.first_block(spec.dim, m).is_none() {
+            limits::check_generator(kept.width, 1, kept.points.len())?;
+        }
+        let data = (0..kept.width).map(|node| NodeId(node).row(0)).collect();
+        return Ok(assemble(
+            spec,
+            field,
+            (kept.points.len(), family_nodes),
+            data,
+            Vectors::Points(kept),
+        ));
+    }
     let source = Source::new(&spec, &field)?;
     let family_nodes = source.nodes(spec.b);
     let nodes = match &spec.keep {
@@ -93,31 +111,31 @@ pub fn build(spec: Spec) -> Result<Code> {
         }
         _ => make_systematic(&spec, &field, &listed)?,
     };
-    let shape = [spec.q, spec.b, nodes, data.len()].map(|count| (count as u64).to_le_bytes());
-    let shape = shape.into_iter().flatten();
-    let layout = if spec.is_packed { "packed" } else { "" }.bytes();
-    let (fingerprint, vectors) = match family {
-        Some(family) => {
-            let tag = (spec.family_tag() as u64).to_le_bytes();
-            (fnv1a(shape.chain(tag).chain(layout)), Vectors::Lazy { family, change_of_basis })
-        }
-        None => {
-            let entries = listed.entries().iter().flat_map(|entry| entry.to_le_bytes());
-            (fnv1a(shape.chain(entries).chain(layout)), Vectors::Held(listed))
-        }
+    let vectors = match family {
+        Some(family) => Vectors::Lazy { family, change_of_basis },
+        None => Vectors::Held(listed),
     };
-    let (checks, cauchy) = (local_checks(&spec, &field), cauchy(&spec, &field));
-    Ok(Code(Arc::new(Inner {
+    Ok(assemble(spec, field, (nodes, family_nodes), data, vectors))
+}
+
+fn assemble(
+    spec: Spec,
+    field: Field,
+    (nodes, family_nodes): (usize, Index),
+    data: Vec<SymbolId>,
+    vectors: Vectors,
+) -> Code {
+    Code(Arc::new(Inner {
+        checks: local_checks(&spec, &field),
         spec,
         field,
         nodes,
         family_nodes,
         data,
         vectors,
-        checks,
-        cauchy,
-        fingerprint,
-    })))
+        #[cfg(feature = "std")]
+        fingerprint: std::sync::OnceLock::new(),
+    }))
 }
 
 /// The data symbols, the vectors in which those are the data, and the change of basis that does it.
@@ -161,14 +179,30 @@ fn local_checks(spec: &Spec, field: &Field) -> Option<Checks> {
     Some(checks.among(field, &kept.collect::<Vec<_>>()))
 }
 
-/// The parity of a Reed-Solomon code, after `keep` and `dual-`.
-fn cauchy(spec: &Spec, field: &Field) -> Option<Cauchy> {
-    let Kind::ReedSolomon { m, matrix } = spec.kind else { return None };
-    let mut cauchy = matrix.as_cauchy(field, spec.dim, m)?;
+/// The points of a Reed-Solomon code, after `keep` and `dual-`.
+fn kept_points(spec: &Spec, field: &Field, mut cauchy: Cauchy) -> Result<Cauchy> {
     if let Some(keep) = &spec.keep {
+        check_kept(spec, cauchy.points.len() as Index)?;
+        check_rank(spec, keep.len().min(spec.dim), spec.dim)?;
         cauchy = cauchy.between(field, keep.iter().map(|&node| node as usize), spec.dim);
     }
-    Some(if spec.dual { cauchy.dual(field) } else { cauchy })
+    match spec.dual {
+        true if cauchy.rows().is_empty() => Err(no_dual()),
+        true => Ok(cauchy.dual(field)),
+        false => Ok(cauchy),
+    }
+}
+
+fn check_kept(spec: &Spec, family_nodes: Index) -> Result<()> {
+    let Some(node) = spec.keep.iter().flatten().find(|&&node| node >= family_nodes) else {
+        return Ok(());
+    };
+    let reason = format!("there is no node {node}: the family has {family_nodes}, counted from 0");
+    Err(Error::invalid("keep", reason))
+}
+
+fn no_dual() -> Error {
+    Error::invalid("dual-", "the code has no parity, so its dual holds no data")
 }
 
 /// The vector of every symbol, after `keep` and `dual-`.
@@ -178,12 +212,7 @@ fn list_nodes(spec: &Spec, field: &Field, source: &Source, nodes: usize) -> Resu
     if spec.dual {
         limits::check_generator(dual_dim, spec.b, nodes)?;
     }
-    let family_nodes = source.nodes(spec.b);
-    if let Some(node) = spec.keep.iter().flatten().find(|&&node| node >= family_nodes) {
-        let reason =
-            format!("there is no node {node}: the family has {family_nodes}, counted from 0");
-        return Err(Error::invalid("keep", reason));
-    }
+    check_kept(spec, source.nodes(spec.b))?;
     let kept =
         (0..nodes).map(|index| spec.keep.as_ref().map_or(index as Index, |keep| keep[index]));
     let vectors = source.vectors(spec, kept);
@@ -193,7 +222,7 @@ fn list_nodes(spec: &Spec, field: &Field, source: &Source, nodes: usize) -> Resu
     let dual = vectors.transposed().null_space(field);
     check_rank(spec, vectors.height() - dual.height(), spec.dim)?;
     if dual_dim == 0 {
-        return Err(Error::invalid("dual-", "the code has no parity, so its dual holds no data"));
+        return Err(no_dual());
     }
     Ok(dual.transposed())
 }

@@ -2,7 +2,9 @@
 
 mod build;
 mod constructors;
+mod fingerprint;
 mod hub_shapes;
+mod reed_solomon;
 mod spec;
 mod systematic;
 
@@ -29,7 +31,7 @@ use crate::linalg::{Cauchy, Matrix};
 /// The specs are `hub:k=,m=,b=`, `grid:x=,y=`, `clique:v=`, `grassmann:q=,b=,dim=`,
 /// `simplex:q=,dim=`, `spread:q=,b=,dim=`,
 /// `steiner:q=,t=,b=,dim=`, `parallel:q=,b=,dim=`, `transversal:q=,t=,b=,dim=`, `lrc:k=,l=,g=` and
-/// `rs:k=,m=[,matrix=cauchy|fft|backblaze|isal-rs][,q=65536]`. `,keep=0+3+7` keeps only some nodes, and
+/// `rs:k=,m=[,matrix=][,q=65536]`. `,keep=0+3+7` keeps only some nodes, and
 /// `dual-` in front takes the dual. `,layout=packed` stores a code over GF(4) or GF(16) in nibbles, and
 /// puts `rs` over GF(16). `docs/codes.md` says which to pick.
 ///
@@ -54,13 +56,16 @@ struct Inner {
     data: Vec<SymbolId>,
     vectors: Vectors,
     checks: Option<Checks>,
-    cauchy: Option<Cauchy>,
-    fingerprint: u64,
+    /// For Reed-Solomon it can take longer to work out than all the rest.
+    #[cfg(feature = "std")]
+    fingerprint: std::sync::OnceLock<u64>,
 }
 
 enum Vectors {
     /// The transposed generator matrix: a symbol a row.
     Held(Matrix),
+    /// Reed-Solomon, with a point for each node.
+    Points(Cauchy),
     Lazy {
         family: Family,
         change_of_basis: Matrix,
@@ -115,7 +120,8 @@ impl Code {
 
     /// What a symbol's length in bytes must be a multiple of, or `None` if q is odd.
     ///
-    /// Each aligned run of this many bytes is coded independently of the rest.
+    /// Each aligned run of this many bytes is coded independently of the rest. With split words, as in
+    /// `matrix=rs-simd`, it is 64, and the last run may be shorter: a symbol may have any even length.
     pub fn granule(&self) -> Option<usize> {
         self.arithmetic().ok().map(Arithmetic::granule)
     }
@@ -125,20 +131,13 @@ impl Code {
         self.0.spec.is_packed
     }
 
-    /// Whether there are more than [`MAX_HELD_NODES`](limits::MAX_HELD_NODES) nodes.
+    /// Whether it is a family of subspaces with more than [`MAX_HELD_NODES`](limits::MAX_HELD_NODES) nodes.
     ///
     /// A lazy code works out each node when asked. It encodes chosen nodes, plans and repairs, but
     /// refuses whatever needs the whole stripe at once. Its symbols must be few enough to count in a
     /// `usize`, whereas `keep=` picks from the same families on every machine.
     pub fn is_lazy(&self) -> bool {
         self.lazy_family().is_some()
-    }
-
-    /// A 64-bit hash of the shape, generator matrix and layout, the same in every release.
-    ///
-    /// Store it beside the data to catch a mistaken spec. It is not proof against forgery.
-    pub fn fingerprint(&self) -> u64 {
-        self.0.fingerprint
     }
 
     /// The symbols that are the data verbatim, in the order of the data: node by node.
@@ -173,14 +172,17 @@ impl Code {
     }
 
     /// The systematic generator matrix: M rows of b·n entries.
+    ///
+    /// In the Leopard family of `matrix=` they are in a Cantor basis, so a code made from them has other bytes.
     pub fn generator(&self) -> Result<Vec<Vec<u16>>> {
         Ok(self.held()?.transposed().rows().map(<[_]>::to_vec).collect())
     }
 
     /// The parity symbols that change when a data symbol does, node by node.
     pub fn dependents(&self, data_symbol: SymbolId) -> Result<Vec<SymbolId>> {
-        let (index, vectors) = (self.data_index(data_symbol)?, self.held()?);
-        Ok(self.parity_symbols().filter(|&s| vectors[self.flat_index(s)][index] != 0).collect())
+        let index = self.data_index(data_symbol)?;
+        self.check_whole()?;
+        Ok(self.parity_symbols().filter(|&s| self.entry(self.flat_index(s), index) != 0).collect())
     }
 
     /// Encodes M field elements into all b·n symbols, node by node. This works for odd q too.
@@ -195,7 +197,12 @@ impl Code {
     }
 
     pub(crate) fn arithmetic(&self) -> Result<Arithmetic> {
-        Layout::arithmetic(self.field(), self.is_packed())
+        Layout::arithmetic(self.field(), self.is_packed(), self.0.spec.cantor_order())
+    }
+
+    /// What the length of a symbol must be a multiple of, for a code that has bytes.
+    pub(crate) fn length_unit(&self) -> usize {
+        self.arithmetic().map_or(1, Arithmetic::length_unit)
     }
 
     pub(crate) fn layout(&self) -> Result<Layout> {
@@ -264,16 +271,49 @@ impl Code {
         }
     }
 
-    pub(crate) fn check_fingerprint(&self, found: u64) -> Result<()> {
-        let expected = self.fingerprint();
-        if found == expected { Ok(()) } else { Err(Error::WrongCode { expected, found }) }
+    /// Refuses a lazy code, for what needs all the symbols of a stripe.
+    pub(crate) fn check_whole(&self) -> Result<()> {
+        if self.is_lazy() { Err(self.too_many_to_hold()) } else { Ok(()) }
+    }
+
+    /// Also refuses Reed-Solomon that is too wide, for what needs the whole generator matrix.
+    pub(crate) fn check_dense(&self) -> Result<()> {
+        self.check_whole()?;
+        self.check_eliminable()
+    }
+
+    /// Refuses only that, for what eliminates over some vectors.
+    pub(crate) fn check_eliminable(&self) -> Result<()> {
+        if self.cauchy().is_some() {
+            limits::check(
+                "nodes of a generator matrix",
+                Some(self.nodes()),
+                limits::MAX_HELD_NODES,
+            )?;
+            limits::check_entries(self.dim(), self.nodes())?;
+        }
+        Ok(())
     }
 
     /// The vectors of all symbols, a row each.
-    pub(crate) fn held(&self) -> Result<&Matrix> {
+    pub(crate) fn held(&self) -> Result<Cow<'_, Matrix>> {
+        self.check_dense()?;
+        Ok(match &self.0.vectors {
+            Vectors::Held(vectors) => Cow::Borrowed(vectors),
+            _ => Cow::Owned(self.vectors(self.symbols())),
+        })
+    }
+
+    /// The factor of a data symbol in the symbol that has this flat index. The code must not be lazy.
+    #[inline]
+    pub(crate) fn entry(&self, symbol: usize, data: usize) -> Element {
         match &self.0.vectors {
-            Vectors::Held(vectors) => Ok(vectors),
-            Vectors::Lazy { .. } => Err(self.too_many_to_hold()),
+            Vectors::Held(vectors) => vectors[symbol][data],
+            Vectors::Points(all) if symbol < all.width => (symbol == data).into(),
+            Vectors::Points(all) => {
+                Cauchy::entry(self.field(), all.points[symbol], all.points[data])
+            }
+            Vectors::Lazy { .. } => unreachable!("a lazy code has no entries"),
         }
     }
 
@@ -284,7 +324,7 @@ impl Code {
 
     /// The parity of a Reed-Solomon code, with a point for each node.
     pub(crate) fn cauchy(&self) -> Option<&Cauchy> {
-        self.0.cauchy.as_ref()
+        if let Vectors::Points(all) = &self.0.vectors { Some(all) } else { None }
     }
 
     /// The construction's checks that involve only these symbols, with a column for each in turn.
@@ -310,7 +350,7 @@ impl Code {
 
     pub(crate) fn lazy_family(&self) -> Option<&Family> {
         match &self.0.vectors {
-            Vectors::Held(_) => None,
+            Vectors::Held(_) | Vectors::Points(_) => None,
             Vectors::Lazy { family, .. } => Some(family),
         }
     }
@@ -322,6 +362,9 @@ impl Code {
         let (mut node, mut basis) = (None, Matrix::default());
         move |symbol| match &self.0.vectors {
             Vectors::Held(vectors) => vectors[self.flat_index(symbol)].into(),
+            Vectors::Points(all) => {
+                (0..all.width).map(|data| self.entry(symbol.node.0, data)).collect()
+            }
             Vectors::Lazy { family, change_of_basis } => {
                 if node.replace(symbol.node) != Some(symbol.node) {
                     basis = family.basis(symbol.node.0 as Index);
@@ -364,7 +407,8 @@ impl fmt::Debug for Code {
 
 impl PartialEq for Code {
     fn eq(&self, other: &Self) -> bool {
-        self.fingerprint() == other.fingerprint() && self.held().ok() == other.held().ok()
+        Arc::ptr_eq(&self.0, &other.0)
+            || self.fingerprint() == other.fingerprint() && self.held().ok() == other.held().ok()
     }
 }
 

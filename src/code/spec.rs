@@ -7,6 +7,7 @@ use super::hub_shapes;
 use crate::construct::{DeepHub, Graph, Hub, Index, RsMatrix};
 use crate::error::{Error, Result};
 use crate::field::Element;
+use crate::kernels::WordOrder;
 use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
 use crate::linalg::Matrix;
 use crate::text::Quoted;
@@ -57,7 +58,7 @@ pub struct Spec {
 }
 
 impl Spec {
-    fn new(name: &'static str, kind: Kind, [q, b, dim]: [usize; 3]) -> Self {
+    pub(super) fn new(name: &'static str, kind: Kind, [q, b, dim]: [usize; 3]) -> Self {
         Self { name, kind, q, b, dim, t: None, keep: None, dual: false, is_packed: false }
     }
 
@@ -81,6 +82,11 @@ impl Spec {
             Kind::Hub(_) | Kind::DeepHub(_) => true,
             _ => false,
         }
+    }
+
+    /// How it stores words, if its elements are in a Cantor basis.
+    pub fn cantor_order(&self) -> Option<WordOrder> {
+        if let Kind::ReedSolomon { matrix, .. } = self.kind { matrix.format().cantor } else { None }
     }
 
     /// Whether no two nodes share a vector, and each has more than one row.
@@ -150,61 +156,14 @@ impl Spec {
         if graph.is_allowed() { Ok(spec(graph.dim())) } else { Err(Error::invalid(spec(0), rule)) }
     }
 
-    fn block_code(name: &'static str, keys: &Keys) -> Result<Self> {
-        let k = keys.positive("k")?;
-        let is_packed = name == "rs" && keys.is_packed()?;
-        let usual = if is_packed { 16 } else { 256 };
-        let q = if keys.values.contains_key("q") { keys.number("q")? } else { usual };
-        if is_packed && q != 16 {
-            return Err(keys.refuse("q", "with layout=packed, Reed-Solomon is over GF(16)"));
+    fn lrc(keys: &Keys) -> Result<Self> {
+        let (k, l, g) = (keys.positive("k")?, keys.positive("l")?, keys.number("g")?);
+        if l > k {
+            return Err(keys.refuse("l", "l must be at most k"));
         }
-        if q != usual && q != 65536 {
-            let reason = "Reed-Solomon takes q=256 or q=65536, or q=16 with layout=packed";
-            return Err(keys.refuse("q", reason));
-        }
-        let larger = if is_packed { "leaving out layout=packed" } else { "q=65536" };
-        let (kind, parities) = if name == "rs" {
-            let m = keys.number("m")?;
-            let matrix = keys.matrix()?;
-            if q != 256 && matches!(matrix, RsMatrix::Backblaze | RsMatrix::IsalRs) {
-                let other = if is_packed { "layout=packed" } else { "q=65536" };
-                let reason = format!(
-                    "it matches other libraries over GF(256) alone; {other} takes cauchy or fft"
-                );
-                return Err(keys.refuse("matrix", reason));
-            }
-            // With more nodes than the field has elements, the limit below says more.
-            if matrix == RsMatrix::Fft
-                && k.saturating_add(m) <= q.min(MAX_HELD_NODES)
-                && k + m.next_power_of_two() > q
-            {
-                let block = m.next_power_of_two();
-                let reason = format!(
-                    "it rounds m={m} up to a power of two, and k + {block} = {} is past the {q} elements \
-                     of the field; matrix=cauchy and {larger} each allow more",
-                    k + block
-                );
-                return Err(keys.refuse("matrix", reason));
-            }
-            (Kind::ReedSolomon { m, matrix }, Some(m))
-        } else {
-            let (l, g) = (keys.positive("l")?, keys.number("g")?);
-            if l > k {
-                return Err(keys.refuse("l", "l must be at most k"));
-            }
-            (Kind::Lrc { l, g }, l.checked_add(g))
-        };
-        let what = match (name, q) {
-            ("rs", 256) => "nodes over GF(256) (q=65536 allows more, with other parity)",
-            (_, 16) => {
-                "nodes over GF(16) (without layout=packed there may be more, with other parity)"
-            }
-            (_, 256) => "nodes over GF(256)",
-            _ => "nodes held at once",
-        };
-        let nodes = parities.and_then(|parities| parities.checked_add(k));
-        limits::check_generator(k, 1, limits::check(what, nodes, q.min(MAX_HELD_NODES))?)?;
-        Ok(Self::new(name, kind, [q, 1, k]))
+        let nodes = l.checked_add(g).and_then(|parities| parities.checked_add(k));
+        limits::check("nodes over GF(256)", nodes, 256)?;
+        Ok(Self::new("lrc", Kind::Lrc { l, g }, [256, 1, k]))
     }
 }
 
@@ -228,7 +187,8 @@ impl FromStr for Spec {
         };
         let keys = Keys::parse(name, allowed, pairs)?;
         let spec = match name {
-            "rs" | "lrc" => Self::block_code(name, &keys)?,
+            "rs" => Self::reed_solomon(&keys)?,
+            "lrc" => Self::lrc(&keys)?,
             "hub" => Self::hub(&keys)?,
             "grid" | "clique" => Self::graph(name, &keys)?,
             "custom" => Self::custom(keys.number("q")?, keys.positive("b")?, keys.rows()?)?,
@@ -254,9 +214,9 @@ impl fmt::Display for Spec {
             (Kind::ReedSolomon { m, matrix }, _) => {
                 write!(f, "k={dim},m={m}")?;
                 if *matrix != RsMatrix::Cauchy {
-                    write!(f, ",matrix={}", matrix.name())?;
+                    write!(f, ",matrix={}", matrix.format().name)?;
                 }
-                if *q == 65536 {
+                if *q == 65536 && matrix.format().fields[0] != 65536 {
                     write!(f, ",q={q}")?;
                 }
             }
@@ -290,10 +250,10 @@ impl<T: fmt::Display> fmt::Display for Joined<'_, T> {
 }
 
 /// The `key=value` pairs of a spec.
-struct Keys<'a> {
+pub(super) struct Keys<'a> {
     name: &'static str,
     allowed: &'static [&'static str],
-    values: BTreeMap<&'a str, &'a str>,
+    pub values: BTreeMap<&'a str, &'a str>,
 }
 
 impl<'a> Keys<'a> {
@@ -317,7 +277,7 @@ impl<'a> Keys<'a> {
         Ok(Self { name, allowed, values })
     }
 
-    fn refuse(&self, key: &str, reason: impl fmt::Display) -> Error {
+    pub(super) fn refuse(&self, key: &str, reason: impl fmt::Display) -> Error {
         Error::invalid(Quoted(&format!("{key}={}", self.values[key])), reason)
     }
 
@@ -336,26 +296,18 @@ impl<'a> Keys<'a> {
         digits.parse().map_err(too_large).map_err(|reason| self.refuse(key, reason))
     }
 
-    fn number(&self, key: &str) -> Result<usize> {
+    pub(super) fn number(&self, key: &str) -> Result<usize> {
         self.whole(key, self.text(key)?)
     }
 
-    fn positive(&self, key: &str) -> Result<usize> {
+    pub(super) fn positive(&self, key: &str) -> Result<usize> {
         match self.number(key)? {
             0 => Err(self.refuse(key, format_args!("{key} must be at least 1"))),
             number => Ok(number),
         }
     }
 
-    fn matrix(&self) -> Result<RsMatrix> {
-        let name = self.values.get("matrix").copied().unwrap_or(RsMatrix::Cauchy.name());
-        let known = RsMatrix::ALL.into_iter().find(|matrix| matrix.name() == name);
-        known.ok_or_else(|| {
-            self.refuse("matrix", "the matrices are fft, cauchy, backblaze and isal-rs")
-        })
-    }
-
-    fn is_packed(&self) -> Result<bool> {
+    pub(super) fn is_packed(&self) -> Result<bool> {
         match self.values.get("layout") {
             None => Ok(false),
             Some(&"packed") => Ok(true),

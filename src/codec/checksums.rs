@@ -4,8 +4,9 @@ use super::compiled::Compiled;
 use super::handle::Codec;
 use super::plan::Plan;
 use crate::error::{Error, Result};
+use crate::field::Field;
 use crate::kernels::{AsOutput, ChecksumRoom, Checksums, Purpose, Span, lengths};
-use crate::linalg::Matrix;
+use crate::linalg::Linear;
 
 impl Codec {
     /// Like [`encode`](Self::encode), and also gives the CRC-32C of every `block` bytes of every
@@ -38,7 +39,13 @@ impl Codec {
         block: usize,
         checksums: &mut (impl ChecksumRoom + ?Sized),
     ) -> Result<()> {
-        self.encoding()?.run_crc32c(&self.0.parity, data, parity, block, checksums)
+        self.encoding()?.run_crc32c(
+            (self.code().field(), &self.0.parity),
+            data,
+            parity,
+            block,
+            checksums,
+        )
     }
 }
 
@@ -52,15 +59,32 @@ impl Plan {
         block: usize,
         sums: &mut [u32],
     ) -> Result<()> {
-        self.compiled().run_crc32c(&self.recipe().matrix, reads, writes, block, sums)
+        self.run_with_checksums(reads, writes, block, sums)
+    }
+
+    pub(crate) fn run_with_checksums(
+        &self,
+        reads: &[impl AsRef<[u8]>],
+        writes: &mut [impl AsOutput],
+        block: usize,
+        checksums: &mut (impl ChecksumRoom + ?Sized),
+    ) -> Result<()> {
+        let recipe = self.recipe();
+        self.compiled().run_crc32c(
+            (recipe.code.field(), &recipe.sums),
+            reads,
+            writes,
+            block,
+            checksums,
+        )
     }
 }
 
 impl Compiled {
-    /// The matrix is the one that was compiled.
-    pub fn run_crc32c(
+    /// The map is the one that was compiled.
+    fn run_crc32c(
         &self,
-        matrix: &Matrix,
+        (field, sums): (&Field, &Linear),
         inputs: &[impl AsRef<[u8]>],
         outputs: &mut [impl AsOutput],
         block: usize,
@@ -75,9 +99,9 @@ impl Compiled {
         Error::check_count("sums", expected, checksums.count())?;
         let (of_inputs, of_outputs) = checksums.initialised().split_at_mut(blocks * inputs.len());
         let mut done = 0;
-        for job in self.jobs(len, false) {
+        for job in &self.jobs {
             let own = outputs[done..][..job.outputs()].iter_mut().map(AsOutput::as_output);
-            let is_derived = &|output: usize| is_xor(&matrix[done + output]);
+            let is_derived = &|output: usize| sums.xor_terms(field, done + output).is_some();
             let of_outputs = &mut of_outputs[done * blocks..];
             let checksums = &mut Checksums { block, of_inputs, of_outputs, is_derived };
             job.run(
@@ -90,28 +114,30 @@ impl Compiled {
         }
         if blocks > 0 {
             let lengths = [block.min(len), len - (blocks - 1) * block];
-            derive(matrix, of_inputs, of_outputs.chunks_mut(blocks), lengths);
+            derive(
+                (0..sums.height()).map(|row| sums.xor_terms(field, row)),
+                of_inputs,
+                of_outputs.chunks_mut(blocks),
+                lengths,
+            );
         }
         Ok(())
     }
 }
 
-fn is_xor(row: &[u16]) -> bool {
-    row.iter().all(|&entry| entry <= 1)
-}
-
 /// A CRC is affine, so that of an XOR of inputs follows from theirs without a look at its bytes. The
 /// lengths are those of a whole block and of the last.
 fn derive<'a>(
-    matrix: &Matrix,
+    xors: impl Iterator<Item = Option<impl Iterator<Item = usize> + Clone>>,
     of_inputs: &[u32],
     of_outputs: impl Iterator<Item = &'a mut [u32]>,
     lengths: [usize; 2],
 ) {
     // Each input's checksum has that of a block of zeros in it, which an even number cancels.
     let mut of_zeros = None;
-    for (row, checksums) in matrix.rows().zip(of_outputs).filter(|(row, _)| is_xor(row)) {
-        let (terms, blocks) = ((0..row.len()).filter(|&input| row[input] == 1), checksums.len());
+    for (terms, checksums) in xors.zip(of_outputs) {
+        let Some(terms) = terms else { continue };
+        let blocks = checksums.len();
         let [whole, last] = match terms.clone().count() % 2 {
             0 => *of_zeros.get_or_insert_with(|| checksums_of_zeros(lengths)),
             _ => [0; 2],

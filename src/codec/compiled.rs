@@ -1,17 +1,19 @@
 //! A matrix as the jobs that run it, for lists of buffers.
 
-use alloc::vec::Vec;
+use alloc::{sync::Arc, vec::Vec};
 use core::{fmt, ops::Range};
 
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::backend::Backend;
-use crate::compile::{Compiler, Room, Structure};
+use crate::compile::{Compiler, Structure, transform};
 use crate::error::Result;
+use crate::field::Field;
 use crate::kernels::{
-    AsOutput, Job, List, Program, Purpose, Setting, Span, Write, in_turn, lengths,
+    AsOutput, Entries, Job, List, MAX_BUFFERS, Program, Purpose, Setting, Span, Write, in_turn,
+    lengths,
 };
-use crate::linalg::Matrix;
+use crate::linalg::{Linear, Matrix};
 
 /// All that it takes to make jobs of a matrix.
 pub struct Engine {
@@ -23,85 +25,92 @@ pub struct Engine {
 #[derive(Clone)]
 pub struct Compiled {
     /// Each writes the next few outputs. There is at least one, and seldom another.
-    jobs: Jobs,
-    /// The same in smaller parts, for the calls that the stack would not hold otherwise.
-    on_stack: Vec<Job<'static>>,
+    pub jobs: Jobs,
     pub lists: [List; 2],
     setting: Setting,
 }
 
 type Jobs = SmallVec<[Job<'static>; 1]>;
 
+/// A map that is run as it is.
+struct Uncompiled {
+    field: Field,
+    sums: Linear,
+}
+
 impl Engine {
-    /// The names are what an error calls the inputs and the outputs.
+    /// The relations are those of a `Task`. The names are what an error calls the inputs and the outputs.
     pub fn compile(
         &self,
-        matrix: &Matrix,
-        structure: Structure,
+        sums: &Linear,
+        relations: Option<&Matrix>,
         names: [&'static str; 2],
     ) -> Result<Compiled> {
-        let lists = [List(names[0], matrix.width()), List(names[1], matrix.height())];
-        let mut jobs = self.jobs(matrix, structure, names, Room::Borrowed)?;
-        if jobs.is_empty() {
-            jobs.push(Job::direct(self.setting, lists, &|_, _| 0, Write::Replace));
-        }
-        Ok(Compiled { jobs, on_stack: Vec::new(), lists, setting: self.setting })
+        let lists = [List(names[0], sums.width()), List(names[1], sums.height())];
+        Ok(Compiled { jobs: self.jobs(sums, relations, lists)?, lists, setting: self.setting })
     }
 
-    /// An encoding also verifies, which must not fall back from a transform to the dense matrix.
-    pub fn compile_encoding(&self, matrix: &Matrix, structure: Structure) -> Result<Compiled> {
-        let names = ["data", "parity"];
-        let mut compiled = self.compile(matrix, structure, names)?;
-        let lacks_room = |program: &Program| program.has_temporaries() && !program.fits_the_stack();
-        if structure.cauchy.is_some() && compiled.programs().any(lacks_room) {
-            compiled.on_stack = self.jobs(matrix, structure, names, Room::Stack)?.into_vec();
+    fn jobs(&self, sums: &Linear, relations: Option<&Matrix>, lists: [List; 2]) -> Result<Jobs> {
+        let Self { compiler, setting, .. } = self;
+        let (field, names) = (&compiler.layout.stored, lists.map(|list| list.0));
+        if sums.height() == 0 {
+            return Ok(smallvec![Job::direct(*setting, lists, &|_, _| 0, Write::Replace)]);
         }
-        Ok(compiled)
-    }
-
-    fn jobs(
-        &self,
-        matrix: &Matrix,
-        structure: Structure,
-        names: [&'static str; 2],
-        room: Room,
-    ) -> Result<Jobs> {
-        let mut rows = 0..0;
+        let has_program = match sums {
+            Linear::Cauchy(cauchy) => {
+                let has_program = compiler.has_programs_for(sums.width(), sums.height());
+                if let Some(transform) =
+                    transform::plan(compiler.kernels, field, cauchy, has_program)
+                {
+                    return Ok(smallvec![Job::transform(*setting, names, transform)]);
+                }
+                has_program
+            }
+            Linear::Dense(matrix) => {
+                compiler.layout.arithmetic.has_programs() && matrix.width() <= MAX_BUFFERS
+            }
+        };
+        if !has_program {
+            let uncompiled = Uncompiled { field: field.clone(), sums: sums.clone() };
+            return Ok(smallvec![Job::kept(*setting, lists, Arc::new(uncompiled))]);
+        }
+        let structure = Structure { relations, is_cauchy: matches!(sums, Linear::Cauchy(_)) };
+        let (matrix, mut rows) = (sums.to_matrix(field), 0..0);
         let job = |program: Program| {
             rows = rows.end..rows.end + program.outputs();
-            let entries = || self.compiler.lower(matrix, rows.clone()).entries().into();
-            Job::compiled(self.setting, names, program, entries)
+            let entries = || compiler.lower(&matrix, rows.clone()).entries().into();
+            Job::compiled(*setting, names, program, entries)
         };
-        Ok(self.compiler.compile(matrix, structure, room)?.into_iter().map(job).collect())
+        Ok(compiler.compile(&matrix, structure)?.into_iter().map(job).collect())
+    }
+}
+
+impl Entries for Uncompiled {
+    fn copy(&self, rows: Range<usize>, columns: Range<usize>, to: &mut [u16]) {
+        (|row, column| self.sums.entry(&self.field, row, column)).copy(rows, columns, to);
+    }
+
+    #[cfg(feature = "std")]
+    fn heap_bytes(&self) -> usize {
+        size_of::<(Self, [usize; 2])>() + self.sums.heap_bytes()
     }
 }
 
 impl Compiled {
-    /// The jobs that write, or compare, this many bytes of each buffer.
-    #[inline]
-    pub fn jobs(&self, len: usize, compares: bool) -> &[Job<'static>] {
-        let needs_stack = || compares || len < self.setting.kernels.widest_stride();
-        if !self.on_stack.is_empty() && needs_stack() { &self.on_stack } else { &self.jobs }
-    }
-
-    fn programs(&self) -> impl Iterator<Item = &Program> {
-        self.jobs.iter().filter_map(Job::program)
-    }
-
     /// The length that all the buffers share.
     pub fn check(
         &self,
         inputs: &[impl AsRef<[u8]>],
         outputs: impl ExactSizeIterator<Item = usize>,
     ) -> Result<usize> {
-        let granule = self.setting.kernels.arithmetic.granule();
-        lengths::check(self.lists, lengths::of(inputs), outputs, granule)
+        let unit = self.setting.kernels.arithmetic.length_unit();
+        lengths::check(self.lists, lengths::of(inputs), outputs, unit)
     }
 
     #[inline]
     pub fn run(&self, inputs: &[impl AsRef<[u8]>], outputs: &mut [impl AsOutput]) -> Result<()> {
         // A job checks its buffers as it binds them, and a second look would show in a sector's repair.
-        let ([job], [], [first, ..]) = (&self.jobs[..], &self.on_stack[..], inputs) else {
+        let ([job], [first, ..]) = (&self.jobs[..], inputs) else {
             return self.run_range(inputs, outputs, None);
         };
         let span = Span::whole(first.as_ref().len());
@@ -150,7 +159,7 @@ impl Compiled {
         outputs: &mut [impl AsOutput],
         span: Span,
     ) -> Result<()> {
-        let (jobs, inputs) = (self.jobs(span.range.len(), false), inputs.iter().map(AsRef::as_ref));
+        let (jobs, inputs) = (&self.jobs, inputs.iter().map(AsRef::as_ref));
         in_turn::run(jobs, inputs, outputs.iter_mut().map(AsOutput::as_output), span, false)
             .map(drop)
     }
@@ -158,14 +167,14 @@ impl Compiled {
     #[cfg(feature = "std")]
     pub fn heap_bytes(&self) -> usize {
         let spilled = if self.jobs.spilled() { self.jobs.capacity() } else { 0 };
-        (spilled + self.on_stack.capacity()) * size_of::<Job>()
-            + self.jobs.iter().chain(&self.on_stack).map(Job::heap_bytes).sum::<usize>()
+        spilled * size_of::<Job>() + self.jobs.iter().map(Job::heap_bytes).sum::<usize>()
     }
 
     /// Ends a `Debug` listing. With `{:#?}` it has the programs.
     pub fn finish_listing(&self, listing: &mut fmt::DebugStruct, is_long: bool) -> fmt::Result {
         if is_long {
-            listing.field("programs", &self.programs().collect::<Vec<_>>());
+            listing
+                .field("programs", &self.jobs.iter().filter_map(Job::listing).collect::<Vec<_>>());
         }
         listing.finish_non_exhaustive()
     }

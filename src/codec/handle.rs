@@ -10,12 +10,14 @@ use super::kept::{Cache, Index};
 use super::options::Options;
 use crate::backend::Backend;
 use crate::code::Code;
-use crate::compile::Structure;
 use crate::error::Result;
 use crate::field::Layout;
 #[cfg(feature = "std")]
 use crate::limits::MAX_PLAN_CACHE_BYTES;
-use crate::linalg::Matrix;
+use crate::linalg::{Linear, Matrix};
+
+/// The update of a narrow stripe is so short that to work out its factors would show.
+const MAX_ENTRIES_AT_HAND: usize = 256;
 
 /// A code compiled for this CPU. Make one for each code and share it: cloning is cheap, and it is
 /// `Send + Sync`.
@@ -23,7 +25,8 @@ use crate::linalg::Matrix;
 /// The buffers of a call must have one length, a multiple of the [granule](Self::granule). They may
 /// have any alignment, and outputs may be dirty. Encoding, updating, verifying and running a
 /// [`Plan`](crate::Plan) allocate nothing, take no lock, and need at most
-/// [`STACK_BYTES`](crate::limits::STACK_BYTES) of stack.
+/// [`STACK_BYTES`](crate::limits::STACK_BYTES) of stack. Reed-Solomon of more than 32 nodes may also use
+/// a work area, which each thread allocates once and keeps.
 ///
 /// | to | with one buffer for each symbol | with one buffer for each node |
 /// |---|---|---|
@@ -54,8 +57,8 @@ pub struct Codec(pub(super) Arc<Inner>);
 pub(super) struct Inner {
     code: Code,
     pub engine: Engine,
-    /// The matrix from the data to the parity. A lazy code has none.
-    pub parity: Matrix,
+    /// The map from the data to the parity. That of a lazy code is empty.
+    pub parity: Linear,
     encoding: Option<Compiled>,
     /// The code's distance, or 0 until a scrub needs it. It can take a search to find.
     pub distance: AtomicUsize,
@@ -75,13 +78,18 @@ impl Codec {
     /// Compiles a code to run as the options say. Its plans run that way too.
     pub fn with_options(code: &Code, options: Options) -> Result<Self> {
         let engine = options.engine(code.layout()?)?;
-        let (mut parity, mut encoding) = (Matrix::default(), None);
+        let (mut parity, mut encoding) = (Linear::Dense(Matrix::default()), None);
         if !code.is_lazy() {
             let symbols = code.data_symbols().iter().copied().chain(code.parity_symbols());
             let relations = code.relations(symbols);
-            let structure = Structure { relations: relations.as_ref(), cauchy: code.cauchy() };
-            parity = code.vectors(code.parity_symbols());
-            encoding = Some(engine.compile_encoding(&parity, structure)?);
+            parity = match code.cauchy() {
+                Some(cauchy) => Linear::Cauchy(cauchy.clone()),
+                None => Linear::Dense(code.vectors(code.parity_symbols())),
+            };
+            encoding = Some(engine.compile(&parity, relations.as_ref(), ["data", "parity"])?);
+            if parity.width() * parity.height() <= MAX_ENTRIES_AT_HAND {
+                parity = Linear::Dense(parity.to_matrix(code.field()).into_owned());
+            }
         }
         Ok(Self(Arc::new(Inner {
             code: code.clone(),
@@ -108,10 +116,16 @@ impl Codec {
         self.0.engine.backend
     }
 
-    /// What a symbol's length in bytes must be a multiple of.
+    /// The [granule](Code::granule) of its code, in bytes.
     #[inline]
     pub fn granule(&self) -> usize {
         self.layout().arithmetic.granule()
+    }
+
+    /// What a symbol's length in bytes must be a multiple of.
+    #[inline]
+    pub(crate) fn length_unit(&self) -> usize {
+        self.layout().arithmetic.length_unit()
     }
 
     /// The count behind the budget that its readers share.

@@ -6,8 +6,9 @@ use core::fmt;
 use super::compiled::Compiled;
 use super::handle::Codec;
 use super::plan::Plan;
-use crate::compile::Structure;
 use crate::error::Result;
+use crate::limits;
+use crate::linalg::Linear;
 use crate::plan::HelperStep;
 
 /// A plan in two parts: a step on each helper, and one on the collector.
@@ -53,17 +54,22 @@ impl Codec {
     /// If the request had a [placement](crate::Request::placement), each rack has a step instead. That of
     /// the repairing rack runs there like any other, and its result need not leave.
     pub fn split_plan(&self, plan: &Plan) -> Result<SplitPlan> {
-        self.code().check_fingerprint(plan.recipe().code.fingerprint())?;
-        let (steps, matrix) = plan.recipe().split();
-        let collector =
-            self.0.engine.compile(&matrix, Structure::default(), ["received", "writes"])?;
+        let recipe = plan.recipe();
+        self.code().check_same(&recipe.code)?;
+        limits::check_entries(recipe.reads().len(), recipe.writes().len())?;
+        let (steps, collected) = recipe.split();
+        let sums = Linear::Dense(recipe.sums.select_columns(self.code().field(), &collected));
+        let collector = self.0.engine.compile(&sums, None, ["received", "writes"])?;
         Ok(SplitPlan { steps, collector: Combiner(collector) })
     }
 
     /// Compiles a helper's step, to run from its [reads](HelperStep::reads) to what it sends.
     pub fn compile_step(&self, step: &HelperStep) -> Result<Combiner> {
-        self.code().check_fingerprint(step.code.fingerprint())?;
-        self.0.engine.compile(&step.matrix, Structure::default(), ["reads", "sent"]).map(Combiner)
+        self.code().check_same(&step.code)?;
+        self.0
+            .engine
+            .compile(&Linear::Dense(step.matrix.clone()), None, ["reads", "sent"])
+            .map(Combiner)
     }
 }
 

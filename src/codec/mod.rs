@@ -16,6 +16,7 @@ mod options;
 mod plan;
 #[cfg(feature = "std")]
 mod plan_cache;
+mod planning;
 mod reconstruct;
 mod scrub;
 mod shards;

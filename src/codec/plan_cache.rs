@@ -11,8 +11,8 @@ use crate::plan::Request;
 
 /// Keeps the plans for the latest requests, for any number of threads to share.
 ///
-/// While a disk is down, stripe after stripe has the same losses. A cache answers those with a
-/// look-up, where [`Codec::plan`] would search and compile each time.
+/// While a disk is down, stripe after stripe has the same losses. [`Codec::plan`] keeps a plan once its
+/// request recurs. This keeps each from the first time, and has a bound of its own.
 ///
 /// ```
 /// use subspace_ec::{Code, Codec, NodeId, PlanCache, Request};

@@ -10,7 +10,7 @@ use super::shards::{row, rows_mut};
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId, Target};
 use crate::kernels::lengths::{Measured, common_length, unsteady_buffer};
-use crate::kernels::{Buffer, Job, Span, in_turn};
+use crate::kernels::{Buffer, Span, in_turn};
 
 /// Which shards are present and which are missing. It is passed by reference, as a move would be slow.
 #[derive(Default)]
@@ -148,7 +148,7 @@ impl Codec {
         let wanted: Wanted = writes.iter().map(|&(node, _)| node.into()).collect();
         let roll = &mut Roll { symbol_len: len, ..Roll::default() };
         roll.sort(shards);
-        self.choose(roll.repair(&wanted), &mut |jobs, reads| {
+        self.choose(roll.repair(&wanted))?.run(|jobs, reads| {
             let reads = reads.iter().map(|&symbol| stored(shards, symbol, len));
             let writes = writes.iter_mut().flat_map(|(_, shard)| rows_mut(shard, rows, len));
             in_turn::run(jobs, reads, writes.map(Buffer::output), Span::whole(len), false).map(drop)
@@ -182,21 +182,10 @@ impl Codec {
         rebuilt: &mut SmallVec<[Vec<u8>; 4]>,
     ) -> Result<()> {
         rebuilt.extend(repair.wanted.iter().map(|_| Vec::new()));
-        let (len, stride) = (repair.symbol_len, || self.0.engine.setting.kernels.widest_stride());
-        self.choose(repair, &mut |jobs, reads| {
+        let len = repair.symbol_len;
+        self.choose(repair)?.run(|jobs, reads| {
             let reads = reads.iter().map(|&symbol| stored(shards, symbol, len));
-            if rows > 1 || jobs.iter().all(Job::fits_the_stack) || len >= stride() {
-                return in_turn::run_into_new(jobs, reads, rebuilt, [rows, len]);
-            }
-            // The stack cannot hold these few bytes as whole strides, and the dense matrix is slow.
-            let (stride, mut padded) = (stride(), Vec::new());
-            for read in reads {
-                padded.extend_from_slice(read.get(..len).ok_or_else(unsteady_buffer)?);
-                padded.resize(padded.len() + stride - len, 0);
-            }
-            in_turn::run_into_new(jobs, padded.chunks(stride), rebuilt, [1, stride])?;
-            rebuilt.iter_mut().for_each(|shard| shard.truncate(len));
-            Ok(())
+            in_turn::run_into_new(jobs, reads, rebuilt, [rows, len])
         })
     }
 

@@ -26,7 +26,7 @@ impl Codec {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn split(&self, bytes: &[u8]) -> Result<Vec<Vec<u8>>> {
-        let len = bytes.len().div_ceil(self.code().dim()).next_multiple_of(self.granule());
+        let len = bytes.len().div_ceil(self.code().dim()).next_multiple_of(self.length_unit());
         self.split_into_symbols(bytes, len)
     }
 
@@ -61,7 +61,7 @@ impl Codec {
         self.check_count(shards.len())?;
         let len = self.symbol_len(lengths::of_outputs(shards).enumerate())?;
         let (code, rows, mut own) = (self.code(), self.code().rows(), 0..0);
-        let jobs = self.encoding()?.jobs(len, false);
+        let jobs = &self.encoding()?.jobs[..];
         if let ([job], Some(nodes), 1) = (jobs, code.leading_data_nodes(), rows) {
             let (data, parity) = shards.split_at_mut(nodes);
             let data = data.iter_mut().map(|shard| &*shard.as_mut());
@@ -96,7 +96,7 @@ impl Codec {
         let stored = |symbol: SymbolId| row(shards[symbol.node.0].as_ref(), symbol, len);
         let data = self.code().data_symbols().iter().copied().map(stored);
         let parity = self.code().parity_symbols().map(stored).map(Buffer::stored);
-        in_turn::run(self.encoding()?.jobs(len, true), data, parity, Span::whole(len), true)
+        in_turn::run(&self.encoding()?.jobs, data, parity, Span::whole(len), true)
     }
 
     #[inline]
@@ -118,7 +118,7 @@ impl Codec {
     #[inline]
     pub(super) fn symbol_len_of(&self, shard_len: usize) -> Result<usize> {
         let rows = self.code().rows();
-        check_granule(shard_len, rows * self.granule())
+        check_granule(shard_len, rows * self.length_unit())
             .map(|len| if rows == 1 { len } else { len / rows })
     }
 

@@ -69,8 +69,8 @@ impl Stripe {
     }
 
     fn allocate(code: &Code, symbol_len: usize, alignment: usize) -> Result<Self> {
-        code.held()?;
-        check_granule(symbol_len, code.arithmetic()?.granule())?;
+        code.check_whole()?;
+        check_granule(symbol_len, code.arithmetic()?.length_unit())?;
         let period = if symbol_len >= PAGE { PAGE.max(alignment) } else { alignment };
         let stagger = STAGGER.next_multiple_of(alignment);
         let buffer =

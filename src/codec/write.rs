@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 use core::{fmt, ops::Range};
 
+use smallvec::{SmallVec, smallvec};
+
 use super::handle::Codec;
 use crate::error::{Error, Result};
 use crate::field::Element;
@@ -33,7 +35,8 @@ pub struct Encoder<'a, P> {
     parity: &'a mut [P],
     /// That of every buffer, once one has been seen.
     len: Option<usize>,
-    added: [bool; MAX_DIM],
+    /// A bit for each data symbol.
+    added: SmallVec<[u64; MAX_DIM / 64]>,
 }
 
 impl Codec {
@@ -60,7 +63,7 @@ impl Codec {
         len: usize,
         columns: Range<usize>,
     ) -> Result<()> {
-        let jobs = self.encoding()?.jobs(columns.len(), false);
+        let jobs = &self.encoding()?.jobs;
         let span = Span { len, total: columns.len(), range: columns };
         let outputs = parity.chunks_mut(len).map(Buffer::output);
         in_turn::run(jobs, data.chunks(len), outputs, span, false).map(drop)
@@ -105,10 +108,12 @@ impl Codec {
     ) -> Result<()> {
         self.code().check(node.into())?;
         let (code, engine) = (self.code(), &self.0.engine);
-        let Ok(vectors) = code.held() else { return self.plan_encode([node])?.run(data, symbols) };
+        if code.is_lazy() {
+            return self.plan_encode([node])?.run(data, symbols);
+        }
         let first = code.flat_index(node.row(0));
         let entry =
-            |row, column| engine.compiler.lowered(|r, c| vectors[first + r][c], row, column);
+            |row, column| engine.compiler.lowered(|r, c| code.entry(first + r, c), row, column);
         let lists = [List("data", code.dim()), List("node", code.rows())];
         let span = Span::whole(data.first().map_or(0, |symbol| symbol.as_ref().len()));
         let outputs = symbols.iter_mut().map(|symbol| Buffer::output(symbol.as_mut()));
@@ -119,9 +124,14 @@ impl Codec {
     /// Starts to encode into parity buffers, which it clears.
     pub fn encoder<'a, P: AsMut<[u8]>>(&'a self, parity: &'a mut [P]) -> Result<Encoder<'a, P>> {
         let len = common_length(self.encoding()?.lists[1].measure(lengths::of_outputs(parity))?)?;
-        let len = Some(check_granule(len, self.granule())?).filter(|_| !parity.is_empty());
+        let len = Some(check_granule(len, self.length_unit())?).filter(|_| !parity.is_empty());
         parity.iter_mut().for_each(|symbol| symbol.as_mut().fill(0));
-        Ok(Encoder { codec: self, parity, len, added: [false; MAX_DIM] })
+        Ok(Encoder {
+            codec: self,
+            parity,
+            len,
+            added: smallvec![0; self.code().dim().div_ceil(64)],
+        })
     }
 
     /// Brings the parity up to date after one data symbol changed from `old` to `new`.
@@ -159,7 +169,9 @@ impl Codec {
         dependents: &mut [impl AsOutput],
     ) -> Result<()> {
         let factors = self.factors_of(symbol)?.filter(|&factor| factor != 0);
-        let lists = [List("old and new", 2), List("dependents", factors.clone().count())];
+        let count =
+            self.code().cauchy().map_or_else(|| factors.clone().count(), |all| all.rows().len());
+        let lists = [List("old and new", 2), List("dependents", count)];
         self.add_change(lists, &[old, new], factors, dependents)
     }
 
@@ -191,7 +203,8 @@ impl Codec {
         stored: &mut [(SymbolId, impl AsMut<[u8]>)],
     ) -> Result<()> {
         let (code, index) = (self.code(), self.code().data_index(symbol)?);
-        let (vectors, len) = (code.held()?, check_granule(change.len(), self.granule())?);
+        code.check_whole()?;
+        let len = check_granule(change.len(), self.length_unit())?;
         for (index, (target, bytes)) in stored.iter_mut().enumerate() {
             code.check((*target).into())?;
             let found = bytes.as_mut().len();
@@ -200,7 +213,7 @@ impl Codec {
             }
         }
         stored.iter_mut().try_for_each(|(target, bytes)| {
-            let factor = vectors[code.flat_index(*target)][index];
+            let factor = code.entry(code.flat_index(*target), index);
             let factor = core::iter::once(self.layout().embed(factor));
             let lists = [List("change", 1), List("stored", 1)];
             self.add_change(lists, &[change], factor, &mut [bytes.as_mut()])
@@ -234,11 +247,14 @@ impl Codec {
 
     /// The factor of a data symbol in each parity symbol, in the stored field.
     #[inline]
-    fn factors_of(&self, symbol: SymbolId) -> Result<impl Iterator<Item = Element> + Clone> {
+    pub(super) fn factors_of(
+        &self,
+        symbol: SymbolId,
+    ) -> Result<impl Iterator<Item = Element> + Clone> {
         let index = self.code().data_index(symbol)?;
         self.encoding()?;
-        Ok((0..self.0.parity.height())
-            .map(move |row| self.layout().embed(self.0.parity[row][index])))
+        let layout = self.layout();
+        Ok(self.0.parity.column(&layout.stored, index).map(|factor| layout.embed(factor)))
     }
 
     /// Adds the XOR of one or two versions of a symbol to some targets, times a factor of the stored
@@ -254,7 +270,7 @@ impl Codec {
         if targets.len() != lists[1].1 || !(1..=MAX_CHANGED).contains(&targets.len()) {
             // A job checks only its own buffers, and here there is none or more than one.
             let outputs = lengths::of_outputs(targets);
-            lengths::check(lists, lengths::of(versions), outputs, self.granule())?;
+            lengths::check(lists, lengths::of(versions), outputs, self.length_unit())?;
         }
         let (engine, mut column) = (&self.0.engine, [0; MAX_CHANGED]);
         for targets in targets.chunks_mut(MAX_CHANGED) {
@@ -278,7 +294,7 @@ impl<P: AsMut<[u8]>> Encoder<'_, P> {
     /// Adds one data symbol. After an error the encoder is as it was.
     pub fn add(&mut self, symbol: SymbolId, bytes: &[u8]) -> Result<()> {
         let index = self.codec.code().data_index(symbol)?;
-        if self.added[index] {
+        if self.has(index) {
             return Err(Error::Duplicate(symbol.into()));
         }
         let found = bytes.len();
@@ -286,14 +302,20 @@ impl<P: AsMut<[u8]>> Encoder<'_, P> {
             return Err(Error::UnequalLengths { list: "data", index, expected, found });
         }
         self.codec.add_to_parity(symbol, bytes, self.parity)?;
-        (self.len, self.added[index]) = (Some(found), true);
+        self.len = Some(found);
+        self.added[index / 64] |= 1 << (index % 64);
         Ok(())
+    }
+
+    fn has(&self, index: usize) -> bool {
+        self.added[index / 64] >> (index % 64) & 1 == 1
     }
 
     /// Checks that every data symbol has been added. If not, more can be.
     pub fn finish(&self) -> Result<()> {
-        let symbols = self.codec.code().data_symbols().iter().zip(self.added);
-        let missing: Vec<SymbolId> = symbols.filter(|(_, added)| !added).map(|(&s, _)| s).collect();
+        let symbols = self.codec.code().data_symbols().iter().enumerate();
+        let missing: Vec<SymbolId> =
+            symbols.filter(|&(index, _)| !self.has(index)).map(|(_, &s)| s).collect();
         if missing.is_empty() { Ok(()) } else { Err(Error::MissingData(missing)) }
     }
 }

@@ -3,21 +3,17 @@
 use alloc::{borrow::Cow, vec::Vec};
 use core::ops::Range;
 
-use super::forms::{
-    as_it_is, binary_span, local_sums, shared_sums, substitution, syndromes, transform,
-};
-use super::task::{Cost, Form, Room, Task};
+use super::forms::{as_it_is, binary_span, local_sums, shared_sums, substitution, syndromes};
+use super::task::{Cost, Form, Task};
 use crate::backend::Backend;
 use crate::error::{Error, Result};
 use crate::field::{Element, Layout};
 use crate::kernels::{Arithmetic, Kernels, MAX_BUFFERS, Program};
 use crate::limits::{self, MAX_TABLE_BYTES};
-use crate::linalg::{Cauchy, Matrix};
+use crate::linalg::Matrix;
 
-/// The last applies to any matrix, and needs no temporary. The order matters for a Cauchy matrix: the
-/// transform comes first, and if it beats its own estimate of the last form, that is not drafted.
+/// The last applies to any matrix, and needs no temporary.
 const FORMS: &[Form] = &[
-    transform::FORM,
     syndromes::FORM,
     substitution::FORM,
     local_sums::FORM,
@@ -41,7 +37,7 @@ pub struct Compiler {
 #[derive(Clone, Copy, Default)]
 pub struct Structure<'a> {
     pub relations: Option<&'a Matrix>,
-    pub cauchy: Option<&'a Cauchy>,
+    pub is_cauchy: bool,
 }
 
 impl Compiler {
@@ -50,57 +46,50 @@ impl Compiler {
         Ok(Self { kernels: kernels.ok_or(Error::BackendUnavailable(backend))?, layout })
     }
 
-    /// The programs of a matrix, each for the next few rows. Output r is the sum of the inputs, each
-    /// times its entry in row r.
-    pub fn compile(
-        &self,
-        matrix: &Matrix,
-        structure: Structure,
-        room: Room,
-    ) -> Result<Vec<Program>> {
-        let entry_bytes = match self.layout.arithmetic {
-            Arithmetic::Nibbles | Arithmetic::Bytes => 32,
-            Arithmetic::Words => 128,
-            Arithmetic::Packets(count) => 4 * count * count,
-        };
-        let table_bytes = matrix.entries().len().checked_mul(entry_bytes);
-        limits::check("bytes of multiply tables", table_bytes, MAX_TABLE_BYTES)?;
-        let (mut programs, mut rows) = (Vec::with_capacity(1), 0..matrix.height());
-        // A part that has no good program is cut in two, and its first half is tried.
-        let mut ends = Vec::new();
-        while !rows.is_empty() {
-            if let Some(program) = self.program_for(matrix, rows.clone(), structure, room) {
-                programs.push(program);
-                rows = rows.end..ends.pop().unwrap_or(rows.end);
-            } else {
-                ends.push(rows.end);
-                rows.end = rows.start + first_part(structure, rows.clone());
-            }
-        }
-        Ok(programs)
+    /// Whether a matrix of this shape can have programs.
+    pub fn has_programs_for(&self, width: usize, height: usize) -> bool {
+        self.layout.arithmetic.has_programs()
+            && width <= MAX_BUFFERS
+            && self.check_tables(width, height).is_ok()
     }
 
-    /// `None` if the rows are too many for one program, or would be far cheaper as two.
+    fn check_tables(&self, width: usize, height: usize) -> Result<usize> {
+        let entry_bytes = match self.layout.arithmetic {
+            Arithmetic::Packets(count) => 4 * count * count,
+            arithmetic if arithmetic.has_words() => 128,
+            _ => 32,
+        };
+        limits::check(
+            "bytes of multiply tables",
+            height.checked_mul(width * entry_bytes),
+            MAX_TABLE_BYTES,
+        )
+    }
+
+    /// The programs of a matrix, each for the next few rows. Output r is the sum of the inputs, each
+    /// times its entry in row r.
+    pub fn compile(&self, matrix: &Matrix, structure: Structure) -> Result<Vec<Program>> {
+        self.check_tables(matrix.width(), matrix.height())?;
+        let rows = |first: usize| first..matrix.height().min(first + MAX_BUFFERS);
+        let parts = (0..matrix.height()).step_by(MAX_BUFFERS).map(rows);
+        Ok(parts
+            .map(|rows| self.program_for(matrix, rows, structure).expect("the last form applies"))
+            .collect())
+    }
+
     fn program_for(
         &self,
         matrix: &Matrix,
         rows: Range<usize>,
         structure: Structure,
-        room: Room,
     ) -> Option<Program> {
-        (rows.len() <= MAX_BUFFERS).then_some(())?;
         let is_whole = rows.len() == matrix.height();
-        let part = structure.cauchy.filter(|_| !is_whole).map(|all| Cauchy {
-            points: [all.columns(), &all.rows()[rows.clone()]].concat(),
-            width: all.width,
-        });
         let task = Task {
             kernels: self.kernels,
             field: &self.layout.stored,
             matrix: &self.lower(matrix, rows),
             relations: structure.relations.filter(|_| is_whole),
-            cauchy: part.as_ref().or(structure.cauchy),
-            room,
+            is_cauchy: structure.is_cauchy,
             to_beat: Cost::MAX,
         };
         if matrix.height() * self.layout.arithmetic.packets() > MAX_ROWS_TO_SEARCH {
@@ -111,11 +100,7 @@ impl Compiler {
         {
             return Some(program);
         }
-        if !task.cauchy.is_some_and(transform::may_lack_room) {
-            return cheapest(task, FORMS);
-        }
-        cheapest(task, &[transform::FORM])
-            .filter(|it| room == Room::Borrowed || it.fits_the_stack())
+        cheapest(task, FORMS)
     }
 
     /// An entry of a matrix over the code's field, in the kernels' terms.
@@ -157,15 +142,6 @@ impl Compiler {
     }
 }
 
-/// How many of some rows go into the first of two parts. Those of a Cauchy matrix are cut between the
-/// largest blocks of points, as near to the middle as may be.
-fn first_part(structure: Structure, rows: Range<usize>) -> usize {
-    let Some(points) = structure.cauchy.map(|all| &all.rows()[rows]) else { return MAX_BUFFERS };
-    let level = |at: usize| (points[at - 1].x ^ points[at].x).leading_zeros();
-    let best = (1..points.len()).min_by_key(|&at| (level(at), at.abs_diff(points.len() / 2)));
-    best.expect("a single row has a program")
-}
-
 fn cheapest(mut task: Task, forms: &[Form]) -> Option<Program> {
     let mut best = None;
     for form in forms {
@@ -193,10 +169,6 @@ mod tests {
         for (spec, lost) in [
             ("rs:k=12,m=4,matrix=backblaze", 12..16),
             ("rs:k=10,m=20,matrix=backblaze", 10..30),
-            ("rs:k=23,m=200,matrix=backblaze", 23..223),
-            ("rs:k=67,m=400,q=65536", 67..467),
-            ("rs:k=29,m=51", 29..80),
-            ("rs:k=64,m=64,matrix=backblaze", 20..84),
             ("rs:k=100,m=50,q=65536", 7..57),
             ("hub:k=10,m=4,b=4", 10..14),
             ("hub:k=10,m=4,b=4", 0..4),
@@ -216,19 +188,12 @@ mod tests {
             let code: Code = spec.parse().unwrap();
             let recipe = code.recipe(&Request::repair(lost.map(NodeId))).unwrap();
             let compiler = Compiler::new(code.layout().unwrap(), Backend::Portable).unwrap();
-            let matrix = &compiler.lower(&recipe.matrix, 0..recipe.matrix.height());
+            let matrix = recipe.sums.to_matrix(code.field());
+            let matrix = &compiler.lower(&matrix, 0..matrix.height());
             let relations = code.relations(recipe.reads().iter().chain(recipe.writes()).copied());
-            let (relations, cauchy) = (relations.as_ref(), recipe.cauchy.as_ref());
+            let (relations, is_cauchy) = (relations.as_ref(), code.cauchy().is_some());
             let (kernels, field) = (compiler.kernels, &compiler.layout.stored);
-            let task = Task {
-                kernels,
-                field,
-                matrix,
-                relations,
-                cauchy,
-                room: Room::Borrowed,
-                to_beat: Cost::MAX,
-            };
+            let task = Task { kernels, field, matrix, relations, is_cauchy, to_beat: Cost::MAX };
             for form in FORMS {
                 let Some((_, draft)) = (form.propose)(&task) else { continue };
                 let program = Program::new(kernels, draft).unwrap();

@@ -2,7 +2,7 @@
 
 use crate::field::Field;
 use crate::kernels::{Draft, Kernels};
-use crate::linalg::{Cauchy, Matrix};
+use crate::linalg::Matrix;
 
 /// About one vector instruction, for each vector of a buffer.
 pub type Cost = usize;
@@ -10,15 +10,6 @@ pub type Cost = usize;
 /// To add a source to a chain's sum, and to store a sum. Both wait on the cache, not on arithmetic.
 pub const XOR_COST: Cost = 3;
 pub const STORE_COST: Cost = 4;
-
-/// Where a program may keep its values.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Room {
-    /// On the stack, and in the outputs that it has not yet written.
-    Borrowed,
-    /// On the stack alone, its outputs too. That suits comparing, and buffers of a few bytes.
-    Stack,
-}
 
 /// A matrix that fits one program, and what its code knows about it.
 #[derive(Clone, Copy)]
@@ -30,9 +21,7 @@ pub struct Task<'a> {
     pub matrix: &'a Matrix,
     /// Rows over the inputs and then the outputs, each of which sums to zero.
     pub relations: Option<&'a Matrix>,
-    /// The same matrix, if it is a scaled Cauchy matrix.
-    pub cauchy: Option<&'a Cauchy>,
-    pub room: Room,
+    pub is_cauchy: bool,
     /// The cost of the cheapest form so far. A dearer one need not be drafted.
     pub to_beat: Cost,
 }

@@ -13,6 +13,7 @@ mod steiner;
 mod transversal;
 
 use alloc::vec::Vec;
+use core::panic::RefUnwindSafe;
 
 pub use checks::Checks;
 pub use deep_hub::{DeepHub, Seat};
@@ -21,7 +22,7 @@ pub use graph::Graph;
 pub use grassmann::Grassmann;
 pub use hub::Hub;
 pub use lrc::{lrc, lrc_checks};
-pub use reed_solomon::{RsMatrix, reed_solomon};
+pub use reed_solomon::{FirstBlock, RsMatrix, powers};
 pub use spread::Spread;
 pub use steiner::Steiner;
 pub use transversal::Transversal;
@@ -35,7 +36,7 @@ use crate::mix::Rng;
 pub type Index = u64;
 
 /// A set of b-dimensional subspaces, any one of which comes without listing the others.
-pub trait Construction: Send + Sync {
+pub trait Construction: Send + Sync + RefUnwindSafe {
     fn nodes(&self) -> Index;
 
     /// A node's basis, a vector a row.

@@ -181,7 +181,7 @@ pub unsafe extern "C" fn ssec_codec_symbols(
     unsafe {
         guard(error, || {
             let code = object("codec", codec)?.codec.code();
-            code.held()?;
+            code.check_whole()?;
             let found: Vec<SymbolId> =
                 code.data_symbols().iter().copied().chain(code.parity_symbols()).collect();
             copy_out(&found, symbols, capacity)

@@ -237,7 +237,7 @@ pub unsafe extern "C" fn ssec_plan_run_crc32c(
             let writes = outputs("writes", writes, write_count, reads)?;
             let sums = arguments::sums(sums, sum_count, reads, writes)?;
             let plan = &object("plan", plan)?.plan;
-            Ok(plan.compiled().run_crc32c(&plan.recipe().matrix, reads, writes, block, sums)?)
+            Ok(plan.run_with_checksums(reads, writes, block, sums)?)
         })
     }
 }

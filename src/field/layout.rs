@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::{Element, Field};
 use crate::error::{Error, Result};
-use crate::kernels::{Arithmetic, PACKET_BYTES};
+use crate::kernels::{Arithmetic, PACKET_BYTES, WordOrder};
 use crate::linalg::Matrix;
 
 #[derive(Clone)]
@@ -17,8 +17,19 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Only GF(4) and GF(16) may be packed.
-    pub fn arithmetic(field: &Field, is_packed: bool) -> Result<Arithmetic> {
+    /// Only GF(4) and GF(16) may be packed. The order is that of a field in a Cantor basis.
+    pub fn arithmetic(
+        field: &Field,
+        is_packed: bool,
+        order: Option<WordOrder>,
+    ) -> Result<Arithmetic> {
+        if let Some(order) = order {
+            return Ok(if field.size() == 256 {
+                Arithmetic::CantorBytes
+            } else {
+                Arithmetic::CantorWords(order)
+            });
+        }
         match field.size() {
             4 | 16 if is_packed => Ok(Arithmetic::Nibbles),
             2 | 4 | 16 | 256 => Ok(Arithmetic::Bytes),
@@ -32,7 +43,7 @@ impl Layout {
         let size = match arithmetic {
             Arithmetic::Nibbles => 16,
             Arithmetic::Bytes => 256,
-            Arithmetic::Words | Arithmetic::Packets(_) => field.size(),
+            _ => field.size(),
         };
         if size == field.size() {
             return Ok(Self { arithmetic, stored: field.clone(), embedding: None });
@@ -68,11 +79,18 @@ impl Layout {
     /// packet i.
     pub fn element_at(&self, symbol: &[u8], byte: usize, bit: u32) -> Element {
         let size = self.arithmetic.granule();
-        let granule = &symbol[byte - byte % size..][..size];
+        let granule = &symbol[byte - byte % size..symbol.len().min(byte - byte % size + size)];
         match self.arithmetic {
             Arithmetic::Nibbles => (granule[0] >> (bit / 4 * 4) & 15).into(),
-            Arithmetic::Bytes => granule[0].into(),
-            Arithmetic::Words => Element::from_le_bytes([granule[0], granule[1]]),
+            Arithmetic::Bytes | Arithmetic::CantorBytes => granule[0].into(),
+            Arithmetic::CantorWords(WordOrder::BigEndian) => {
+                Element::from_be_bytes([granule[0], granule[1]])
+            }
+            Arithmetic::Words | Arithmetic::CantorWords(_) => {
+                let (low, high) = granule.split_at(granule.len() / 2);
+                let word = byte % size % low.len();
+                Element::from_le_bytes([low[word], high[word]])
+            }
             Arithmetic::Packets(_) => {
                 let bytes = granule.chunks(PACKET_BYTES).map(|packet| packet[byte % PACKET_BYTES]);
                 bytes.rfold(0, |element, byte| element << 1 | Element::from(byte >> bit & 1))

@@ -1,6 +1,7 @@
 //! GF(q) for every prime power up to 65536.
 
 mod counting;
+mod distances;
 mod layout;
 
 use alloc::{sync::Arc, vec, vec::Vec};
@@ -10,8 +11,9 @@ pub(crate) use counting::{binomial, gcd, power};
 pub(crate) use layout::Layout;
 
 use crate::error::{Error, Result};
+use crate::kernels::cantor;
 
-/// A field element. Its base-p digits are the coefficients of a polynomial.
+/// A field element. Its base-p digits are the coefficients of a polynomial, or its coordinates in a Cantor basis.
 pub(crate) type Element = u16;
 
 const MAX_SIZE: usize = 1 << 16;
@@ -21,6 +23,7 @@ pub(crate) struct Field {
     size: usize,
     characteristic: usize,
     modulus: usize,
+    is_cantor: bool,
     /// Zero's logarithm is so large that any sum with it indexes the zeros that end `exp`.
     log: Arc<[u32]>,
     exp: Arc<[Element]>,
@@ -38,6 +41,34 @@ impl Field {
         Self::with_new_tables(q)
     }
 
+    /// GF(256) or GF(65536), in the Cantor basis of the Leopard family of libraries.
+    pub fn cantor(q: usize) -> Self {
+        let make = || {
+            let (modulus, basis) = if q == MAX_SIZE { cantor::OF_WORDS } else { cantor::OF_BYTES };
+            let (mut polynomials, mut coordinates) = (vec![0], vec![0; q]);
+            for &next in basis {
+                polynomials.extend_from_within(..);
+                let half = polynomials.len() / 2;
+                polynomials[half..].iter_mut().for_each(|polynomial| *polynomial ^= next);
+            }
+            for (element, &polynomial) in polynomials.iter().enumerate() {
+                coordinates[usize::from(polynomial)] = element as Element;
+            }
+            let mut powers =
+                powers_of_primitive_x(2, q, modulus as usize).expect("the modulus is primitive");
+            powers.iter_mut().for_each(|power| *power = coordinates[usize::from(*power)]);
+            Self { is_cantor: true, ..Self::of_powers(2, modulus as usize, &powers) }
+        };
+        #[cfg(feature = "std")]
+        {
+            static KEPT: [std::sync::OnceLock<Field>; 2] =
+                [const { std::sync::OnceLock::new() }; 2];
+            KEPT[usize::from(q == MAX_SIZE)].get_or_init(make).clone()
+        }
+        #[cfg(not(feature = "std"))]
+        make()
+    }
+
     fn with_new_tables(q: usize) -> Result<Self> {
         let refuse = |reason| Error::invalid(format_args!("q={q}"), format_args!("{q} {reason}"));
         if q > MAX_SIZE {
@@ -52,6 +83,11 @@ impl Field {
         let (modulus, powers) = (first_modulus..2 * q)
             .find_map(|modulus| Some((modulus, powers_of_primitive_x(p, q, modulus)?)))
             .expect("every finite field has a primitive polynomial");
+        Ok(Self::of_powers(p, modulus, &powers))
+    }
+
+    fn of_powers(characteristic: usize, modulus: usize, powers: &[Element]) -> Self {
+        let q = powers.len() + 1;
         let mut log = vec![2 * (q as u32 - 1); q];
         let mut exp = vec![0; 4 * (q - 1) + 1];
         for (exponent, &element) in powers.iter().enumerate() {
@@ -59,7 +95,18 @@ impl Field {
             exp[exponent] = element;
             exp[exponent + q - 1] = element;
         }
-        Ok(Self { size: q, characteristic: p, modulus, log: log.into(), exp: exp.into() })
+        Self {
+            size: q,
+            characteristic,
+            modulus,
+            is_cantor: false,
+            log: log.into(),
+            exp: exp.into(),
+        }
+    }
+
+    pub fn is_cantor(&self) -> bool {
+        self.is_cantor
     }
 
     pub fn size(&self) -> usize {
@@ -105,12 +152,6 @@ impl Field {
             exponent = fold(exponent);
         }
         exponent.min(exponent.wrapping_sub(order))
-    }
-
-    /// The logarithm of the product of x ⊕ j, over every other j below `count`. The field must be binary.
-    pub fn log_distances(&self, x: usize, count: usize) -> usize {
-        // The logarithm of zero is twice the order, so x passes over itself.
-        self.reduce_log((0..count).map(|j| self.log((x ^ j) as Element)).sum())
     }
 
     /// The quotient of the elements that have these logarithms, which must be reduced.

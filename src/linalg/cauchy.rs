@@ -10,22 +10,32 @@
 //!
 //! So to change the columns takes no elimination: each scale gains and loses a few factors.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
 use super::matrix::Matrix;
 use crate::field::{Element, Field};
-use crate::limits::MAX_DIM;
+
+/// With more new columns, it is quicker to work out the scale of every point at once.
+const MAX_CHANGES_ONE_BY_ONE: usize = 6;
 
 /// A symbol's place among the polynomial's arguments, and the logarithm of its scale.
 #[derive(Clone, Copy, Debug)]
 pub struct Point {
     pub x: Element,
     pub log_scale: usize,
+    /// For a row that has the x of a column, that column.
+    pub copy_of: Option<u16>,
+}
+
+impl Point {
+    pub fn new(x: Element, log_scale: usize) -> Self {
+        Self { x, log_scale, copy_of: None }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Cauchy {
-    /// The columns, then the rows. A row that has the x of a column is a copy of it.
+    /// The columns, then the rows.
     pub points: Vec<Point>,
     pub width: usize,
 }
@@ -39,28 +49,20 @@ impl Cauchy {
         &self.points[self.width..]
     }
 
-    /// The entry where a row meets a column that is another point.
     #[inline]
     pub fn entry(field: &Field, row: Point, column: Point) -> Element {
+        if row.copy_of.is_some() {
+            return (row.x == column.x).into();
+        }
         let divisor = column.log_scale + field.log(row.x ^ column.x);
         field.log_quotient(row.log_scale, divisor.min(divisor.wrapping_sub(field.size() - 1)))
-    }
-
-    /// The column that a row is a copy of.
-    pub fn copied_by(&self, row: Point) -> Option<usize> {
-        self.columns().iter().position(|column| column.x == row.x)
     }
 
     pub fn push_rows_to(&self, field: &Field, matrix: &mut Matrix) {
         matrix.reserve(self.rows().len());
         for &row in self.rows() {
-            match self.copied_by(row) {
-                Some(copied) => {
-                    matrix.push_entries((0..self.width).map(|at| (at == copied).into()))
-                }
-                None => matrix
-                    .push_entries(self.columns().iter().map(|&it| Self::entry(field, row, it))),
-            }
+            matrix
+                .push_entries(self.columns().iter().map(|&column| Self::entry(field, row, column)));
         }
     }
 
@@ -69,17 +71,34 @@ impl Cauchy {
     pub fn between(
         &self,
         field: &Field,
-        chosen: impl Iterator<Item = usize> + Clone,
+        chosen: impl Iterator<Item = usize>,
         width: usize,
     ) -> Self {
-        let mut points: Vec<Point> = chosen.clone().map(|index| self.points[index]).collect();
-        let mut stays = [false; MAX_DIM];
-        for index in chosen.clone().take(width).filter(|&index| index < self.width) {
-            stays[index] = true;
+        let mut columns: Vec<Option<u16>> = vec![None; self.points.len()];
+        let mut points = Vec::with_capacity(chosen.size_hint().0);
+        let (mut changes, mut highest) = (0, 0);
+        chosen.for_each(|index| {
+            let copy_of = columns[index];
+            if points.len() < width {
+                columns[index] = Some(points.len() as u16);
+                changes += usize::from(index >= self.width);
+            }
+            points.push(Point { copy_of, ..self.points[index] });
+            highest |= self.points[index].x;
+        });
+        let gone = (0..self.width).filter(|&index| columns[index].is_none());
+        let new = (self.width..self.points.len()).filter(|&index| columns[index].is_some());
+        if changes <= MAX_CHANGES_ONE_BY_ONE {
+            self.trade_columns(field, &mut points, gone, new);
+        } else {
+            let x_of = |index: usize| self.points[index].x;
+            let highest = self.columns().iter().fold(highest, |highest, column| highest | column.x);
+            let logs = field.log_distances(2 << highest.ilog2(), new.map(x_of), gone.map(x_of));
+            for point in &mut points {
+                point.log_scale =
+                    field.reduce_log(point.log_scale + usize::from(logs[usize::from(point.x)]));
+            }
         }
-        let gone = (0..self.width).filter(|&index| !stays[index]);
-        let new = chosen.take(width).filter(|&index| index >= self.width);
-        self.trade_columns(field, &mut points, gone, new);
         Self { points, width }
     }
 

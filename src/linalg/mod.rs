@@ -2,6 +2,7 @@
 
 mod cauchy;
 mod extension;
+mod linear;
 mod matrix;
 mod multiples;
 mod pivot;
@@ -10,6 +11,7 @@ mod subspace;
 
 pub use cauchy::{Cauchy, Point};
 pub use extension::Extension;
+pub use linear::Linear;
 pub use matrix::Matrix;
 pub use sparsity::{count, support, weight};
 pub use subspace::Subspace;

@@ -47,9 +47,9 @@ impl Recipe {
         self.split().0
     }
 
-    /// Factors each share's block of coefficients by its rank. Returns the steps, and the collector's
-    /// matrix over all that they send.
-    pub(crate) fn split(&self) -> (Vec<HelperStep>, Matrix) {
+    /// Factors each share's block of coefficients by its rank. Returns the steps, and the recipe's
+    /// column for each symbol that they send.
+    pub(crate) fn split(&self) -> (Vec<HelperStep>, Vec<usize>) {
         let rack_of = |node| self.site.as_ref().map(|site| site.placement.rack_of(node));
         let (mut steps, mut collected) = (Vec::new(), Vec::new());
         for columns in self.shares(|node| rack_of(node).map_or(node.0, |rack| rack.0)) {
@@ -59,7 +59,7 @@ impl Recipe {
             let (code, rack) = (self.code.clone(), rack_of(reads[0].node));
             steps.extend((!pivots.is_empty()).then_some(HelperStep { code, rack, reads, matrix }));
         }
-        (steps, self.matrix.select_columns(&collected))
+        (steps, collected)
     }
 
     /// The columns of each owner of some reads.
@@ -72,8 +72,15 @@ impl Recipe {
 
     /// A basis of the rows of some columns, and its pivots among those.
     fn block(&self, columns: &[usize]) -> (Matrix, Vec<usize>) {
-        let mut matrix = self.matrix.select_columns(columns);
-        let pivots = matrix.reduce(self.code.field(), columns.len());
+        let field = self.code.field();
+        // One column has rank 1 at its first entry that is not zero, however many follow.
+        if let &[column] = columns
+            && (0..self.sums.height()).any(|row| self.sums.entry(field, row, column) != 0)
+        {
+            return (Matrix::identity(1), [0].into());
+        }
+        let mut matrix = self.sums.select_columns(field, columns);
+        let pivots = matrix.reduce(field, columns.len());
         matrix.truncate(pivots.len());
         (matrix, pivots)
     }

@@ -73,6 +73,8 @@ impl Placement {
     }
 
     pub(crate) fn check_against(&self, code: &Code) -> Result<()> {
+        code.check_eliminable()?;
+        limits::check("dimension, with racks", Some(code.dim()), limits::MAX_DIM)?;
         Error::check_count(
             "racks in the placement, one for each node",
             code.nodes(),

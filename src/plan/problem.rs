@@ -99,7 +99,11 @@ impl<'a> Problem<'a> {
     pub fn want(&mut self, targets: &[Target]) -> Result<()> {
         let symbols = targets.iter().map(|target| target.symbols(self.code.rows()));
         let count = symbols.clone().map(|symbols| symbols.len()).sum();
-        limits::check_entries(self.code.dim(), count)?;
+        // Reed-Solomon has no matrix for them.
+        limits::check_entries(
+            if self.code.cauchy().is_some() { 1 } else { self.code.dim() },
+            count,
+        )?;
         self.targets = targets.to_vec();
         self.wanted = Vec::with_capacity(count);
         self.wanted.extend(symbols.flatten());
@@ -107,7 +111,10 @@ impl<'a> Problem<'a> {
     }
 
     pub fn lose(&mut self, targets: impl IntoIterator<Item = impl Into<Target>>) {
+        let known = self.lost.len();
         self.lost.extend(targets.into_iter().map(Into::into));
+        // The new ones mostly come before all the others, and the list is then sorted already.
+        self.lost.rotate_left(known);
         self.lost.sort();
     }
 

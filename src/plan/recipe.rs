@@ -6,7 +6,8 @@ use super::placement::Site;
 use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
-use crate::linalg::{Cauchy, Matrix, Subspace};
+use crate::limits;
+use crate::linalg::{Linear, Matrix, Subspace};
 
 /// Which symbols to read and how they combine into the wanted ones.
 ///
@@ -30,9 +31,7 @@ pub struct Recipe {
     writes: Vec<SymbolId>,
     helpers: Vec<NodeId>,
     /// A row for each write, a column for each read.
-    pub(crate) matrix: Matrix,
-    /// The same matrix, if it is known to have this shape.
-    pub(crate) cauchy: Option<Cauchy>,
+    pub(crate) sums: Linear,
     pub(crate) minimal: bool,
     /// Where the nodes are, if it was planned by rack.
     pub(crate) site: Option<Site>,
@@ -67,8 +66,10 @@ impl Recipe {
     /// Computes the wanted field elements from those of [`reads`](Self::reads).
     pub fn apply(&self, read: &[u16]) -> Result<Vec<u16>> {
         Error::check_count("reads", self.reads.len(), read.len())?;
-        self.code.field().check(read)?;
-        Ok(self.matrix.apply(self.code.field(), read))
+        let field = self.code.field();
+        field.check(read)?;
+        limits::check_entries(self.reads.len(), self.writes.len())?;
+        Ok(self.sums.to_matrix(field).apply(field, read))
     }
 
     /// The bytes that it holds on the heap, besides its code.
@@ -77,27 +78,28 @@ impl Recipe {
         fn room<T>(list: &Vec<T>) -> usize {
             list.capacity() * size_of::<T>()
         }
-        let points = self.cauchy.as_ref().map_or(0, |cauchy| room(&cauchy.points));
         room(&self.reads)
             + room(&self.writes)
             + room(&self.helpers)
-            + self.matrix.heap_bytes()
-            + points
+            + self.sums.heap_bytes()
             + self.site.as_ref().map_or(0, |site| site.placement.heap_bytes())
     }
 
     /// Computes the wanted symbols from all the data symbols, whether it needs each or not.
     pub(crate) fn from_data(code: &Code, wanted: Vec<SymbolId>) -> Self {
-        let (reads, matrix) = (code.data_symbols().to_vec(), code.vectors(wanted.iter().copied()));
+        let reads = code.data_symbols().to_vec();
         let nodes = reads.iter().chain(&wanted).map(|symbol| symbol.node.0);
-        let cauchy = code.cauchy().map(|all| all.between(code.field(), nodes, code.dim()));
-        Self { cauchy, ..Self::new(code, reads, matrix, wanted) }
+        let sums = match code.cauchy() {
+            Some(all) => Linear::Cauchy(all.between(code.field(), nodes, code.dim())),
+            None => Linear::Dense(code.vectors(wanted.iter().copied())),
+        };
+        Self::new(code, reads, sums, wanted)
     }
 
     pub(super) fn new(
         code: &Code,
         reads: Vec<SymbolId>,
-        matrix: Matrix,
+        sums: impl Into<Linear>,
         writes: Vec<SymbolId>,
     ) -> Self {
         let mut helpers: Vec<NodeId> = reads.iter().map(|symbol| symbol.node).collect();
@@ -107,8 +109,7 @@ impl Recipe {
             reads,
             writes,
             helpers,
-            matrix,
-            cauchy: None,
+            sums: sums.into(),
             minimal: false,
             site: None,
         }
@@ -116,6 +117,7 @@ impl Recipe {
 
     /// Expresses the wanted symbols in the earliest independent candidates.
     pub(crate) fn solve(code: &Code, candidates: &[SymbolId], wanted: &[SymbolId]) -> Result<Self> {
+        code.check_eliminable()?;
         let candidates = without_most_dependents(code, candidates);
         let mut columns = as_columns(code, &candidates, wanted);
         let pivots = columns.reduce(code.field(), candidates.len());

@@ -113,15 +113,15 @@ impl Request {
         Self { rack: Some(rack), ..self }
     }
 
-    /// The one thing whose repair it asks for, if it says nothing else.
-    pub(crate) fn only_loss(&self) -> Option<Target> {
-        let says_more = !self.lost.is_empty()
-            || !self.costs.is_empty()
-            || !self.held.is_empty()
-            || self.goal.is_some()
-            || self.placement.is_some()
-            || self.rack.is_some();
-        (self.wanted.len() == 1 && self.wanted_is_lost && !says_more).then(|| self.wanted[0])
+    /// Whether it asks for a repair, and says no more than what is lost.
+    #[cfg(feature = "std")]
+    pub(crate) fn is_plain_repair(&self) -> bool {
+        self.wanted_is_lost
+            && self.costs.is_empty()
+            && self.held.is_empty()
+            && self.goal.is_none()
+            && self.placement.is_none()
+            && self.rack.is_none()
     }
 
     #[cfg(feature = "std")]

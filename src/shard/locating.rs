@@ -56,7 +56,7 @@ impl Symptoms {
         let as_sectors = |symbols: Vec<SymbolId>| -> crate::Result<Sectors> {
             symbols.into_iter().map(|symbol| code.data_index(symbol)).collect()
         };
-        let locator = Locator::new(codec, &lost);
+        let locator = Locator::new(codec, &lost)?;
         let mut symptoms = locator.examine(stripe)?;
         let checks = locator.checks_on(&copied);
         Ok(Self {

@@ -33,6 +33,7 @@ pub enum Health {
     Down,
 }
 
+#[allow(clippy::large_enum_variant, reason = "a box would cost each degraded read an allocation")]
 pub enum Step {
     Wait,
     /// For a hedge, `extra_bytes` are those that it fetches only because something is slow.

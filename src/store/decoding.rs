@@ -35,11 +35,14 @@ impl<'a> Decode<'a> {
             let mut parts: Buffers<&[u8]> =
                 reads.clone().map(|&read| self.first_part(read, &columns, output)).collect();
             let shortest = parts.iter().fold(columns.len(), |len, part| len.min(part.len()));
-            let len = (shortest - shortest % granule).max(granule);
-            if shortest < granule {
-                let columns = columns.start..columns.start + granule;
+            // The last granule of split words may be short.
+            let whole =
+                if shortest == columns.len() { shortest } else { shortest - shortest % granule };
+            let len = if whole > 0 { whole } else { granule.min(columns.len()) };
+            if whole == 0 {
+                let columns = columns.start..columns.start + len;
                 reads.for_each(|&read| self.copy_parts(read, columns.clone(), output, &mut joined));
-                parts = joined.chunks(granule).collect();
+                parts = joined.chunks(len).collect();
             }
             parts.iter_mut().for_each(|part| *part = &part[..len]);
             let pieces = writes.iter_mut().map(|write| &mut write[done..done + len]);

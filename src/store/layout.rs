@@ -59,9 +59,9 @@ impl Layout {
     /// For an object of `object_len` bytes, in stripes whose symbols have `symbol_len` bytes. That must
     /// be a multiple of the code's [granule](Code::granule).
     pub fn new(code: &Code, symbol_len: usize, object_len: u64) -> Result<Self> {
-        code.held()?;
-        let granule = code.arithmetic()?.granule();
-        if check_granule(symbol_len, granule)? == 0 {
+        code.check_whole()?;
+        let unit = code.arithmetic()?.length_unit();
+        if check_granule(symbol_len, unit)? == 0 {
             return Err(Error::invalid("symbol length", "it must be at least 1 byte"));
         }
         let stripe_bytes = symbol_len.checked_mul(code.symbol_count());
@@ -74,7 +74,7 @@ impl Layout {
                 limit,
             });
         }
-        let geometry = Geometry::new(code.dim(), code.rows(), symbol_len, object_len, granule);
+        let geometry = Geometry::new(code.dim(), code.rows(), symbol_len, object_len, unit);
         Ok(Self::with_geometry(code, geometry))
     }
 
@@ -90,7 +90,7 @@ impl Layout {
     /// What [`Codec::split`](crate::Codec::split) makes of this many bytes: a single stripe.
     pub fn of_split(code: &Code, object_len: usize) -> Result<Self> {
         let symbol_len = object_len.div_ceil(code.dim()).max(1);
-        let symbol_len = symbol_len.checked_next_multiple_of(code.granule().unwrap_or(1));
+        let symbol_len = symbol_len.checked_next_multiple_of(code.length_unit());
         Self::new(code, symbol_len.unwrap_or(usize::MAX), object_len as u64)
     }
 
@@ -115,19 +115,19 @@ impl Layout {
             return Ok(layout);
         }
         let last = geometry.extent(geometry.full_stripes);
-        let mut to_vector = code.to_vector();
         let mut places: Vec<Range<usize>> = Vec::with_capacity(code.symbol_count());
         for symbol in code.symbols() {
             // No data symbol is longer than the one before, so the first that enters is the longest.
             let longest = match code.role(symbol)? {
                 Role::Data(index) => Some(index),
-                Role::Parity(_) => to_vector(symbol).iter().position(|&factor| factor != 0),
+                Role::Parity(_) => {
+                    (0..code.dim()).find(|&index| code.entry(code.flat_index(symbol), index) != 0)
+                }
             };
             let len = longest.map_or(0, |index| len_of(&last.data_in(index)));
             let start = places.last().filter(|_| symbol.row > 0).map_or(0, |place| place.end);
             places.push(start..start + len.next_multiple_of(block));
         }
-        drop(to_vector);
         Ok(Self { trimmed: Some(places.into()), ..layout })
     }
 
@@ -143,7 +143,7 @@ impl Layout {
         if code.leading_data_nodes().is_none_or(|it| Some(it) != self.code.leading_data_nodes()) {
             return Err(refusal("the two do not have their data on the same whole nodes"));
         }
-        let unit = code.rows() * code.granule().unwrap_or(1);
+        let unit = code.rows() * code.length_unit();
         let Geometry { symbol_len, last_symbol_len, object_len, .. } = self.geometry;
         let shards = [symbol_len, last_symbol_len].map(|len| len * self.code.rows());
         if !shards.iter().all(|len| len.is_multiple_of(unit)) {
@@ -175,7 +175,7 @@ impl Layout {
         if !(least..=most).contains(&last) {
             return Err(record.malformed("its last stripe does not suit the object's length"));
         }
-        layout.geometry.last_symbol_len = check_granule(last, code.granule().unwrap_or(1))?;
+        layout.geometry.last_symbol_len = check_granule(last, code.length_unit())?;
         Ok(layout)
     }
 

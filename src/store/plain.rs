@@ -37,7 +37,7 @@ impl Layout {
         buffers: &mut Stripe,
     ) -> Result<()> {
         let len = self.stripe_to_write(codec, stripe, bytes)?.symbol_len;
-        self.code().check_fingerprint(buffers.code().fingerprint())?;
+        self.code().check_same(buffers.code())?;
         let (data, parity) = buffers.split_mut();
         let mut chunks = bytes.chunks(len);
         Error::check_count("bytes of a symbol", len, data[0].len())?;
@@ -73,7 +73,10 @@ impl Layout {
             let mut xor = vec![0; column as usize % granule];
             let column = column - xor.len() as u64;
             xor.extend(old[part.clone()].iter().zip(&new[part]).map(|(old, new)| old ^ new));
-            xor.resize(xor.len().next_multiple_of(granule), 0);
+            xor.resize(
+                xor.len().next_multiple_of(granule).min(extent.symbol_len - column as usize),
+                0,
+            );
             let place = |symbol: SymbolId| {
                 let start = extent.start_of(symbol.row) + column;
                 Location {
@@ -91,7 +94,7 @@ impl Layout {
     }
 
     fn stripe_to_write(&self, codec: &Codec, stripe: u64, bytes: &[u8]) -> Result<StripeExtent> {
-        self.code().check_fingerprint(codec.code().fingerprint())?;
+        self.code().check_same(codec.code())?;
         let extent = self.stripe(stripe)?;
         Error::check_count("bytes of the stripe", len_of(&extent.in_object), bytes.len())?;
         Ok(extent)

@@ -74,7 +74,7 @@ impl Progress {
     /// Nothing happens until the first [`advance`](Self::advance).
     pub fn new(codec: &Codec, goal: Goal, pace: Pace, options: &ReadOptions) -> Result<Self> {
         let code = goal.layout.code();
-        code.check_fingerprint(codec.code().fingerprint())?;
+        code.check_same(codec.code())?;
         options.check(code)?;
         Ok(Self {
             ledger: Ledger::new(code.nodes(), pace.block, goal.layout.node_len()),
@@ -236,7 +236,10 @@ impl Progress {
             let lost =
                 ledger.first_lost(symbol.node, &goal.layout.span(&stripe, symbol, columns))?;
             let lost = counted_from(goal.layout.place(&stripe, symbol).start, &lost);
-            Some(lost.start - lost.start % granule..lost.end.next_multiple_of(granule))
+            Some(
+                lost.start - lost.start % granule
+                    ..lost.end.next_multiple_of(granule).min(stripe.symbol_len),
+            )
         };
         let status = |symbol: SymbolId, columns: &Range<usize>| {
             let is_down = chooser.health()[symbol.node.0] == Health::Down;

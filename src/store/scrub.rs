@@ -116,7 +116,7 @@ impl Layout {
         stripe: &StripeExtent,
         shares: &[&mut [u8]],
     ) -> Result<()> {
-        self.code().check_fingerprint(codec.code().fingerprint())?;
+        self.code().check_same(codec.code())?;
         Error::check_count("shards", self.code().nodes(), shares.len())?;
         (0..).map(NodeId).zip(shares).try_for_each(|(node, bytes)| {
             let len = len_of(&self.share(stripe, node));

@@ -231,7 +231,8 @@ impl Slices {
     ) -> impl Iterator<Item = (usize, Range<usize>)> {
         let wanted = goal.wanted_in(stripe, 0).map(|(symbol, columns)| {
             let start = (columns.start - columns.start % self.unit).max(self.column);
-            (goal.layout.code().flat_index(symbol), start..columns.end.next_multiple_of(self.unit))
+            let end = columns.end.next_multiple_of(self.unit).min(stripe.symbol_len);
+            (goal.layout.code().flat_index(symbol), start..end)
         });
         wanted.filter(|(_, columns)| !columns.is_empty())
     }

@@ -46,7 +46,13 @@ fn with_small_stack(codec: &Codec, len: usize) -> impl FnMut() + Send {
 
 #[test]
 fn the_stated_stack_is_enough_on_each_back_end() {
-    let specs = ["hub:k=10,m=4,b=4", "rs:k=29,m=51", "rs:k=300,m=129,q=65536", "simplex:q=8,dim=2"];
+    let specs = [
+        "hub:k=10,m=4,b=4",
+        "rs:k=29,m=51",
+        "rs:k=300,m=129,q=65536",
+        "rs:k=700,m=3000,matrix=rs-simd",
+        "simplex:q=8,dim=2",
+    ];
     for (spec, backend) in Backend::available().flat_map(|it| specs.map(|spec| (spec, it))) {
         let codec = Codec::with_options(&spec.parse().unwrap(), Options::new().backend(backend));
         let codec = codec.unwrap();

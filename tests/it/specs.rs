@@ -69,9 +69,11 @@ fn the_fastest_reed_solomon_is_a_fixed_choice() {
         let fastest = Code::fastest_reed_solomon(named.dim(), named.parity_count());
         assert_eq!(fastest.unwrap().to_string(), spec);
     }
-    for (k, m, message) in
-        [(0, 2, "k must be at least 1"), (513, 1, "limit of 512"), (2, usize::MAX, "overflows")]
-    {
+    for (k, m, message) in [
+        (0, 2, "k must be at least 1"),
+        (65_536, 1, "limit of 65536"),
+        (2, usize::MAX, "overflows"),
+    ] {
         let error = Code::fastest_reed_solomon(k, m).unwrap_err().to_string();
         assert!(error.contains(message), "{error}");
     }
@@ -116,7 +118,7 @@ fn mistakes_name_the_place_and_the_rule() {
         ("simplex:q=8,dim=2,layout=packed", "this one is over GF(8)"),
         ("hub:k=4,m=2,b=2,layout=packed", "this one is over GF(256)"),
         ("lrc:k=4,l=2,g=1,layout=packed", "this one is over GF(256)"),
-        ("rs:k=4,m=2,matrix=vandermonde", "cauchy, backblaze and isal-rs"),
+        ("rs:k=4,m=2,matrix=vandermonde", "cauchy, fft, backblaze, isal-rs, rs-simd"),
         ("rs:k=18446744073709551615,m=1", "overflows"),
         ("rs:k=99999999999999999999999,m=1", "past the limit"),
         ("lrc:k=2,l=3,g=1", "l must be at most k"),

@@ -134,13 +134,8 @@ fn transforms_through_one_polynomial() {
         "rs:k=17,m=17,matrix=backblaze",
         "rs:k=22,m=100,matrix=backblaze",
         "rs:k=17,m=100",
-        "rs:k=18,m=140,q=65536",
+        "rs:k=18,m=50,q=65536",
     ] {
-        let sample = Sample::new(&code(spec), 5004, 8);
-        // Only this way evaluates a polynomial before it has read all the inputs.
-        let listing = listing(&sample, Backend::Portable);
-        let (_, rest) = listing.split_once("Forward").expect("it is a transform");
-        assert!(rest.contains("(i"), "{listing}");
-        check(&sample);
+        check_with(&Sample::new(&code(spec), 5004, 8), "AddInput");
     }
 }

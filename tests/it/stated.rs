@@ -20,6 +20,7 @@ fn a_spec_may_reach_each_limit_and_not_pass_it() {
         ("rs:k=512,m=1,q=65536", "rs:k=513,m=1,q=65536", 512),
         ("dual-rs:k=1,m=512,q=65536", "dual-rs:k=1,m=513,q=65536", 512),
         ("rs:k=1,m=4095,q=65536", "rs:k=1,m=4096,q=65536", 4096),
+        ("rs:k=32768,m=32768,matrix=fft,q=65536", "rs:k=32769,m=32768,matrix=fft,q=65536", 65536),
         ("rs:k=200,m=56", "rs:k=200,m=57", 256),
         ("lrc:k=250,l=4,g=2", "lrc:k=250,l=4,g=3", 256),
     ] {
@@ -56,7 +57,9 @@ fn a_recipe_a_batch_and_a_codec_are_refused_past_their_limits() {
     assert_eq!(limit(code("spread:q=2,b=2,dim=32").recipe(&too_many)), Some(2_097_152));
     let batch = |reads: usize| limit(lazy.batch_recipes(&Request::read((0..reads).map(NodeId))));
     assert_eq!([batch(MAX_BATCH_READS), batch(MAX_BATCH_READS + 1)], [None, Some(256)]);
-    assert_eq!(limit(Codec::new(&code("rs:k=512,m=1025,q=65536"))), Some(64 << 20));
+    let row = |row| (0..512 + 1025).map(|at| u16::from(at % 512 == row)).collect::<Vec<_>>();
+    let large = Code::from_generator(65536, 1, &(0..512).map(row).collect::<Vec<_>>()).unwrap();
+    assert_eq!(limit(Codec::new(&large)), Some(64 << 20));
 }
 
 #[test]

@@ -150,8 +150,19 @@ fn threads_give_the_same_bytes() {
 fn a_plan_cache_gives_the_same_plan_again_until_it_makes_room() {
     let plans = PlanCache::new(&codec("rs:k=4,m=3"), 1);
     let plan = |nodes: [usize; 2]| plans.plan(&Request::repair(nodes.map(NodeId))).unwrap();
-    let first = plan([0, 1]);
-    assert!(std::ptr::eq(plan([0, 1]).recipe(), first.recipe()));
+    // The codec keeps a plan for these only once they recur.
+    let first = plan([1, 0]);
+    assert!(std::ptr::eq(plan([1, 0]).recipe(), first.recipe()));
     assert_eq!(plan([0, 2]).writes(), [NodeId(0).row(0), NodeId(2).row(0)]);
-    assert!(!std::ptr::eq(plan([0, 1]).recipe(), first.recipe()));
+    assert!(!std::ptr::eq(plan([1, 0]).recipe(), first.recipe()));
+}
+
+#[test]
+fn a_codec_keeps_the_plan_for_a_request_that_recurs() {
+    for spec in ["rs:k=10,m=3", "rs:k=100,m=50", "hub:k=10,m=4,b=4"] {
+        let codec = codec(spec);
+        let plan = || codec.plan(&Request::repair([2, 5].map(NodeId)).lost([NodeId(11)])).unwrap();
+        let [_, second, third] = [(); 3].map(|()| plan());
+        assert!(std::ptr::eq(second.recipe(), third.recipe()), "{spec}");
+    }
 }

@@ -30,6 +30,8 @@ pub enum Table {
     OtherWork,
     /// Every library on the Reed-Solomon shapes that people run.
     Shapes,
+    /// Wide Reed-Solomon, against commonware and reed-solomon-simd.
+    Wide,
     /// Making plans and codecs.
     Planning,
     /// The bytes that a repair reads.
@@ -101,7 +103,14 @@ impl Tables<'_> {
                 let codes = main_and(&["rs:k=10,m=4,layout=packed", "spread:q=4,b=2,dim=4"]);
                 self.race(codes, &works, &sizes[..2], Layout::Vec)?
             }
-            Table::Shapes => self.shapes()?,
+            Table::Shapes => self.shapes(&Shape::standard(), &[])?,
+            Table::Wide => {
+                let peers = ["commonware", "rs-simd"].map(String::from);
+                Shape::wide()
+                    .iter()
+                    .map(|shapes| self.shapes(shapes, &peers))
+                    .collect::<Fallible<_>>()?
+            }
             Table::Planning => {
                 let codes = main_and(&["lrc:k=96,l=4,g=5", "hub:k=30,m=4,b=4"]);
                 let plans = self.race(codes, &[Work::Planning], &[Size::SMALL], Layout::Vec)?;
@@ -140,13 +149,13 @@ impl Tables<'_> {
         Ok(report::summary(&outcomes.collect::<Fallible<Vec<_>>>()?))
     }
 
-    fn shapes(&self) -> Fallible<String> {
+    fn shapes(&self, shapes: &[Shape], peers: &[String]) -> Fallible<String> {
         let mut text = String::new();
         for backend in backends() {
             let mut heats = Vec::new();
-            for shape in Shape::standard().into_iter().filter(|_| self.own.is_empty()) {
+            for shape in shapes.iter().cloned().filter(|_| self.own.is_empty()) {
                 let shape = Shape { backend, ..shape };
-                heats.extend(shapes::race(&shape, &Operation::ALL, &[], self.rounds)?);
+                heats.extend(shapes::race(&shape, &Operation::ALL, peers, self.rounds)?);
             }
             text += &format!("With {backend}. {}\n", report::shapes(&heats));
         }

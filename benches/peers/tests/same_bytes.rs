@@ -84,3 +84,20 @@ fn gf_65536_parity_is_gf_completes() {
         });
     }
 }
+
+/// It deals the words of a payload out to the data shards in turn, and picks k from the count of nodes.
+#[test]
+fn novelpoly_has_the_shards_of_its_crate() {
+    for (nodes, k) in [(4, 2), (10, 4), (100, 32), (1000, 256)] {
+        let payload = peers::reference::noise(nodes, 2 * k * 37);
+        let theirs: Vec<reed_solomon_novelpoly::WrappedShard> =
+            reed_solomon_novelpoly::encode(&payload, nodes).unwrap();
+        let stripe: Vec<Vec<u8>> = theirs.into_iter().map(|shard| shard.into_inner()).collect();
+        assert_eq!(stripe[1][2..4], payload[2 * k + 2..][..2]);
+        let code = format!("rs:k={k},m={},matrix=novelpoly", nodes - k).parse().unwrap();
+        let mut shards: Vec<_> = stripe.iter().cloned().map(Some).collect();
+        shards[..nodes - k].fill(None);
+        Codec::new(&code).unwrap().reconstruct(&mut shards).unwrap();
+        assert!(shards.iter().flatten().eq(&stripe), "{code}");
+    }
+}

@@ -50,6 +50,10 @@ pub unsafe fn _mm512_shuffle_epi32<const ORDER: i32>(a: __m512i) -> __m512i {
     joined(lanes(a).map(|lane| _mm_shuffle_epi32::<ORDER>(lane)))
 }
 
+pub unsafe fn _mm512_shuffle_i64x2<const ORDER: i32>(a: __m512i, b: __m512i) -> __m512i {
+    joined(array::from_fn(|lane| lanes([a, b][lane / 2])[ORDER as usize >> (2 * lane) & 3]))
+}
+
 pub unsafe fn _mm512_broadcast_i32x4(lane: __m128i) -> __m512i {
     joined([lane; 4])
 }

@@ -5,7 +5,7 @@ use core::arch::x86_64::*;
 
 #[cfg(simulated_x86)]
 use super::simulated::*;
-use crate::kernels::exec::vector::{Affine, Double, Shuffle, UNZIP_LANE, Vector, forward};
+use crate::kernels::exec::vector::{Affine, Double, Plane, Shuffle, UNZIP_LANE, Vector, forward};
 
 const SWAP_HALVES: i32 = 0b01_00_11_10;
 
@@ -75,7 +75,7 @@ impl Vector for __m512i {
 /// The three widths shuffle alike, lane by lane; only the intrinsics' names differ.
 macro_rules! shuffle {
     ($vector:ty, $broadcast:path, $splat:ident, $and:ident, $shift:ident, $shift_left:ident,
-     $shuffle:ident, $low8:ident, $high8:ident, $low64:ident, $high64:ident) => {
+     $shuffle:ident, $low8:ident, $high8:ident, $low64:ident, $high64:ident $(, $more:item)?) => {
         impl Shuffle for $vector {
             forward! {
                 fn load_lanes(from: *const u8) -> Self { $broadcast(__m128i::load(from)) }
@@ -87,6 +87,12 @@ macro_rules! shuffle {
                     [self.xor($shift_left::<4>(change)), other.xor(change)]
                 }
                 fn look_up(self, indices: Self) -> Self { $shuffle(self, indices) }
+            }
+        }
+
+        impl Plane for $vector {
+            $($more)?
+            forward! {
                 fn unzip(Double(a, b): Double<Self>) -> Double<Self> {
                     // If the compiler sees these indices, it makes six instructions of the four.
                     let order = (&raw const UNZIP_LANES).cast::<Self>().read_volatile();
@@ -111,7 +117,12 @@ shuffle! {
 shuffle! {
     __m512i, _mm512_broadcast_i32x4, _mm512_set1_epi8, _mm512_and_si512, _mm512_srli_epi16,
     _mm512_slli_epi16, _mm512_shuffle_epi8, _mm512_unpacklo_epi8, _mm512_unpackhi_epi8,
-    _mm512_unpacklo_epi64, _mm512_unpackhi_epi64
+    _mm512_unpacklo_epi64, _mm512_unpackhi_epi64,
+    forward! {
+        fn trade_halves(Double(a, b): Double<Self>) -> Double<Self> {
+            Double(_mm512_shuffle_i64x2::<0b01_00_01_00>(a, b), _mm512_shuffle_i64x2::<0b11_10_11_10>(a, b))
+        }
+    }
 }
 
 impl Affine for __m256i {

@@ -85,7 +85,7 @@ impl Code {
     /// For each count of lost nodes, the share of such sets that are fatal; and whether any of those is
     /// only an upper bound.
     fn fatal_shares(&self) -> Result<(Vec<f64>, bool)> {
-        self.held()?;
+        self.check_dense()?;
         let survival = self.survival();
         let known = Vec::from_iter((0..=self.nodes()).map(|lost| survival.fatal_share(lost)));
         if let Some(shares) = known.iter().copied().collect() {

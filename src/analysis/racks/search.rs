@@ -56,7 +56,7 @@ impl Code {
             return Err(Error::invalid("racks", "there must be at least 1"));
         }
         limits::check("racks", Some(racks), MAX_RACKS)?;
-        self.held()?;
+        self.check_dense()?;
         let (nodes, count) = (self.nodes(), racks.min(self.nodes()));
         let in_order = deal(&Vec::from_iter(0..nodes), count);
         let are_alike =

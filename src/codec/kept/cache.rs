@@ -7,8 +7,9 @@ use alloc::boxed::Box;
 use core::hash::BuildHasher;
 use core::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::collections::{BTreeMap, VecDeque};
-use std::hash::RandomState;
 use std::sync::{PoisonError, RwLock};
+
+use foldhash::quality::RandomState;
 
 use crate::error::{Error, Result};
 use crate::plan::Request;
@@ -23,9 +24,13 @@ pub struct Cache<P> {
     /// Its keys are random, since losses can come from the network.
     hasher: RandomState,
     state: RwLock<State<P>>,
-    /// Parts of the hashes of the latest requests.
-    seen: [AtomicU32; 32],
+    /// Parts of the hashes of the latest requests, the newest of each set first.
+    seen: [[AtomicU32; 4]; 256],
 }
+
+/// A request, with its hash.
+#[derive(Clone, Copy)]
+pub struct Key<'a>(&'a Request, u64);
 
 struct State<P> {
     /// By the hash of the request. Unlike a hash table, a tree gives memory back as it empties.
@@ -46,14 +51,27 @@ impl<P: Clone> Cache<P> {
     pub fn new(max_entries: usize, max_bytes: usize) -> Self {
         let state =
             RwLock::new(State { entries: BTreeMap::new(), queue: VecDeque::new(), bytes: 0 });
-        Self { max_entries, max_bytes, hasher: RandomState::new(), state, seen: Default::default() }
+        Self {
+            max_entries,
+            max_bytes,
+            hasher: RandomState::default(),
+            state,
+            seen: core::array::from_fn(|_| Default::default()),
+        }
+    }
+
+    pub fn key<'a>(&self, request: &'a Request) -> Key<'a> {
+        Key(request, self.hasher.hash_one(request))
     }
 
     /// Whether this was asked lately, as far as a small table remembers.
-    pub fn recurs(&self, request: &Request) -> bool {
-        let hash = self.hasher.hash_one(request);
-        let tag = (hash >> 32) as u32;
-        self.seen[hash as usize % self.seen.len()].swap(tag, Relaxed) == tag
+    pub fn recurs(&self, Key(_, hash): Key) -> bool {
+        let (set, tag) = (&self.seen[hash as usize % self.seen.len()], (hash >> 32) as u32);
+        let tags = set.each_ref().map(|tag| tag.load(Relaxed));
+        set.iter()
+            .zip([tag].into_iter().chain(tags))
+            .for_each(|(place, tag)| place.store(tag, Relaxed));
+        tags.contains(&tag)
     }
 
     /// `make` runs without the lock, so threads that miss at once each run it, and none waits.
@@ -63,22 +81,27 @@ impl<P: Clone> Cache<P> {
         bytes_of: impl FnOnce(&P) -> usize,
         make: impl FnOnce() -> Result<P>,
     ) -> Result<P> {
-        self.get(request).unwrap_or_else(|| {
+        let key = self.key(request);
+        self.get(key).unwrap_or_else(|| {
             let answer = make();
-            self.put(request, &answer, bytes_of);
+            self.put(key, &answer, bytes_of);
             answer
         })
     }
 
-    pub fn get(&self, request: &Request) -> Option<Result<P>> {
-        let hash = self.hasher.hash_one(request);
+    pub fn get(&self, Key(request, hash): Key) -> Option<Result<P>> {
         let state = self.state.read().unwrap_or_else(PoisonError::into_inner);
         let entry = state.entries.get(&hash).filter(|entry| entry.request == *request)?;
         entry.was_used.store(true, Relaxed);
         Some(entry.answer.clone())
     }
 
-    pub fn put(&self, request: &Request, answer: &Result<P>, bytes_of: impl FnOnce(&P) -> usize) {
+    pub fn put(
+        &self,
+        Key(request, hash): Key,
+        answer: &Result<P>,
+        bytes_of: impl FnOnce(&P) -> usize,
+    ) {
         let of_answer = match answer {
             Ok(plan) => bytes_of(plan),
             Err(Error::Unrecoverable(symbols)) => size_of_val(&symbols[..]),
@@ -89,7 +112,7 @@ impl<P: Clone> Cache<P> {
         if self.max_entries == 0 || bytes > self.max_bytes {
             return;
         }
-        let (hash, was_used) = (self.hasher.hash_one(request), AtomicBool::new(false));
+        let was_used = AtomicBool::new(false);
         let entry =
             Box::new(Entry { request: request.clone(), answer: answer.clone(), bytes, was_used });
         let state = &mut *self.state.write().unwrap_or_else(PoisonError::into_inner);

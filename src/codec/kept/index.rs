@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use crate::code::Code;
 use crate::codec::plan::Plan;
 use crate::field::binomial;
-use crate::ids::{NodeId, SymbolId};
+use crate::ids::{NodeId, SymbolId, Target};
 
 /// A loss of up to this many nodes has a place, unless there are more than `MAX_PATTERNS` like it.
 const MAX_NODES: usize = 4;
@@ -22,6 +22,16 @@ pub enum Loss<'a> {
         lost: &'a [NodeId],
         wanted: usize,
     },
+}
+
+impl<'a> Loss<'a> {
+    #[inline]
+    pub fn of_one(target: &'a Target) -> Self {
+        match target {
+            Target::Node(node) => Self::Nodes { lost: core::slice::from_ref(node), wanted: 1 },
+            Target::Symbol(symbol) => Self::Sector(*symbol),
+        }
+    }
 }
 
 pub struct Index {

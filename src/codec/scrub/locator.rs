@@ -37,10 +37,11 @@ pub struct Symptoms<'a> {
 
 impl<'a> Locator<'a> {
     /// The lost symbols must be in order.
-    pub fn new(codec: &'a Codec, lost: &'a [SymbolId]) -> Self {
+    pub fn new(codec: &'a Codec, lost: &'a [SymbolId]) -> Result<Self> {
+        codec.code().check_dense()?;
         let mut blind = Subspace::new(&codec.layout().stored, codec.code().parity_count());
         blind.extend(lost.iter().map(|&symbol| column(codec, symbol)));
-        Self { codec, lost, blind }
+        Ok(Self { codec, lost, blind })
     }
 
     /// Those of some symbols in which an error would show.
@@ -160,10 +161,11 @@ impl Symptoms<'_> {
 
 /// A symbol's column of the parity checks, in the stored field.
 fn column(codec: &Codec, symbol: SymbolId) -> Vec<Element> {
-    let parity = &codec.0.parity;
     match codec.code().role(symbol).expect("the symbol is one of the code's") {
-        Role::Data(index) => parity.rows().map(|row| codec.layout().embed(row[index])).collect(),
-        Role::Parity(index) => (0..parity.height()).map(|row| (row == index).into()).collect(),
+        Role::Data(_) => codec.factors_of(symbol).expect("the symbol is data").collect(),
+        Role::Parity(index) => {
+            (0..codec.code().parity_count()).map(|row| (row == index).into()).collect()
+        }
     }
 }
 

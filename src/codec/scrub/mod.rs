@@ -31,7 +31,7 @@ impl Codec {
         let len = encoding.check(data, lengths::of(parity))?;
         let data = data.iter().map(AsRef::as_ref);
         let parity = parity.iter().map(|symbol| Buffer::stored(symbol.as_ref()));
-        in_turn::run(encoding.jobs(len, true), data, parity, Span::whole(len), true)
+        in_turn::run(&encoding.jobs, data, parity, Span::whole(len), true)
     }
 
     /// Finds and rewrites up to ⌊(d − 1)/2⌋ silently corrupted nodes, and returns them in order.
@@ -144,7 +144,7 @@ impl Codec {
         stripe: &[&[u8]],
         lost: &[SymbolId],
     ) -> Result<Vec<NodeId>> {
-        let locator = Locator::new(self, lost);
+        let locator = Locator::new(self, lost)?;
         let mut symptoms = locator.examine(stripe)?;
         let Some(symbols) = symptoms.wrong_symbols() else { return symptoms.wrong_nodes(radius) };
         let mut nodes: Vec<NodeId> = symbols.iter().map(|symbol| symbol.node).collect();

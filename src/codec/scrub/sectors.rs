@@ -1,6 +1,7 @@
 //! Scrubs a stripe sector by sector, so that damage in one place costs no other.
 
 use alloc::vec::Vec;
+use core::cell::OnceCell;
 use core::ops::Range;
 
 use super::Locator;
@@ -24,11 +25,19 @@ pub struct Scrubbed {
 
 /// How to treat the sectors at which some symbols are lost.
 struct Treatment<'a> {
-    locator: Locator<'a>,
+    lost: &'a [SymbolId],
+    locator: OnceCell<Option<Locator<'a>>>,
     /// `None` if the other symbols do not determine the lost ones.
     repair: Option<Plan>,
     /// The lost symbols that a wrong symbol could enter unseen.
     unchecked: Vec<SymbolId>,
+}
+
+impl<'a> Treatment<'a> {
+    /// Reed-Solomon that is too wide for a matrix has none.
+    fn locator(&self, codec: &'a Codec) -> Option<&Locator<'a>> {
+        self.locator.get_or_init(|| Locator::new(codec, self.lost).ok()).as_ref()
+    }
 }
 
 impl Codec {
@@ -64,27 +73,32 @@ impl Codec {
     }
 
     fn treatment<'a>(&'a self, lost: &'a [SymbolId]) -> Result<Treatment<'a>> {
-        let locator = Locator::new(self, lost);
         let repair = match self.kept_plan(&Request::repair(lost.iter().copied())) {
             Err(Error::Unrecoverable(_)) => None,
             plan => Some(plan?),
         };
-        let mut unchecked = Vec::new();
-        if let Some(plan) = &repair {
+        let mut treatment =
+            Treatment { lost, locator: OnceCell::new(), repair, unchecked: Vec::new() };
+        let Some(plan) = &treatment.repair else { return Ok(treatment) };
+        if let Some(all) = self.code().cauchy() {
+            // Any symbol that is spare checks all the others.
+            treatment.unchecked.extend(lost.iter().filter(|_| lost.len() == all.rows().len()));
+        } else if let Some(locator) = treatment.locator(self) {
             let visible = locator.visible(plan.reads());
             let is_unseen = |(read, &factor)| factor != 0 && !visible.contains(read);
-            let sums = plan.writes().iter().zip(plan.recipe().matrix.rows());
+            let matrix = plan.recipe().sums.to_matrix(self.code().field());
+            let sums = plan.writes().iter().zip(matrix.rows());
             let unsafe_sums = sums.filter(|(_, sum)| plan.reads().iter().zip(*sum).any(is_unseen));
-            unchecked.extend(unsafe_sums.map(|(&symbol, _)| symbol));
+            treatment.unchecked = unsafe_sums.map(|(&symbol, _)| symbol).collect();
         }
-        Ok(Treatment { locator, repair, unchecked })
+        Ok(treatment)
     }
 
-    fn scrub_sector(
-        &self,
+    fn scrub_sector<'a>(
+        &'a self,
         symbols: &mut [&mut [u8]],
         columns: Range<usize>,
-        treatment: &Treatment,
+        treatment: &Treatment<'a>,
         report: &mut Scrubbed,
     ) -> Result<()> {
         let Some(repair) = &treatment.repair else {
@@ -94,7 +108,9 @@ impl Codec {
         let sector = |symbol: SymbolId| (symbol, columns.clone());
         let stripe: Vec<&[u8]> = symbols.iter().map(|symbol| &symbol[columns.clone()]).collect();
         let Some(rebuilt) = self.rebuilt_to_fit(repair, &stripe)? else {
-            let mut suspects = self.suspects(&stripe, &treatment.locator)?;
+            let locator = treatment.locator(self);
+            let mut suspects =
+                locator.map_or(Ok(Vec::new()), |locator| self.suspects(&stripe, locator))?;
             suspects.retain(|symbol| !repair.writes().contains(symbol));
             report.suspects.extend(suspects.into_iter().map(sector));
             report.unmended.push(columns);

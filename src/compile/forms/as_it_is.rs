@@ -20,10 +20,6 @@ pub const IN_ORDER: Form = Form {
 
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let matrix = task.matrix;
-    // A form that used the Cauchy matrix has already weighed itself against this one.
-    if task.cauchy.is_some() && task.to_beat < Cost::MAX {
-        return None;
-    }
     let groups = alike_rows(matrix, (0..matrix.height()).collect());
     Network { rows: Cow::Borrowed(matrix), groups }.propose(task)
 }

@@ -20,7 +20,7 @@ const MAX_VECTORS: usize = 24;
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let matrix = task.matrix;
     // A code that knows more of its rows has a better form.
-    let is_plain = task.cauchy.is_none() && task.relations.is_none();
+    let is_plain = !task.is_cauchy && task.relations.is_none();
     let mut rows: Vec<usize> =
         is_plain.then(|| (0..matrix.height()).filter(|&row| multiplies(&matrix[row])).collect())?;
     let most = MAX_VECTORS.min(rows.len().checked_sub(2)? + 1);

@@ -6,4 +6,3 @@ pub mod local_sums;
 pub mod shared_sums;
 pub mod substitution;
 pub mod syndromes;
-pub mod transform;

@@ -6,7 +6,7 @@ use core::array::from_fn;
 use super::rows::trivial_entries;
 use crate::compile::task::{Cost, STORE_COST, XOR_COST};
 use crate::field::Element;
-use crate::kernels::{Costs, Draft, MAX_SUMS, Order, Shape, Start, Term, Value};
+use crate::kernels::{Costs, Draft, MAX_SUMS, Shape, Start, Term, Value};
 use crate::linalg::Matrix;
 
 /// What a tile pays at each stride, whatever its sources.
@@ -207,15 +207,10 @@ impl Tile {
                 left -= streams(&terms[count]);
                 count += 1;
             }
-            draft.push_sums(
-                &targets[..height],
-                &terms[..count],
-                (start, self.folds),
-                Order::Stored,
-            );
+            draft.push_sums(&targets[..height], &terms[..count], (start, self.folds));
             (terms, start) = (&terms[count..], Start::Targets);
         }
-        draft.push_sums(&targets[..height], terms, (start, self.folds), Order::Stored);
+        draft.push_sums(&targets[..height], terms, (start, self.folds));
     }
 }
 

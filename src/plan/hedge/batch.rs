@@ -36,6 +36,7 @@ impl Code {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn batch_recipes(&self, request: &Request) -> Result<Vec<Recipe>> {
+        self.check_eliminable()?;
         let reads = limits::check("reads in a batch", Some(request.wanted.len()), MAX_BATCH_READS)?;
         let mut problem = Problem::without_targets(self, request)?.for_helpers();
         problem.want(&request.wanted)?;

@@ -41,6 +41,7 @@ pub struct Gather {
 impl Code {
     /// Starts to gather symbols for some nodes or symbols.
     pub fn gather(&self, wanted: impl IntoIterator<Item = impl Into<Target>>) -> Result<Gather> {
+        self.check_eliminable()?;
         let request = Request::read(wanted);
         let wanted = Problem::new(self, &request)?.wanted;
         let arrived = Subspace::new(self.field(), self.dim());

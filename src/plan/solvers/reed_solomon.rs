@@ -1,12 +1,13 @@
 //! Reed-Solomon in closed form. What cannot be copied takes any k nodes, so it takes the cheapest k.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec;
+
+use smallvec::{SmallVec, smallvec};
 
 use super::solver::Solver;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
-use crate::limits::MAX_HELD_NODES;
-use crate::linalg::Matrix;
+use crate::linalg::{Cauchy, Linear, Point};
 use crate::plan::problem::Problem;
 use crate::plan::recipe::Recipe;
 use crate::search::Weight;
@@ -19,13 +20,15 @@ pub const SOLVER: Solver = Solver {
 fn solve(problem: &Problem) -> Result<Option<Recipe>> {
     let (code, wanted, k) = (problem.code, &problem.wanted, problem.code.dim());
     let Some(cauchy) = code.cauchy() else { return Ok(None) };
-    let mut is_lost = [0_u64; MAX_HELD_NODES / 64];
-    problem
-        .lost_symbols()
-        .for_each(|SymbolId { node, .. }| is_lost[node.0 / 64] |= 1 << (node.0 % 64));
-    let survivors = (0..code.nodes()).filter(|node| is_lost[node / 64] >> (node % 64) & 1 == 0);
-    let mut reads = Vec::with_capacity(code.nodes());
-    reads.extend(survivors.map(|node| NodeId(node).row(0)));
+    let mut is_lost: SmallVec<[bool; 256]> = smallvec![false; code.nodes()];
+    problem.lost_symbols().for_each(|symbol| is_lost[symbol.node.0] = true);
+    // The losses may be new at each call, and so there is no branch on them here.
+    let (mut reads, mut count) = (vec![NodeId(0).row(0); code.nodes()], 0);
+    for (node, &is_lost) in is_lost.iter().enumerate() {
+        reads[count].node = NodeId(node);
+        count += usize::from(!is_lost);
+    }
+    reads.truncate(count);
     if problem.has_costs() || problem.may_read_wanted() {
         let mut is_wanted = vec![false; code.nodes()];
         wanted.iter().for_each(|symbol| is_wanted[symbol.node.0] = true);
@@ -41,20 +44,21 @@ fn solve(problem: &Problem) -> Result<Option<Recipe>> {
     let mut recipe = if are_readable && (reads.len() < k || weigh(wanted) < weigh(&reads)) {
         let mut reads = wanted.clone();
         reads.sort_unstable();
-        let matrix =
-            Matrix::from_fn(wanted.len(), reads.len(), |w, r| (wanted[w] == reads[r]).into());
-        Recipe::new(code, reads, matrix, wanted.clone())
+        let copy = |symbol: &SymbolId| {
+            let copy_of = reads.binary_search(symbol).ok().map(|column| column as u16);
+            Point { copy_of, ..cauchy.points[symbol.node.0] }
+        };
+        let columns = reads.iter().map(|symbol| cauchy.points[symbol.node.0]);
+        let copies =
+            Cauchy { points: columns.chain(wanted.iter().map(copy)).collect(), width: reads.len() };
+        Recipe::new(code, reads, Linear::Cauchy(copies), wanted.clone())
     } else if reads.len() < k {
         let stuck = wanted.iter().copied().filter(|&symbol| problem.is_lost(symbol));
         return Err(Error::Unrecoverable(stuck.collect()));
     } else {
         let nodes = reads.iter().chain(wanted).map(|symbol| symbol.node.0);
-        let cauchy = cauchy.between(code.field(), nodes, k);
-        let mut matrix = Matrix::zero(0, k);
-        cauchy.push_rows_to(code.field(), &mut matrix);
-        let mut recipe = Recipe::new(code, reads, matrix, wanted.clone());
-        recipe.cauchy = Some(cauchy);
-        recipe
+        let sums = Linear::Cauchy(cauchy.between(code.field(), nodes, k));
+        Recipe::new(code, reads, sums, wanted.clone())
     };
     recipe.minimal = true;
     Ok(Some(recipe))

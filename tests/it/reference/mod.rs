@@ -2,6 +2,7 @@
 
 mod deep_hub;
 mod field;
+pub mod foreign;
 mod stripe;
 
 pub use deep_hub::{DeepHub, Seat, locator_logs};

@@ -29,6 +29,9 @@ pub enum Name {
     Isal,
     IsalRaid,
     RsSimd,
+    Commonware,
+    #[cfg_attr(not(feature = "additive-fft"), allow(dead_code))]
+    AdditiveFft,
     RsErasure,
     Rustfs,
     Tape,
@@ -66,6 +69,8 @@ impl fmt::Display for Name {
             Self::Isal => "ISA-L",
             Self::IsalRaid => "ISA-L RAID",
             Self::RsSimd => "reed-solomon-simd",
+            Self::Commonware => "commonware",
+            Self::AdditiveFft => "additive-fft",
             Self::RsErasure => "reed-solomon-erasure",
             Self::Rustfs => "rustfs-erasure-codec",
             Self::Tape => "tape-reed-solomon",

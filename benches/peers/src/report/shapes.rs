@@ -52,7 +52,8 @@ fn table_of(operation: Operation, heats: &[&Heat]) -> String {
         Operation::Encode => ["`encode`", "`encode_shards`"],
         Operation::Decode => {
             columns.push(column("patterns", &|heat| Some(heat.distinct_patterns.to_string()), ""));
-            ["`reconstruct_data`", "`plan`, `run`"]
+            let is_wide = heats.iter().all(|heat| heat.shape.is_wide());
+            [if is_wide { "`reconstruct_into`" } else { "`reconstruct_data`" }, "`plan`, `run`"]
         }
     };
     columns.extend([times(headline, Name::Ours), times(other, Name::OurOtherCall)]);

@@ -5,6 +5,8 @@ use std::collections::HashSet;
 use peers::reference::noise;
 
 const MOST_PATTERNS: usize = 4096;
+/// Of all patterns together. A wider code has fewer, but its calls are so long that none comes twice.
+const MOST_NODES: usize = 1 << 23;
 
 /// The loss of m nodes, of which at least one holds data. Each list is in ascending order.
 pub struct Losses {
@@ -19,7 +21,7 @@ pub fn patterns(k: usize, m: usize) -> Vec<Losses> {
     let draws = (0..).map(|seed| draw(k, m, seed));
     let new =
         draws.filter(|losses| !losses.lost_data.is_empty() && seen.insert(losses.lost.clone()));
-    new.take(pattern_count(k, m)).collect()
+    new.take(pattern_count(k, m).min(MOST_NODES / (k + m))).collect()
 }
 
 fn pattern_count(k: usize, m: usize) -> usize {

@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use std::fmt;
 
 use peers::reference;
-use subspace_ec::{Code, SymbolId};
+use subspace_ec::{Backend, Code, Codec, Options, SymbolId};
 
 pub use libraries::peer_flags;
 pub use shape::Shape;
@@ -81,8 +81,12 @@ pub fn race(
     let (mut codewords, mut field) = (HashMap::new(), Vec::new());
     for entrant in libraries::line_up(shape, peers)? {
         let code = entrant.code.as_ref().unwrap_or(&shape.code);
-        let short = codewords.entry(code.to_string()).or_insert_with(|| codeword(code));
-        let whole = short.iter().map(|shard| repeated(shard, entrant.len)).collect();
+        let whole = if shape.is_wide() && *code == shape.code {
+            wide_codeword(code, entrant.len)?
+        } else {
+            let short = codewords.entry(code.to_string()).or_insert_with(|| codeword(code));
+            short.iter().map(|shard| repeated(shard, entrant.len)).collect()
+        };
         field.push(Contestant::admit(entrant, shape, whole, &patterns, &mut stripe)?);
     }
     let entries: Vec<_> = field.iter().map(|one| (one.entrant.name, one.entrant.variant)).collect();
@@ -106,6 +110,19 @@ fn codeword(code: &Code) -> Vec<Vec<u8>> {
     [data, parity].concat()
 }
 
+/// The parity is that of reed-solomon-simd if the code is its own, and otherwise that of our portable kernels.
+fn wide_codeword(code: &Code, len: usize) -> Fallible<Vec<Vec<u8>>> {
+    let mut shards = reference::noisy_symbols(code.dim(), len);
+    if code.to_string().contains("rs-simd") {
+        shards.extend(reed_solomon_simd::encode(code.dim(), code.parity_count(), &shards)?);
+    } else {
+        shards.resize(code.nodes(), vec![0; len]);
+        Codec::with_options(code, Options::new().backend(Backend::Portable))?
+            .encode_shards(&mut shards)?;
+    }
+    Ok(shards)
+}
+
 fn repeated(pattern: &[u8], len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     fill(&mut bytes, pattern);
@@ -121,7 +138,9 @@ mod tests {
         for shape in ["rs:k=1,m=1@64", "rs:k=5,m=9,matrix=backblaze@1201", "rs:k=3,m=2,q=65536@66"]
         {
             let heats = race(&shape.parse().unwrap(), &Operation::ALL, &[], Some(1)).unwrap();
-            assert!(heats.iter().all(|heat| heat.peers().count() == peer_flags().len()));
+            let of_any_shape =
+                peer_flags().into_iter().filter(|&flag| flag != "additive-fft").count();
+            assert!(heats.iter().all(|heat| heat.peers().count() == of_any_shape));
         }
     }
 }

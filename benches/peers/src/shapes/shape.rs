@@ -4,7 +4,7 @@ use std::{fmt, str::FromStr};
 
 use subspace_ec::{Backend, Code};
 
-use crate::case::{CACHE_LINE, MIB};
+use crate::case::MIB;
 use crate::codes;
 
 /// The name that a flag takes, who runs it, its spec and its bytes a shard.
@@ -20,6 +20,22 @@ const STANDARD: [(&str, &str, &str, usize); 9] = [
     ("words", "GF(65536)", "rs:k=200,m=100,q=65536", 4096),
 ];
 
+/// The data nodes, the parity nodes and the bytes a shard of `matrix=rs-simd`.
+const WIDE: [(usize, usize, usize); 10] = [
+    (32, 32, 1024),
+    (32, 32, 65_536),
+    (128, 128, 256),
+    (342, 681, 4096),
+    (334, 666, 15_360),
+    (512, 512, 512),
+    (1000, 100, 16_384),
+    (4096, 4096, 1024),
+    (4096, 12_288, 256),
+    (32_768, 32_768, 1024),
+];
+/// The same for the shards of a few bytes that JAM and Walrus have.
+const TINY: [(usize, usize, usize); 4] = [(2, 4, 2), (342, 681, 12), (334, 666, 2), (667, 333, 64)];
+
 #[derive(Clone)]
 pub struct Shape {
     pub code: Code,
@@ -34,15 +50,29 @@ impl Shape {
         if !codes::is_reed_solomon(&code) {
             return Err(format!("{code} is not an `rs:` code"));
         }
-        let granule = code.granule().expect("the field is binary");
-        if !(CACHE_LINE..=16 * MIB).contains(&len) || !len.is_multiple_of(granule) {
-            return Err(format!("a shard has 64 bytes to 16 MiB, in multiples of {granule}"));
+        let unit = if code.q() == 65536 { 2 } else { 1 };
+        if !(1..=16 * MIB).contains(&len) || !len.is_multiple_of(unit) {
+            return Err(format!("a shard has up to 16 MiB, in multiples of {unit}"));
         }
         Ok(Self { code, len, backend: Backend::best(), user: None })
     }
 
     pub fn standard() -> Vec<Self> {
         STANDARD.iter().map(|(name, ..)| name.parse().expect("the shape is valid")).collect()
+    }
+
+    /// Those with long shards, and those with a few bytes.
+    pub fn wide() -> [Vec<Self>; 2] {
+        let shape = |(k, m, len): &_| {
+            format!("rs:k={k},m={m},matrix=rs-simd@{len}").parse().expect("it is valid")
+        };
+        [&WIDE[..], &TINY].map(|list: &[(usize, usize, usize)]| list.iter().map(shape).collect())
+    }
+
+    /// Whether it has a format of the libraries for wide codes, which the reference does not know.
+    pub fn is_wide(&self) -> bool {
+        let spec = self.code.to_string();
+        ["rs-simd", "leopard", "jam", "novelpoly"].iter().any(|matrix| spec.contains(matrix))
     }
 
     pub fn k(&self) -> usize {

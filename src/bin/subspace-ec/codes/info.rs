@@ -36,7 +36,8 @@ Specs:
   hub:k=,m=,b=            grid:x=,y=               clique:v=
   grassmann:q=,b=,dim=    simplex:q=,dim=          spread:q=,b=,dim=
   parallel:q=,b=,dim=     transversal:q=,t=,b=,dim=   steiner:q=,t=,b=,dim=
-  rs:k=,m=[,matrix=cauchy|fft|backblaze|isal-rs][,q=65536]   lrc:k=,l=,g=
+  rs:k=,m=[,matrix=][,q=65536]   lrc:k=,l=,g=
+    matrix=cauchy|fft|backblaze|isal-rs|rs-simd|leopard|jam|novelpoly|jerasure|zfec
   Add ,keep=0+3+7 for only those nodes, or put dual- in front.
   Add ,layout=packed to code nibbles: for q=4, q=16, and rs of up to 16 nodes.
 

@@ -1,5 +1,7 @@
 //! The libraries that race on a shape.
 
+#[cfg(feature = "additive-fft")]
+mod additive_fft;
 mod isal;
 mod matrix_crates;
 mod ours;
@@ -17,9 +19,12 @@ use crate::stripe::Stripe;
 /// A peer's ways to code a shape, if it has any.
 type Enter = fn(&Shape) -> Vec<Entrant>;
 
-const PEERS: [(&str, Enter); 8] = [
+const PEERS: &[(&str, Enter)] = &[
     ("isal", isal::entrants),
     ("rs-simd", rs_simd::entrants),
+    ("commonware", rs_simd::commonware),
+    #[cfg(feature = "additive-fft")]
+    ("additive-fft", additive_fft::entrants),
     ("rs-erasure", matrix_crates::rs_erasure),
     ("rustfs", matrix_crates::rustfs),
     ("tape", matrix_crates::tape),

@@ -6,16 +6,46 @@ use subspace_ec::{Code, Codec, NodeId, Options, Request, Result};
 
 use super::{Call, Decode, Entrant, Library, Name, Shape, Stripe};
 
-pub fn entrants(shape: &Shape) -> Result<[Entrant; 3]> {
+pub fn entrants(shape: &Shape) -> Result<Vec<Entrant>> {
     // A codec each, so that none finds a plan that another has made.
     let open = |code| Codec::with_options(code, Options::new().backend(shape.backend));
     let with_code = |code: &Code, entrant| Entrant { code: Some(code.clone()), ..entrant };
-    let (code, fastest) = (&shape.code, &Code::fastest_reed_solomon(shape.k(), shape.m())?);
-    Ok([
+    let code = &shape.code;
+    let other = with_code(code, Entrant::new(Name::OurOtherCall, shape, Other(open(code)?)));
+    if shape.is_wide() {
+        return Ok(vec![
+            with_code(code, Entrant::new(Name::Ours, shape, InPlace(open(code)?))),
+            other,
+        ]);
+    }
+    let fastest = &Code::fastest_reed_solomon(shape.k(), shape.m())?;
+    Ok(vec![
         with_code(code, Entrant::new(Name::Ours, shape, Headline(open(code)?))),
-        with_code(code, Entrant::new(Name::OurOtherCall, shape, Other(open(code)?))),
+        other,
         with_code(fastest, Entrant::new(Name::NewData, shape, Headline(open(fastest)?))),
     ])
+}
+
+/// `encode`, and `reconstruct_into`.
+struct InPlace(Codec);
+
+impl Library for InPlace {
+    fn encoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Call<'a> {
+        let (data, mut parity) = stripe.data_and_parity(self.0.code().dim());
+        Box::new(move || self.0.encode(&data, &mut parity).is_ok())
+    }
+
+    fn decoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Decode<'a> {
+        let (mut shards, mut buffers) = (stripe.slices(), Vec::new());
+        Box::new(move |losses| {
+            let nodes = losses.survivors.iter().chain(&losses.lost_data);
+            buffers.extend(nodes.map(|&node| (NodeId(node), take(&mut shards[node]))));
+            let (present, wanted) = buffers.split_at_mut(losses.survivors.len());
+            let succeeded = self.0.reconstruct_into(present, wanted).is_ok();
+            buffers.drain(..).for_each(|(node, buffer)| shards[node.0] = buffer);
+            succeeded
+        })
+    }
 }
 
 /// `encode`, and `reconstruct_data`, which allocates what it rebuilds.
