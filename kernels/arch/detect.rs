@@ -12,6 +12,7 @@ use super::wasm as native;
 use super::x86 as native;
 use crate::backend::Backend;
 use crate::kernels::exec::kernel_set::{KernelSet, KernelSets, TransformKernels};
+use crate::kernels::exec::masks::MaskKernel;
 use crate::kernels::exec::multiples;
 use crate::kernels::exec::multiply::Costs;
 use crate::kernels::exec::piece::Kernel;
@@ -97,6 +98,7 @@ pub struct Kernels {
     general: &'static KernelSet,
     checksummed: Option<&'static KernelSet>,
     pub(in crate::kernels) transforms: &'static TransformKernels,
+    masks: &'static &'static [MaskKernel],
     pub tuning: &'static Tuning,
 }
 
@@ -123,6 +125,7 @@ impl Kernels {
             general,
             checksummed,
             transforms: &kernel_sets.transforms,
+            masks: &kernel_sets.masks,
             tuning: Tuning::of(native::cpu().core, backend),
         })
     }
@@ -199,6 +202,11 @@ impl Kernels {
         let &[Stage { sums, targets, .. }] = stages else { return None };
         let kernels = &self.general.sums[usize::from(targets) - 1];
         kernels.short.filter(|_| Shapes::BLOCKS.contains(sums.shapes) && !stages[0].only_xors())
+    }
+
+    /// The kernel for a binary matrix whose shorter side has this many buffers, if there is one.
+    pub(in crate::kernels) fn mask_kernel(&self, held: usize) -> Option<MaskKernel> {
+        self.masks.get(held.checked_sub(2)?).copied().filter(|_| self.arithmetic.packets() == 1)
     }
 
     /// The size of one factor's table.

@@ -40,6 +40,7 @@ static PLAIN: KernelSets = KernelSets {
     words: kernel_set!(Nibble16<uint8x16_t>,
         sums: [1 x 2, 2 x 1, 3 x 1]),
     transforms: transform_kernels!(Nibble8<uint8x16_t>, bytes: [2, 4, 8], words: [2, 4, 8]),
+    masks: &[],
     checksummed: if cfg!(feature = "crc") {
         Some(kernel_set!(Nibble8<uint8x16_t, true>, features: "crc",
             sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2, 5 x 2]))

@@ -11,6 +11,7 @@ pub(super) static KERNELS: KernelSets = KernelSets {
     bytes: kernel_set!(BitPlanes<8>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     words: kernel_set!(BitPlanes<16>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     transforms: transform_kernels!(BitPlanes<8>, bytes: [2, 4], words: [2]),
+    masks: &[],
     checksummed: None,
 };
 

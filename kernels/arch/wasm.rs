@@ -28,6 +28,7 @@ static KERNELS: KernelSets = KernelSets {
     bytes: kernel_set!(Nibble8<v128>, sums: [1 x 4, 2 x 2, 3 x 2, 4 x 2]),
     words: kernel_set!(Nibble16<v128>, sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     transforms: transform_kernels!(Nibble8<v128>, bytes: [2, 4, 8], words: [2, 4]),
+    masks: &[],
     checksummed: None,
 };
 

@@ -1,5 +1,6 @@
 //! The kernels of one multiplier, and which of them runs a series.
 
+use super::masks::MaskKernel;
 use super::multiples::MAX_TARGETS;
 use super::multiply::Costs;
 use super::pass::PassKernel;
@@ -72,6 +73,8 @@ pub struct KernelSets {
     pub bytes: KernelSet,
     pub words: KernelSet,
     pub transforms: TransformKernels,
+    /// For 2, 3, … held buffers.
+    pub masks: &'static [MaskKernel],
     /// All the sums of `bytes`, with checksums. With cheaper products, there is no time to hide those in.
     pub checksummed: Option<KernelSet>,
 }

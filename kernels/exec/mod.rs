@@ -2,6 +2,11 @@
 
 pub(super) mod elements;
 pub(super) mod kernel_set;
+#[cfg_attr(
+    not(target_arch = "x86_64"),
+    allow(dead_code, reason = "only AVX-512 has these kernels")
+)]
+pub(super) mod masks;
 pub(super) mod multiples;
 pub(super) mod multiply;
 pub(super) mod pass;

@@ -11,6 +11,7 @@ use super::buffer::{Access, Buffer};
 use super::checksums::Checksums;
 use super::direct::{Direct, Entries, Write};
 use super::lengths::{self, List};
+use super::masks::Masks;
 use super::padded;
 #[cfg(feature = "parallel")]
 use super::threads;
@@ -69,6 +70,7 @@ enum Way<'a> {
     Program {
         program: Program,
         shortcut: Option<Shortcut>,
+        masks: Option<Masks>,
         /// The matrix, row by row, if there are calls for which the program does not fit the stack.
         entries: Option<Box<[u16]>>,
     },
@@ -119,18 +121,19 @@ type Checksums<'a> = core::convert::Infallible;
 
 impl<'a> Job<'a> {
     /// The names are those of the inputs and the outputs. `entries` gives the matrix, which is kept
-    /// only if the program does not fit the stack.
+    /// only if the program does not fit the stack, or as masks.
     pub fn compiled(
         setting: Setting,
         names: [&'static str; 2],
         program: Program,
-        entries: impl FnOnce() -> Box<[u16]>,
+        entries: impl Fn() -> Box<[u16]>,
     ) -> Self {
         let lists = [List(names[0], program.draft.inputs), List(names[1], program.draft.outputs)];
         let shortcut = Shortcut::of(&program).filter(|_| setting.warmth != Some(Warmth::Cold));
+        let masks = Masks::new(&program, &entries);
         let entries = (!program.fits_the_stack()).then(entries);
         let setting = Setting { kernels: program.kernels, ..setting };
-        Self { setting, lists, way: Way::Program { program, shortcut, entries } }
+        Self { setting, lists, way: Way::Program { program, shortcut, masks, entries } }
     }
 
     /// For a matrix that is run as it is.
@@ -195,8 +198,10 @@ impl<'a> Job<'a> {
     #[cfg(feature = "std")]
     pub fn heap_bytes(&self) -> usize {
         match &self.way {
-            Way::Program { program, entries, .. } => {
-                program.heap_bytes() + entries.as_deref().map_or(0, size_of_val)
+            Way::Program { program, masks, entries, .. } => {
+                program.heap_bytes()
+                    + masks.as_ref().map_or(0, Masks::heap_bytes)
+                    + entries.as_deref().map_or(0, size_of_val)
             }
             Way::Transform(transform) => transform.heap_bytes(),
             Way::Kept(matrix) => matrix.heap_bytes(),
@@ -402,6 +407,13 @@ impl<'a> Job<'a> {
                 }
                 Way::Direct(matrix, write) => (*matrix, *write),
                 Way::Kept(matrix) => (&**matrix, Write::Replace),
+                Way::Program { masks: Some(masks), .. }
+                    if !compares
+                        && warmth == Warmth::Warm
+                        && masks.run(buffers(addresses), range.clone()) =>
+                {
+                    return true;
+                }
                 Way::Program { program, entries, .. } => {
                     let (range, no_checksums) = (range.clone(), core::ptr::null_mut());
                     let is_equal = if range.len() >= program.stride {

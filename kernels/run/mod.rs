@@ -7,6 +7,7 @@ pub(super) mod direct;
 pub(crate) mod in_turn;
 pub(super) mod job;
 pub(crate) mod lengths;
+mod masks;
 pub(super) mod padded;
 #[cfg(feature = "parallel")]
 mod threads;

@@ -139,3 +139,23 @@ fn transforms_through_one_polynomial() {
         check_with(&Sample::new(&code(spec), 5004, 8), "AddInput");
     }
 }
+
+/// With AVX-512, short buffers that lie differently to the cache lines go through masks.
+#[test]
+fn binary_matrices_with_few_inputs_or_few_outputs() {
+    let mut random = Random::new(9);
+    for (inputs, outputs) in (2..=8).flat_map(|few| [(few, 14), (14, few)]) {
+        let parity: Vec<Vec<u16>> = (0..outputs).map(|_| random.elements(2, inputs)).collect();
+        for len in [192, 2100, 2304] {
+            let sample = Sample::new(&with_parity(2, &parity), len, 9);
+            for codec in codecs(&sample.code, Options::new()) {
+                let mut room = vec![0xA5; outputs * (len + 1)];
+                let mut found: Vec<&mut [u8]> =
+                    room.chunks_mut(len + 1).map(|it| &mut it[..len]).collect();
+                codec.encode(&sample.data(), &mut found).unwrap();
+                assert!(found == sample.parity(), "{codec:?}, {len} bytes");
+                assert!(room.chunks(len + 1).all(|it| it[len] == 0xA5));
+            }
+        }
+    }
+}

@@ -19,6 +19,7 @@ mod stripe;
 mod tables;
 mod timing;
 mod tune;
+mod wide_reading;
 
 use std::{error::Error, fs, path::Path, process::ExitCode};
 

@@ -8,7 +8,7 @@ use crate::case::{Case, KIB, Layout, Size, Work, flag_name};
 use crate::race::Outcome;
 use crate::shapes::{self, Operation, Shape};
 use crate::small_calls::{self, Row, backends};
-use crate::{Fallible, codes, overheads, planning, race, reading, report, streaming};
+use crate::{Fallible, codes, overheads, planning, race, reading, report, streaming, wide_reading};
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Table {
@@ -87,7 +87,8 @@ impl Tables<'_> {
                     Ok(Row { title: codes::name(code), scores: reading::race(code, rounds)? })
                 };
                 let codes = self.codes(main_and(&["hub:k=10,m=4,b=16"]));
-                report::reader(&codes.iter().map(row).collect::<Fallible<Vec<_>>>()?)
+                let narrow = report::reader(&codes.iter().map(row).collect::<Fallible<Vec<_>>>()?);
+                format!("{narrow}\n{}", wide_reading::table(rounds)?)
             }
             Table::Stream => {
                 let row = |code: &Code| {

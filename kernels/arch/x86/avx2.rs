@@ -13,6 +13,7 @@ pub static KERNELS: KernelSets = KernelSets {
     words: kernel_set!(Nibble16<__m256i>, features: "avx2",
         sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     transforms: transform_kernels!(Nibble8<__m256i>, features: "avx2", bytes: [2, 4, 8], words: [2, 4]),
+    masks: &[],
     checksummed: if cfg!(feature = "crc") {
         Some(
             kernel_set!(Nibble8<__m256i, true>, features: "avx2", sums: [1 x 8, 2 x 4, 3 x 2, 4 x 2]),

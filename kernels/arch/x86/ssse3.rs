@@ -13,5 +13,6 @@ pub static KERNELS: KernelSets = KernelSets {
     words: kernel_set!(Nibble16<__m128i>, features: "ssse3",
         sums: [1 x 1, 2 x 1, 3 x 1, 4 x 1]),
     transforms: transform_kernels!(Nibble8<__m128i>, features: "ssse3", bytes: [2, 4, 8], words: [2, 4]),
+    masks: &[],
     checksummed: None,
 };

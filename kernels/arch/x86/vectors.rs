@@ -5,6 +5,7 @@ use core::arch::x86_64::*;
 
 #[cfg(simulated_x86)]
 use super::simulated::*;
+use crate::kernels::exec::masks::Masked;
 use crate::kernels::exec::vector::{Affine, Double, Plane, Shuffle, UNZIP_LANE, Vector, forward};
 
 const SWAP_HALVES: i32 = 0b01_00_11_10;
@@ -69,6 +70,15 @@ impl Vector for __m512i {
         fn store(self, to: *mut u8) { _mm512_storeu_si512(to.cast(), self) }
         fn stream(self, to: *mut u8) { _mm512_stream_si512(to.cast(), self) }
         fn prefetch(address: *const u8) { __m128i::prefetch(address) }
+    }
+}
+
+impl Masked for __m512i {
+    forward! {
+        // The compiler makes one instruction of these.
+        fn xor_masked(self, other: Self, mask: u64) -> Self {
+            self.xor(_mm512_and_si512(other, _mm512_set1_epi64(mask as i64)))
+        }
     }
 }
 
