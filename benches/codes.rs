@@ -1,7 +1,8 @@
 //! Encoding and repair for the paper's codes and `hub`, beside Reed-Solomon. The races with other libraries are in `peers`.
 
-use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use std::time::Duration;
+
+use criterion::{Criterion, Throughput};
 use subspace_ec::{Codec, NodeId, Stripe, Target};
 
 const SPECS: [&str; 7] = [
@@ -66,9 +67,12 @@ fn repair(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    config = Criterion::default().warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = encode, repair
+fn main() {
+    let mut criterion = Criterion::default()
+        .warm_up_time(Duration::from_millis(300))
+        .measurement_time(Duration::from_secs(1))
+        .configure_from_args();
+    encode(&mut criterion);
+    repair(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);

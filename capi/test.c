@@ -287,11 +287,32 @@ static void checksums(const ssec_codec *codec) {
     assert(sums[0] == 0xE3069283 && sums[2] == 0xE3069283 && sums[1] != sums[0]);
 }
 
+// A code without a matrix, on shards that end within a block of split words.
+static void wide(void) {
+    enum { K = 700, M = 4000, LEN = 70 };
+    static uint8_t bytes[K + M][LEN];
+    static ssec_input stripe[K + M];
+    static ssec_output parity[M];
+    for (size_t node = 0; node < K + M; node++) {
+        stripe[node] = (ssec_input){bytes[node], LEN};
+        bytes[node][LEN - 1] = node < K;
+        parity[node % M] = (ssec_output){bytes[K + node % M], LEN};
+    }
+    ssec_codec *codec;
+    bool is_good;
+    assert(ssec_codec_open("rs:k=700,m=4000,matrix=rs-simd", 0, &codec, NULL) == SSEC_OK);
+    assert(ssec_verify(codec, stripe, K, stripe + K, M, &is_good, NULL) == SSEC_OK && !is_good);
+    assert(ssec_encode(codec, stripe, K, parity, M, NULL) == SSEC_OK);
+    assert(ssec_verify(codec, stripe, K, stripe + K, M, &is_good, NULL) == SSEC_OK && is_good);
+    ssec_codec_free(codec);
+}
+
 int main(void) {
     ssec_codec *codec;
     opening();
     goals();
     deep_hub();
+    wide();
     caching();
     placing();
     racks();

@@ -13,11 +13,12 @@ use super::direct::{Direct, Entries, Write};
 use super::lengths::{self, List};
 use super::masks::Masks;
 use super::padded;
+use super::setting::Setting;
 #[cfg(feature = "parallel")]
 use super::threads;
 use super::walk::{self, Address, Addresses, MIN_BYTES_TO_ALIGN};
 use crate::error::{Error, Result};
-use crate::kernels::arch::{ALWAYS_WARM_BYTES, Kernels, Warmth, warmth_of};
+use crate::kernels::arch::{ALWAYS_WARM_BYTES, Warmth};
 use crate::kernels::exec::piece::{Kernel, Piece, Sink};
 use crate::kernels::program::{MAX_SLOTS, Program};
 use crate::kernels::transform::{self, Transform, kept};
@@ -25,35 +26,6 @@ use crate::kernels::transform::{self, Transform, kept};
 /// The addresses of this many buffers fit the frame of the caller.
 const MAX_SHORTCUT_BUFFERS: usize = 32;
 const MAX_SHORT_BYTES: usize = 512;
-
-/// How the jobs of a codec run. It never changes the bytes.
-#[derive(Clone, Copy)]
-pub struct Setting {
-    pub kernels: Kernels,
-    /// Where the buffers are. Without it, their size decides.
-    pub warmth: Option<Warmth>,
-    /// Share large calls among the threads of the current rayon pool.
-    #[cfg_attr(not(feature = "parallel"), allow(dead_code))]
-    pub parallel: bool,
-}
-
-impl Setting {
-    /// Whether to share a call that touches this many bytes in all.
-    #[cfg(feature = "parallel")]
-    #[inline]
-    pub fn is_parallel(&self, bytes: usize) -> bool {
-        self.parallel && bytes >= threads::MIN_BYTES
-    }
-
-    #[inline]
-    fn warmth_for(&self, bytes: usize) -> Warmth {
-        #[cfg(feature = "parallel")]
-        let threads = || if self.parallel { rayon::current_num_threads() } else { 1 };
-        #[cfg(not(feature = "parallel"))]
-        let threads = || 1;
-        self.warmth.unwrap_or_else(|| warmth_of(bytes, threads))
-    }
-}
 
 /// A matrix, ready to be run on any buffers.
 #[derive(Clone)]

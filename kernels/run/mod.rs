@@ -9,6 +9,7 @@ pub(super) mod job;
 pub(crate) mod lengths;
 mod masks;
 pub(super) mod padded;
+pub(super) mod setting;
 #[cfg(feature = "parallel")]
 mod threads;
 mod walk;

@@ -26,7 +26,7 @@ impl Spec {
             );
         }
         if matrix == RsMatrix::Novelpoly && !k.is_power_of_two() {
-            let reason = format_args!(
+            let reason = format!(
                 "reed-solomon-novelpoly rounds k down to a power of two: {}",
                 1 << k.ilog2()
             );

@@ -26,13 +26,13 @@ impl Codec {
     /// With the feature `std`, a codec keeps the plans for the requests that recur, up to
     /// [`MAX_PLAN_CACHE_BYTES`](crate::limits::MAX_PLAN_CACHE_BYTES). So it is cheap to ask again.
     pub fn plan(&self, request: &Request) -> Result<Plan> {
-        self.find_or_make(request, false)
+        self.kept_or(request, false, || self.new_plan(request))
     }
 
     /// The plan for a caller that has no way to keep it.
     pub(crate) fn kept_plan(&self, request: &Request) -> Result<Plan> {
         // Reed-Solomon needs no search, and its plans cost little more to make than to keep.
-        self.find_or_make(request, self.code().cauchy().is_none())
+        self.kept_or(request, self.code().cauchy().is_none(), || self.new_plan(request))
     }
 
     /// The plan that rebuilds one node or one symbol when nothing else is lost.
@@ -45,17 +45,23 @@ impl Codec {
         if let Some(plan) = self.0.index.get(Loss::of_one(&target)) {
             return Ok(plan.clone());
         }
-        self.plan(&Request::repair([target]))
+        let request = &Request::repair([target]);
+        self.kept_or(request, true, || self.compile(self.code().recipe(request)?))
     }
 
     #[cfg(not(feature = "std"))]
-    fn find_or_make(&self, request: &Request, _keeps_at_once: bool) -> Result<Plan> {
-        self.compile(Problem::new(self.code(), request)?.best()?)
+    fn kept_or(&self, _: &Request, _: bool, make: impl FnOnce() -> Result<Plan>) -> Result<Plan> {
+        make()
     }
 
     /// It plans without a lock, so threads that miss at once each do that, and none waits.
     #[cfg(feature = "std")]
-    fn find_or_make(&self, request: &Request, keeps_at_once: bool) -> Result<Plan> {
+    fn kept_or(
+        &self,
+        request: &Request,
+        keeps_at_once: bool,
+        make: impl FnOnce() -> Result<Plan>,
+    ) -> Result<Plan> {
         let (index, cache, mut nodes) = (&self.0.index, &self.0.cache, SmallVec::new());
         let loss = self.loss_of(request, &mut nodes);
         if let Some(plan) = loss.and_then(|loss| index.get(loss)) {
@@ -63,7 +69,7 @@ impl Codec {
         }
         let key = cache.key(request);
         cache.get(key).unwrap_or_else(|| {
-            let answer = self.new_plan(request);
+            let answer = make();
             let is_indexed =
                 loss.zip(answer.as_ref().ok()).is_some_and(|(loss, plan)| index.put(loss, plan));
             if !is_indexed && (keeps_at_once || loss.is_some() || cache.recurs(key)) {
@@ -99,14 +105,13 @@ impl Codec {
             .then_some(loss)
     }
 
-    #[cfg(feature = "std")]
     fn new_plan(&self, request: &Request) -> Result<Plan> {
         let problem = Problem::new(self.code(), request)?;
-        let is_only_loss = request.is_plain_repair() && request.lost.is_empty();
-        match (!is_only_loss).then(|| self.reused(&problem)).flatten() {
-            Some(plan) => Ok(plan),
-            None => self.compile(problem.best()?),
+        #[cfg(feature = "std")]
+        if let Some(plan) = self.reused(&problem) {
+            return Ok(plan);
         }
+        self.compile(problem.best()?)
     }
 
     /// Further losses only take choices away, so the best plan for a single loss is still the best if it

@@ -101,6 +101,16 @@ fn a_small_object_is_on_one_more_node_than_there_is_parity_and_any_one_gives_it_
 }
 
 #[test]
+fn a_wide_code_with_split_words_gives_an_object_back_with_m_nodes_lost() {
+    for (k, m) in [(5, 3), (1500, 1600)] {
+        let stored = Stored::new(&format!("rs:k={k},m={m},matrix=rs-simd"), k * 5001);
+        let lost = nodes(&Random::new(2).pick(&Vec::from_iter(0..k + m), m));
+        stored.read(77.., &ReadOptions::new().lost(lost)).unwrap();
+        stored.rebuild(k);
+    }
+}
+
+#[test]
 fn a_rebuild_never_reads_more_blocks_than_hold_data() {
     for spec in SPECS.iter().chain(&["hub:k=10,m=4,b=16"]) {
         for len in [1, 16_000, 100_000] {

@@ -211,6 +211,21 @@ fn a_change_in_place_keeps_split_words_consistent() {
 }
 
 #[test]
+fn a_scrub_of_a_code_without_a_matrix_mends_what_is_lost_and_rewrites_nothing_else() {
+    let (code, random) = (rs_simd(2000, 2000), &mut Random::new(8));
+    let (codec, stripe) = (Codec::new(&code).unwrap(), their_stripe(2000, 2000, 100, random));
+    let layout = Layout::of_split(&code, 2000 * 100).unwrap();
+    let mut shards = stripe.clone();
+    shards[3][70] ^= 1;
+    shards[9][0] ^= 1;
+    let report = layout.scrub(&codec, 0, &mut shards, 64, &[(NodeId(3), 70..71)]).unwrap();
+    assert_eq!(report.mended, [(NodeId(3), 64..100)]);
+    assert!(report.unmended.len() == 1 && report.suspects.is_empty());
+    shards[9][0] ^= 1;
+    assert!(shards == stripe);
+}
+
+#[test]
 fn what_needs_a_matrix_is_refused_and_names_its_limit() {
     for code in [rs_simd(2000, 2000), rs_simd(32_768, 32_768)] {
         let codec = Codec::new(&code).unwrap();

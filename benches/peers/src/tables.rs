@@ -154,7 +154,7 @@ impl Tables<'_> {
         let mut text = String::new();
         for backend in backends() {
             let mut heats = Vec::new();
-            for shape in shapes.iter().cloned().filter(|_| self.own.is_empty()) {
+            for shape in shapes.iter().filter(|_| self.own.is_empty()).cloned() {
                 let shape = Shape { backend, ..shape };
                 heats.extend(shapes::race(&shape, &Operation::ALL, peers, self.rounds)?);
             }
