@@ -6,12 +6,13 @@
 //
 // Pointers. Each is checked for null, which an empty list or buffer may be. Any other pointer must
 // be valid for its count. The caller owns all buffers, and the library keeps none. The buffers of
-// a call have one length, a multiple of the granule.
+// a call have one length, a multiple of the granule. Where that is 64, any even length will do.
 //
 // Threads. A codec or a plan never changes, so any number of threads may use it at once, each with
 // outputs of its own, until it is freed. Encoding, updating, verifying and running a plan allocate
 // nothing, take no lock and start no thread. They need at most SSEC_STACK_BYTES of stack.
-// All that holds for splits and steps too, and threads may share a plan cache.
+// All that holds for splits and steps too, and threads may share a plan cache. Reed-Solomon of
+// more than 32 nodes may allocate a work area, once for each thread.
 
 #ifndef SUBSPACE_EC_H
 #define SUBSPACE_EC_H
