@@ -11,7 +11,6 @@
 //! An inverse pass undoes that, from the last line's last sum backwards. Many twiddles are zero, and the
 //! branch that skips such a product goes the same way at every position.
 
-#![allow(clippy::needless_range_loop, reason = "constant-index loops unroll into registers")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
 
 use core::marker::PhantomData;

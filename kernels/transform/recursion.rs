@@ -38,7 +38,7 @@ impl Points<'_> {
     }
 }
 
-/// A pass is set up in a third of the time if its one, two or three layers are a constant.
+/// Makes the one, two or three layers of a pass a constant, so that the loops which set it up unroll.
 macro_rules! with_constant {
     ($layers:ident = $value:expr => $body:expr) => {
         match $value {
