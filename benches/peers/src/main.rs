@@ -5,6 +5,7 @@ mod case;
 mod cliffs;
 mod codes;
 mod flags;
+mod interfaces;
 mod job;
 mod overheads;
 mod planning;

@@ -32,6 +32,8 @@ pub enum Table {
     Shapes,
     /// Wide Reed-Solomon, against commonware and reed-solomon-simd.
     Wide,
+    /// The same work through each interface.
+    Interfaces,
     /// Making plans and codecs.
     Planning,
     /// The bytes that a repair reads.
@@ -112,6 +114,8 @@ impl Tables<'_> {
                     .map(|shapes| self.shapes(shapes, &peers))
                     .collect::<Fallible<_>>()?
             }
+            Table::Interfaces if self.own.is_empty() => report::interfaces()?,
+            Table::Interfaces => "It has codes of its own, so it was skipped.".into(),
             Table::Planning => {
                 let codes = main_and(&["lrc:k=96,l=4,g=5", "hub:k=30,m=4,b=4"]);
                 let plans = self.race(codes, &[Work::Planning], &[Size::SMALL], Layout::Vec)?;

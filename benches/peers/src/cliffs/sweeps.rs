@@ -1,11 +1,14 @@
-//! Which calls are neighbours: by a few bytes, by one node, or as two methods for the same arithmetic.
+//! Which calls are neighbours: by a few bytes, by one node, or as two ways to do the same work.
 
 use super::Timed;
 use super::calls::Call::{self, *};
 use crate::codes;
+use crate::interfaces::{self, Interface, Task};
 
 const NEIGHBOURS: f64 = 2.5;
 const SCATTERED_ERRORS: f64 = 5.0;
+const INTERFACES: f64 = 5.0;
+const SMALL_OBJECTS: f64 = 20.0;
 const PLANS: f64 = 20.0;
 const RECONSTRUCT: f64 = 1.4;
 
@@ -39,7 +42,7 @@ fn timed(spec: &str, call: Call, len: usize) -> Timed {
 }
 
 pub fn all() -> impl Iterator<Item = Pair> {
-    lengths().chain(methods()).chain(shapes()).chain(plans())
+    lengths().chain(methods()).chain(shapes()).chain(plans()).chain(through_interfaces())
 }
 
 fn lengths() -> impl Iterator<Item = Pair> {
@@ -117,4 +120,25 @@ fn plans() -> impl Iterator<Item = Pair> {
             either_way: true,
         })
     })
+}
+
+fn through_interfaces() -> impl Iterator<Item = Pair> {
+    let mut pairs = Vec::new();
+    for spec in interfaces::CODES {
+        for len in interfaces::SYMBOL_LENGTHS {
+            for task in Task::ALL {
+                let timed = |interface: Interface| {
+                    let name = format!("{task:?} through {interface:?} `{spec}` {len}");
+                    Timed(name, Box::new(move || interface.seconds(task, spec, len)))
+                };
+                let all = Interface::COMPARED.into_iter().filter(|it| it.has(task, spec));
+                pairs.extend(all.map(|interface| Pair {
+                    calls: [timed(interface), timed(interface.baseline())],
+                    limit: if len < 4096 { SMALL_OBJECTS } else { INTERFACES },
+                    either_way: false,
+                }));
+            }
+        }
+    }
+    pairs.into_iter()
 }

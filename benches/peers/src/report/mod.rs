@@ -1,6 +1,7 @@
 //! Everything that is printed or written.
 
 mod chart;
+mod interfaces;
 mod json;
 mod overheads;
 mod shapes;
@@ -13,6 +14,7 @@ mod tuning;
 use subspace_ec::Backend;
 
 pub use chart::chart;
+pub use interfaces::interfaces;
 pub use json::json;
 pub use overheads::{cliffs, overheads, reader, small_calls, streams};
 pub use shapes::shapes;

@@ -7,8 +7,8 @@ use crate::codes;
 use crate::race::Outcome;
 use crate::racers::Name;
 
-pub const LEGEND: &str =
-    "A cell has GB/s, and then our speed over ISA-L's, or over our other way's.";
+pub const LEGEND: &str = "A cell has GB/s, and then our speed over ISA-L's, or over our other way's. An encode also has \
+     its share of the floor's speed.";
 
 const PLANNING: [Name; 4] =
     [Name::SingleLoss, Name::FirstSingleLoss, Name::FewLosses, Name::NewCodec];
@@ -67,7 +67,9 @@ fn cells(outcome: &Outcome) -> Vec<(String, String, String)> {
     let aligned = if *layout == Layout::Aligned { ", aligned" } else { "" };
     let rival =
         [Name::Isal, Name::OneThread, Name::Tenths].into_iter().find_map(|n| outcome.ratio(n));
-    let ratio = rival.map_or(String::new(), |ratio| format!(" ({ratio:.2}×)"));
+    let floor = outcome.ratio(Name::Floor).filter(|_| *work == Work::Encode);
+    let floor = floor.map_or(String::new(), |share| format!(", {:.0}%", 100.0 * share));
+    let ratio = rival.map_or(String::new(), |ratio| format!(" ({ratio:.2}×{floor})"));
     let ours = (
         format!("{size}{aligned}, {backend}"),
         format!("{:.1}{ratio}", outcome.scores[0].speed / 1e9),
