@@ -24,12 +24,19 @@ pub struct Chunk {
 
 impl Chunk {
     pub fn new(object: &Object, max_stripes: u64) -> Self {
-        let (record_size, Object { nodes, rows, sector_size, .. }) = (object.record_size(), object);
-        let fitting = BYTES_PER_NODE.min(MAX_BYTES / nodes) / (rows * record_size);
-        let fitting = fitting.min(MAX_RECORDS / (nodes * rows));
-        let capacity = max_stripes.min(fitting as u64).max(1) as usize;
+        let &Object { nodes, rows, sector_size, .. } = object;
+        let record_size = object.record_size();
+        let capacity = max_stripes.clamp(1, max_capacity(object) as u64) as usize;
         let bytes = vec![0; nodes * capacity * rows * record_size];
-        Self { bytes, capacity, rows: *rows, record_size, sector_size: *sector_size }
+        Self { bytes, capacity, rows, record_size, sector_size }
+    }
+
+    /// Makes room for so many times the stripes, within its limits. It may forget what it holds.
+    pub fn grow(&mut self, object: &Object, factor: usize) {
+        if self.capacity < max_capacity(object) {
+            self.bytes = Vec::new();
+            *self = Self::new(object, (factor * self.capacity) as u64);
+        }
     }
 
     /// Some records of a node, counted from the first that the chunk holds.
@@ -60,4 +67,10 @@ impl Chunk {
         let records = runs.flat_map(|run| run.chunks_exact_mut(self.record_size));
         records.map(|record| &mut record[..sector_size]).collect()
     }
+}
+
+fn max_capacity(object: &Object) -> usize {
+    let fitting =
+        BYTES_PER_NODE.min(MAX_BYTES / object.nodes) / (object.rows * object.record_size());
+    fitting.min(MAX_RECORDS / (object.nodes * object.rows)).max(1)
 }

@@ -66,7 +66,7 @@ impl<F: Read + Write + Seek> Fetcher<'_, F> {
         for (index, runs) in self.faults(node) {
             for run in runs {
                 let has_moved = !self.set.members[index].moved.is_empty();
-                if has_moved || self.report.files[index].write_error.is_some() {
+                if has_moved || self.report.files[index].write_cause.is_some() {
                     break;
                 }
                 let (first, object) = (self.sector_number(run.start), &self.set.object);

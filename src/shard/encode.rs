@@ -12,7 +12,11 @@ use super::{Error, Header, Object, Result};
 use crate::store::engine::Seal;
 use crate::{Code, Codec, NodeId};
 
-const HASH_BUFFER_BYTES: usize = 256 << 10;
+const FIRST_HASH_BUFFER_BYTES: usize = 4 << 10;
+const MAX_HASH_BUFFER_BYTES: usize = 256 << 10;
+/// The buffers of a stream start small and grow by this factor, since to clear them would be most of the
+/// work on a short one.
+const GROWTH: usize = 8;
 
 /// Encodes an original into shards. See the [module](super) for an example.
 ///
@@ -24,13 +28,6 @@ const HASH_BUFFER_BYTES: usize = 256 << 10;
 pub struct ShardWriter {
     codec: Codec,
     empty: Object,
-}
-
-/// The object's id as it is known before the original is encoded.
-#[derive(Clone, Copy)]
-enum Guess {
-    Hoped(u64),
-    Required(u64),
 }
 
 impl ShardWriter {
@@ -49,11 +46,14 @@ impl ShardWriter {
         original: impl Read,
         shards: &mut [impl Read + Write + Seek],
     ) -> Result<Object> {
-        self.encode_as(Guess::Hoped(self.empty.id()), original, shards)
+        self.encode_as(None, original, shards)
     }
 
     /// Gives the same bytes as [`encode`](Self::encode) for less work: it reads the original twice,
     /// from its current position, and writes the shards once.
+    ///
+    /// If the two readings differ, what was read may be a mixture that never existed. It then fails with
+    /// [`Error::Changed`], and writes no header.
     ///
     /// ```
     /// use std::io::Cursor;
@@ -70,63 +70,58 @@ impl ShardWriter {
         mut original: impl Read + Seek,
         shards: &mut [impl Read + Write + Seek],
     ) -> Result<Object> {
-        self.encode_as(Guess::Hoped(self.read_id(&mut original)?), original, shards)
-    }
-
-    /// Like [`encode_seekable`](Self::encode_seekable), for an original that another program might
-    /// write to. If the two readings differ, what was read may be a mixture that never existed, so
-    /// it fails with [`Error::Changed`] and writes no header.
-    pub fn encode_unchanging(
-        &self,
-        mut original: impl Read + Seek,
-        shards: &mut [impl Read + Write + Seek],
-    ) -> Result<Object> {
-        self.encode_as(Guess::Required(self.read_id(&mut original)?), original, shards)
+        self.encode_as(Some(self.describe(&mut original)?), original, shards)
     }
 
     /// Reads to the end, and goes back.
-    fn read_id(&self, mut original: impl Read + Seek) -> Result<u64> {
+    fn describe(&self, mut original: impl Read + Seek) -> Result<Object> {
         let start = original.stream_position()?;
-        let (mut digest, mut buffer) = (Digest::default(), vec![0; HASH_BUFFER_BYTES]);
-        while digest.fill(&mut original, &mut [&mut buffer])? == HASH_BUFFER_BYTES {}
+        let mut digest = Digest::default();
+        let mut buffer = vec![0; FIRST_HASH_BUFFER_BYTES];
+        while digest.fill(&mut original, &mut [&mut buffer])? == buffer.len() {
+            buffer.resize(MAX_HASH_BUFFER_BYTES.min(GROWTH * buffer.len()), 0);
+        }
         original.seek(SeekFrom::Start(start))?;
-        Ok(digest.describe(&self.empty).id())
+        Ok(digest.describe(&self.empty))
     }
 
+    /// `expected` is what a first reading found.
     fn encode_as(
         &self,
-        guess: Guess,
+        expected: Option<Object>,
         mut original: impl Read,
         shards: &mut [impl Read + Write + Seek],
     ) -> Result<Object> {
-        let (empty, rows) = (&self.empty, self.empty.rows);
-        let (Guess::Hoped(guessed_id) | Guess::Required(guessed_id)) = guess;
+        let empty = &self.empty;
+        let guess = expected.as_ref().unwrap_or(empty);
+        let guessed_id = guess.id();
         crate::Error::check_count("shards", empty.nodes, shards.len())?;
         each_shard(shards, |_, shard| match shard.seek(SeekFrom::End(0))? {
             0 => Ok(()),
             _ => Err(io::Error::new(io::ErrorKind::AlreadyExists, "the file is not empty")),
         })?;
-        let (mut chunk, mut digest) = (Chunk::new(empty, u64::MAX), Digest::default());
-        for first in (0..).step_by(chunk.capacity * rows) {
+        let mut chunk = Chunk::new(empty, guess.size / empty.stripe_size() + 1);
+        let mut digest = Digest::default();
+        let mut first = 0;
+        loop {
             let (records, is_last) = self.encode_chunk(&mut original, &mut digest, &mut chunk)?;
             each_shard(shards, |node, shard| {
-                Seal { id: guessed_id, node }.write(
-                    empty,
-                    shard,
-                    first,
-                    chunk.records(node, 0..records),
-                )
+                let seal = Seal { id: guessed_id, node };
+                seal.write(empty, shard, first, chunk.records(node, 0..records))
             })?;
             if is_last {
                 break;
             }
+            first += records as u64;
+            chunk.grow(empty, GROWTH);
         }
         let object = digest.describe(empty);
-        if matches!(guess, Guess::Required(id) if id != object.id()) {
+        if expected.is_some_and(|expected| expected != object) {
             return Err(Error::Changed);
         }
+        let is_sealed = object.id() == guessed_id;
         each_shard(shards, |node, shard| {
-            if object.id() != guessed_id {
+            if !is_sealed {
                 reseal(&object, Seal { id: guessed_id, node }, shard, &mut chunk)?;
             }
             Header { object: object.clone(), node }.write(shard).map(drop)

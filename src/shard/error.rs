@@ -28,7 +28,7 @@ pub enum Error {
     /// Too much is lost. The report has the [byte ranges](Report::lost_bytes).
     Lost(Box<Report>),
     /// A repair could not write some files, and mended the others. The report has each
-    /// [cause](super::FileReport::write_error).
+    /// [cause](FileReport::write_cause). A file with none has [moved sectors](FileReport::moved_sectors).
     Unmended(Box<Report>),
     /// Sectors with right checksums contradict each other or the content hash.
     #[non_exhaustive]
@@ -52,10 +52,10 @@ impl fmt::Display for Error {
                 let bytes: u64 = report.lost_bytes.iter().map(|range| range.end - range.start).sum();
                 write!(f, "too much is damaged: {bytes} bytes cannot be recovered")
             }
-            Self::Unmended(report) => {
-                let cause = report.files.iter().find_map(|file| file.write_error.as_deref());
-                write!(f, "not every shard could be written: {}", cause.unwrap_or_default())
-            }
+            Self::Unmended(report) => match report.files.iter().find_map(FileReport::write_cause) {
+                Some(cause) => write!(f, "not every shard could be written: {cause}"),
+                None => f.write_str("a shard whose sectors have moved needs a replacement"),
+            },
             Self::Changed => f.write_str("it changed while it was being read"),
             Self::Inconsistent => f.write_str(
                 "the checksums are right, but the sectors contradict each other or the content hash",
@@ -93,7 +93,7 @@ impl Report {
         if !self.lost_bytes.is_empty() {
             return Err(Error::Lost(self.into()));
         }
-        if self.files.iter().any(|file| file.write_error.is_some()) {
+        if self.files.iter().any(|file| file.write_cause.is_some()) {
             return Err(Error::Unmended(self.into()));
         }
         Ok(self)

@@ -40,15 +40,28 @@ impl Header {
         }
     }
 
+    /// The node of a file that has the size of an object's shards, and both their headers intact. That is far
+    /// quicker to see than what an unknown file holds.
+    pub(super) fn node_if_whole(
+        object: &Object,
+        file: &mut (impl Read + Seek),
+        size: u64,
+    ) -> Option<NodeId> {
+        if size != object.shard_size() {
+            return None;
+        }
+        let len = object.header_len();
+        let mut both = vec![0; 2 * len];
+        let (first, last) = both.split_at_mut(len);
+        read_exact_at(file, 0, first).ok()?;
+        read_exact_at(file, size - len as u64, last).ok()?;
+        let node = NodeId(take_count(&mut &first[PREFIX_BYTES..])?);
+        (node.0 < object.nodes && first == last && *first == *object.header(node)).then_some(node)
+    }
+
     pub(super) fn has_end_of_unknown_version(file: &mut (impl Read + Seek), size: u64) -> bool {
         let mut starts = [Ok(0), last_start(file, size)].into_iter().flatten();
         starts.any(|start| matches!(read_at(file, start, size), Err(Error::UnknownVersion(_))))
-    }
-
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = self.object.header_fields(self.node);
-        bytes.extend(XxHash3_64::oneshot(&bytes).to_le_bytes());
-        bytes
     }
 
     /// Where the two copies belong.
@@ -58,7 +71,7 @@ impl Header {
 
     /// Returns the bytes written.
     pub(super) fn write(&self, file: &mut (impl Write + Seek)) -> io::Result<u64> {
-        let bytes = self.to_bytes();
+        let bytes = self.object.header(self.node);
         self.offsets().into_iter().try_for_each(|offset| write_all_at(file, offset, &bytes))?;
         Ok(2 * bytes.len() as u64)
     }
@@ -137,5 +150,5 @@ fn parse(bytes: &[u8]) -> Option<Header> {
     object.check_limits().ok()?;
     let header = Header { node: NodeId(node.filter(|&node| node < object.nodes)?), object };
     // Writing it again checks the checksum and both lengths.
-    (header.to_bytes() == bytes).then_some(header)
+    (header.object.header(header.node) == bytes).then_some(header)
 }

@@ -41,10 +41,6 @@ impl<F> Member<F> {
         }
     }
 
-    pub fn into_spare(self) -> Self {
-        Self { is_spare: true, ..self }
-    }
-
     /// It has no sector of this number or higher.
     pub fn reach(&self, object: &Object) -> u64 {
         object.sectors_within(self.size).max(self.moved.last().map_or(0, |run| run.sectors.end))
@@ -68,22 +64,31 @@ impl<F> Member<F> {
 }
 
 impl<F: Read + Seek> Member<F> {
-    /// With `search_below`, a file that nothing else identifies is searched for moved sectors with
-    /// lower numbers than that.
-    pub fn identify(object: &Object, mut file: F, search_below: Option<u64>) -> Result<Self> {
+    /// The id is the object's. If `search_below` gives a number for the file's size, a file that nothing
+    /// else identifies is searched for moved sectors with lower numbers than that.
+    pub fn identify(
+        object: &Object,
+        id: u64,
+        mut file: F,
+        search_below: impl FnOnce(u64) -> Option<u64>,
+    ) -> Result<Self> {
+        let size = file.seek(SeekFrom::End(0))?;
+        if let Some(node) = Header::node_if_whole(object, &mut file, size) {
+            let blank = Self::blank(file, Seal { id, node });
+            return Ok(Self { size, intact_headers: 2, is_searched: false, ..blank });
+        }
         let (headers, refusal) = match Header::read(&mut file) {
             Ok(headers) => (headers, Error::NotAShard),
             Err(Error::UnknownVersion(version)) => return Err(Error::UnknownVersion(version)),
             Err(error) => (Vec::new(), error),
         };
-        let (size, id) = (file.seek(SeekFrom::End(0))?, object.id());
         let own = headers.iter().find(|header| header.object == *object).map(|header| header.node);
         let node = match &headers[..] {
             [first, last] if first == last => own,
             _ => probe(object, &mut file, size).or(own),
         };
         let node = node.or_else(|| {
-            let sectors = search_below.filter(|_| headers.is_empty())?;
+            let sectors = search_below(size).filter(|_| headers.is_empty())?;
             Some(Search::new(object, (&mut file, size), 0..object.nodes, sectors).next()?.0)
         });
         let header = Header { object: object.clone(), node: node.ok_or(refusal)? };
@@ -93,7 +98,8 @@ impl<F: Read + Seek> Member<F> {
         };
         let is_spare = headers.iter().any(is_shared)
             || headers.len() == 1 && Header::has_end_of_unknown_version(&mut file, size);
-        let (expected, mut found) = (header.to_bytes(), header.to_bytes());
+        let expected = object.header(header.node);
+        let mut found = expected.clone();
         let is_intact = |&offset: &u64| {
             read_exact_at(&mut file, offset, &mut found).is_ok() && found == expected
         };
@@ -163,8 +169,10 @@ impl<F: Read + Seek> Member<F> {
 
 /// The node that most of a sample of the sectors are sealed for.
 fn probe(object: &Object, file: &mut (impl Read + Seek), size: u64) -> Option<NodeId> {
-    let (sectors, id) = (object.sectors_within(size), object.id());
-    let (mut record, mut votes) = (vec![0; object.record_size()], Vec::new());
+    let sectors = object.sectors_within(size);
+    let id = object.id();
+    let mut record = vec![0; object.record_size()];
+    let mut votes = Vec::new();
     for sector in (0..sectors).step_by(sectors.div_ceil(PROBES).max(1).try_into().ok()?) {
         if read_exact_at(file, object.offset_of(sector), &mut record).is_ok() {
             let mask = found_mask(&record);

@@ -8,7 +8,7 @@ use twox_hash::XxHash3_128;
 use super::fetch::{Fetcher, State};
 use super::margin::Margin;
 use super::report::push_range;
-use super::{Error, Header, Report, Result, ShardSet};
+use super::{Error, FileReport, Header, Report, Result, ShardSet};
 use crate::NodeId;
 use crate::store::engine::Source;
 
@@ -128,7 +128,7 @@ impl<F: Read + Write + Seek> ShardSet<F> {
         let has_an_end = self.reach() == object.stripes();
         for index in nodes.iter().flat_map(|&node| self.holders(node)).collect::<Vec<_>>() {
             let (member, file) = (&mut self.members[index], &mut report.files[index]);
-            let is_writable = has_an_end && member.moved.is_empty() && file.write_error.is_none();
+            let is_writable = has_an_end && member.moved.is_empty() && file.write_cause.is_none();
             if member.intact_headers == 2 || !is_writable {
                 continue;
             }
@@ -141,6 +141,14 @@ impl<F: Read + Write + Seek> ShardSet<F> {
                 Err(error) => file.note_write_error(error),
             }
         }
-        report.into_result()
+        let is_left = |file: &FileReport| {
+            file.moved_sectors > 0 && !file.is_spare && nodes.contains(&file.node)
+        };
+        let report = report.into_result()?;
+        if report.files.iter().any(is_left) {
+            Err(Error::Unmended(report.into()))
+        } else {
+            Ok(report)
+        }
     }
 }

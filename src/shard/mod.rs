@@ -56,4 +56,4 @@ pub use error::{Error, Result};
 pub use header::Header;
 pub use object::Object;
 pub use report::{FileReport, Report};
-pub use set::ShardSet;
+pub use set::{AddOptions, ShardSet};

@@ -1,5 +1,6 @@
 //! What all the shards of one original share, and where each byte of it lies.
 
+use std::cell::Cell;
 use std::io::{self, Seek, Write};
 use std::ops::Range;
 use std::string::{String, ToString};
@@ -132,27 +133,51 @@ impl Object {
         Ok(())
     }
 
-    /// Builds the code that the spec names, and checks that it is the one that was written.
+    /// The codec that the spec names, once it has proved to be the one that was written.
+    ///
+    /// Each thread keeps its latest, since to make one and its plans takes far longer than a small object does.
     pub(super) fn codec(&self) -> Result<Codec> {
-        let code: Code = self.spec.parse()?;
+        std::thread_local! {
+            static LATEST: Cell<Option<(String, Codec)>> = const { Cell::new(None) };
+        }
+        let latest = LATEST.try_with(Cell::take).ok().flatten();
+        let (spec, codec) = match latest.filter(|(spec, _)| *spec == self.spec) {
+            Some((spec, codec)) => self.check_code(codec.code()).map(|()| (spec, codec))?,
+            None => {
+                let code = self.spec.parse()?;
+                self.check_code(&code)?;
+                (self.spec.clone(), Codec::new(&code)?)
+            }
+        };
+        _ = LATEST.try_with(|latest| latest.set(Some((spec, codec.clone()))));
+        Ok(codec)
+    }
+
+    fn check_code(&self, code: &Code) -> Result<()> {
         code.check_fingerprint(self.fingerprint)?;
-        let expected = Self::new(&code, &self.name, self.sector_size)?;
+        let expected = Self::new(code, &self.name, self.sector_size)?;
         if (expected.nodes, expected.rows, expected.dim) != (self.nodes, self.rows, self.dim) {
             return Err(Error::invalid("shard header", "its counts are not those of its code"));
         }
-        Codec::new(&code)
+        Ok(())
     }
 
-    fn header_len(&self) -> usize {
+    pub(super) fn header_len(&self) -> usize {
         FIXED_BYTES + self.name.len() + self.spec.len()
     }
 
+    pub(super) fn header(&self, node: NodeId) -> Vec<u8> {
+        let mut bytes = self.header_fields(node);
+        bytes.extend(hash(&bytes).to_le_bytes());
+        bytes
+    }
+
     /// A node's header without its checksum.
-    pub(super) fn header_fields(&self, node: NodeId) -> Vec<u8> {
+    fn header_fields(&self, node: NodeId) -> Vec<u8> {
         let Self { nodes, rows, dim, sector_size, .. } = *self;
         let counts = [self.header_len(), node.0, nodes, rows, dim, sector_size, self.name.len()];
         let counts = counts.map(|count| (count as u32).to_le_bytes());
-        [
+        let fields = [
             &MAGIC[..],
             &VERSION.to_le_bytes(),
             counts.as_flattened(),
@@ -162,8 +187,10 @@ impl Object {
             &self.name,
             self.spec.as_bytes(),
             &counts[0],
-        ]
-        .concat()
+        ];
+        let mut bytes = Vec::with_capacity(self.header_len());
+        fields.iter().for_each(|field| bytes.extend_from_slice(field));
+        bytes
     }
 
     /// A symbol is one sector, in the last stripe too.

@@ -1,7 +1,6 @@
 //! What an operation on shards found and did.
 
 use std::ops::Range;
-use std::string::{String, ToString};
 use std::{io, vec::Vec};
 
 use super::Object;
@@ -42,7 +41,7 @@ pub struct FileReport {
     pub node: NodeId,
     /// A sounder file holds that node too.
     pub is_duplicate: bool,
-    /// It is a [spare](super::ShardSet::add_spare), and its state does not count.
+    /// It is a [spare](super::AddOptions::is_spare), and its state does not count.
     pub is_spare: bool,
     /// The bytes that it lacks at its end.
     pub missing_bytes: u64,
@@ -52,13 +51,10 @@ pub struct FileReport {
     pub bad_headers: usize,
     /// Runs of sectors that are missing, unreadable or wrong. Sector s·b + r is row r of stripe s.
     pub bad_sectors: Vec<Range<u64>>,
-    /// How many of its sectors were [found](super::ShardSet::search_for_moved_sectors) only away from
-    /// their places. They are not among the bad ones.
+    /// How many of its sectors were found only away from their places. They are not among the bad ones.
     pub moved_sectors: u64,
     /// How many sectors could not be read.
     pub read_errors: u64,
-    /// Why its repair stopped. See [`Error::Unmended`](super::Error::Unmended).
-    pub write_error: Option<String>,
     pub(super) read_cause: Option<Cause>,
     pub(super) write_cause: Option<Cause>,
 }
@@ -77,7 +73,7 @@ impl FileReport {
         self.read_cause.as_ref().map(Cause::error)
     }
 
-    /// Its [`write_error`](Self::write_error), as the file gave it.
+    /// Why its repair stopped. See [`Error::Unmended`](super::Error::Unmended).
     pub fn write_cause(&self) -> Option<&io::Error> {
         self.write_cause.as_ref().map(Cause::error)
     }
@@ -88,7 +84,7 @@ impl FileReport {
     }
 
     pub(super) fn note_write_error(&mut self, error: io::Error) {
-        (self.write_error, self.write_cause) = (Some(error.to_string()), Some(error.into()));
+        self.write_cause = Some(error.into());
     }
 }
 

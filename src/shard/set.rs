@@ -15,8 +15,11 @@ use crate::{Code, Codec, NodeId};
 ///
 /// Recovery is stripe by stripe: every file may be damaged, so long as each stripe keeps its rank.
 /// The buffers take at most 8 MiB, or one stripe if that is more. Other memory grows only with the
-/// list of damage, unless the set [searches](Self::search_for_moved_sectors) a damaged file or
-/// [uses an original](Self::use_original).
+/// list of damage, unless the set searches a damaged file or [uses an original](Self::use_original).
+///
+/// A file that shows damage is searched for sectors that have moved because bytes were inserted or removed.
+/// To put one in its place would overwrite another, so a repair does not write to a file that has
+/// [any](FileReport::moved_sectors). Give it a [replacement](Self::add_replacement), and repair its node.
 pub struct ShardSet<F> {
     pub(super) object: Object,
     pub(super) codec: Codec,
@@ -24,20 +27,33 @@ pub struct ShardSet<F> {
     /// The members that hold each node, the soundest first.
     pub(super) copies: Vec<Vec<usize>>,
     pub(super) original: Option<Original<F>>,
-    searches: bool,
+    /// That of the object.
+    id: u64,
+}
+
+/// How [`ShardSet::add_with`] takes a file. By default all are false.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct AddOptions {
+    /// The file is never written. It stands in for bad sectors, but its node is still lost if it has
+    /// no other file.
+    pub is_spare: bool,
+    /// The file is unlikely to be a shard. It is then not searched if it has lost both headers and all
+    /// its sectors have moved, which takes a few readings of it.
+    pub is_stranger: bool,
 }
 
 impl<F: Read + Seek> ShardSet<F> {
-    /// An empty set. It builds the object's code, and checks it against the fingerprint.
+    /// An empty set. It checks the object's code against the fingerprint. Each thread keeps the codec of
+    /// its latest set, so that the next object with that code opens at once.
     pub fn new(object: &Object) -> Result<Self> {
-        let (codec, copies) = (object.codec()?, vec![Vec::new(); object.nodes]);
         Ok(Self {
             object: object.clone(),
-            codec,
-            members: Vec::new(),
-            copies,
+            codec: object.codec()?,
+            members: Vec::with_capacity(object.nodes),
+            copies: vec![Vec::new(); object.nodes],
             original: None,
-            searches: false,
+            id: object.id(),
         })
     }
 
@@ -55,38 +71,17 @@ impl<F: Read + Seek> ShardSet<F> {
     ///
     /// A file that has lost both headers is known by its checksums. Several files for one node stand
     /// in for each other, and all are verified and repaired. A file that also has the header of
-    /// another object becomes a [spare](Self::add_spare).
+    /// another object becomes a [spare](AddOptions::is_spare).
     pub fn add(&mut self, file: F) -> Result<NodeId> {
-        Ok(self.insert(Member::identify(&self.object, file, None)?))
+        self.add_with(file, AddOptions::default())
     }
 
-    /// Like [`add`](Self::add), and also knows a file that has lost both headers and whose sectors
-    /// have all moved. That search is slow, so keep it for files that are likely to be shards.
-    pub fn add_by_search(&mut self, mut file: F) -> Result<NodeId> {
-        let below = self.search_limit(file.seek(SeekFrom::End(0))?);
-        Ok(self.insert(Member::identify(&self.object, file, Some(below))?))
-    }
-
-    /// [`add_by_search`](Self::add_by_search) for a [spare](Self::add_spare).
-    pub fn add_spare_by_search(&mut self, mut file: F) -> Result<NodeId> {
-        let below = self.search_limit(file.seek(SeekFrom::End(0))?);
-        Ok(self.insert(Member::identify(&self.object, file, Some(below))?.into_spare()))
-    }
-
-    /// From now on, damaged files are searched for sectors that have moved because bytes were
-    /// inserted or removed. A healthy file costs nothing more.
-    ///
-    /// To put one such sector in its place would overwrite another, so a repair does not write to a
-    /// file that has [any](super::FileReport::moved_sectors). Give it a
-    /// [replacement](Self::add_replacement), and repair its node.
-    pub fn search_for_moved_sectors(&mut self) {
-        self.searches = true;
-    }
-
-    /// Adds a file that is never written. It stands in for bad sectors, but its node is still lost
-    /// if it has no other file.
-    pub fn add_spare(&mut self, file: F) -> Result<NodeId> {
-        Ok(self.insert(Member::identify(&self.object, file, None)?.into_spare()))
+    /// The same, for a file that must not be written or that may be no shard at all.
+    pub fn add_with(&mut self, file: F, options: AddOptions) -> Result<NodeId> {
+        let search_below = |size| (!options.is_stranger).then(|| self.search_limit(size));
+        let mut member = Member::identify(&self.object, self.id, file, search_below)?;
+        member.is_spare |= options.is_spare;
+        Ok(self.insert(member))
     }
 
     /// What is known of each file before any sector is read, in the order in which they were added.
@@ -111,7 +106,7 @@ impl<F: Read + Seek> ShardSet<F> {
     }
 
     /// Adds an empty file, which a repair then fills, to take over from a file that cannot be mended
-    /// where it is. That one, counted in the order of adding, becomes a [spare](Self::add_spare).
+    /// where it is. That one, counted in the order of adding, becomes a [spare](AddOptions::is_spare).
     pub fn add_replacement(&mut self, replaced: usize, file: F) -> Result<()> {
         let Some(node) = self.members.get(replaced).map(|member| member.seal.node) else {
             let reason = format!("the set has {} files", self.members.len());
@@ -131,7 +126,7 @@ impl<F: Read + Seek> ShardSet<F> {
             )
             .into());
         }
-        Ok(Member::blank(file, Seal { id: self.object.id(), node }))
+        Ok(Member::blank(file, Seal { id: self.id, node }))
     }
 
     /// Gives the files back, in the order in which they were added.
@@ -140,7 +135,8 @@ impl<F: Read + Seek> ShardSet<F> {
     }
 
     fn insert(&mut self, member: Member<F>) -> NodeId {
-        let (node, size) = (member.seal.node, self.object.shard_size());
+        let node = member.seal.node;
+        let size = self.object.shard_size();
         self.copies[node.0].push(self.members.len());
         self.members.push(member);
         let soundness =
@@ -166,7 +162,7 @@ impl<F: Read + Seek> ShardSet<F> {
     /// Searches the files of some nodes that have shown damage. Returns whether any sector was found.
     pub(super) fn search(&mut self, is_included: impl Fn(NodeId) -> bool) -> bool {
         let below = self.search_limit(0);
-        let members = self.members.iter_mut().filter(|m| self.searches && is_included(m.seal.node));
+        let members = self.members.iter_mut().filter(|member| is_included(member.seal.node));
         members.fold(false, |any, member| member.search(&self.object, below) | any)
     }
 
@@ -199,7 +195,6 @@ impl<F> ShardSet<F> {
             bad_sectors: Vec::new(),
             moved_sectors: 0,
             read_errors: 0,
-            write_error: None,
             read_cause: None,
             write_cause: None,
         });

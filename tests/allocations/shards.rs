@@ -143,7 +143,6 @@ fn an_original_takes_buffers_for_three_more_stripes() {
 fn the_search_for_moved_sectors_costs_a_healthy_file_nothing() {
     let ((object, shards), read) = (encoded("rs:k=2,m=1", 3, 512, &noise(MIB)), Cell::new(0));
     let mut set = open(&object, &shards, &read);
-    set.search_for_moved_sectors();
     set.verify().unwrap();
     assert_eq!(read.get(), 3 * 1024 * (512 + 8));
 }
@@ -161,7 +160,6 @@ fn search(sector_size: usize, sectors: usize, runs: &[(Range<usize>, usize)]) ->
         damaged[start + shift..][..len].copy_from_slice(&shard[start..][..len]);
     }
     let mut set = open(&object, &[damaged], &read);
-    set.search_for_moved_sectors();
     let Err(Error::Lost(report)) = set.decode(io::sink()) else { panic!("garbage was decoded") };
     let lost: u64 = report.lost_bytes.iter().map(|bytes| bytes.end - bytes.start).sum();
     (lost as usize / sector_size, read.get() / shard.len())

@@ -159,7 +159,7 @@ fn an_original_that_fails_leaves_no_header() {
 }
 
 #[test]
-fn an_original_that_changes_between_its_two_readings_is_stored_as_last_read() {
+fn an_original_that_changes_between_its_two_readings_is_refused() {
     struct Changing(Cursor<Vec<u8>>);
     impl Read for Changing {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -174,13 +174,38 @@ fn an_original_that_changes_between_its_two_readings_is_stored_as_last_read() {
     }
     let mut original = Changing(Cursor::new(b"text".into()));
     let mut files = vec![Cursor::new(Vec::new()); 3];
-    ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR)
-        .unwrap()
-        .encode_seekable(&mut original, &mut files)
-        .unwrap();
-    assert!(
-        files.into_iter().map(Cursor::into_inner).eq(encoded("rs:k=2,m=1", original.0.get_ref()).1)
-    );
+    let writer = ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap();
+    assert!(matches!(
+        writer.encode_seekable(&mut original, &mut files),
+        Err(Error::Changed { .. })
+    ));
+    assert!(files.iter_mut().all(|file| Header::read(file).is_err()));
+}
+
+#[test]
+fn a_repair_that_leaves_a_shifted_file_says_so() {
+    let (object, mut shards) = encoded("rs:k=2,m=1", &Random::new(1).bytes(200 * SECTOR));
+    let whole = shards[0].clone();
+    shards[0].insert(30 * SECTOR, 0);
+    let mut set = ShardSet::new(&object).unwrap();
+    shards.into_iter().for_each(|shard| _ = set.add(Cursor::new(shard)).unwrap());
+    assert!(matches!(set.repair(), Err(Error::Unmended(_))));
+    set.add_replacement(0, Cursor::default()).unwrap();
+    set.repair_node(NodeId(0)).unwrap();
+    assert_eq!(set.into_files()[3].get_ref(), &whole);
+}
+
+#[test]
+fn the_codec_of_an_earlier_set_does_not_vouch_for_a_forged_header() {
+    let (object, shards) = encoded("rs:k=2,m=1", b"text");
+    ShardSet::<Cursor<Vec<u8>>>::new(&object).unwrap();
+    let len = u32::from_le_bytes(shards[0][12..16].try_into().unwrap()) as usize;
+    let mut header = shards[0][..len - 8].to_vec();
+    header[48] ^= 1; // the fingerprint
+    header.extend(xxhash_rust::xxh3::xxh3_64(&header).to_le_bytes());
+    let forged = Header::read(&mut Cursor::new(header)).unwrap().remove(0).object;
+    let refusal = ShardSet::<Cursor<Vec<u8>>>::new(&forged).unwrap_err();
+    assert!(matches!(refusal, Error::Input(subspace_ec::Error::WrongCode { .. })));
 }
 
 #[test]
@@ -209,7 +234,7 @@ fn a_disk_that_takes_no_write_does_not_stop_the_repair_of_the_others() {
     set.add(disk(&whole[1], &full)).unwrap();
     set.add_blank(NodeId(2), disk(&[], &roomy)).unwrap();
     let Err(Error::Unmended(report)) = set.repair() else { panic!() };
-    assert!(report.files.iter().map(|file| file.write_error.is_some()).eq([true, false, false]));
+    assert!(report.files.iter().map(|file| file.write_cause().is_some()).eq([true, false, false]));
     assert!(contents(set)[2] == whole[2]);
 }
 

@@ -24,8 +24,8 @@ impl<'a> Account<'a> {
         Self { encoded, held: (0..encoded.stripes()).map(padding).collect() }
     }
 
-    /// Notes the sectors of a node that are in their places in a file or, with a search, anywhere.
-    pub fn add(&mut self, file: &File, node: NodeId, is_searched: bool) {
+    /// Notes the sectors of a node that are anywhere in a file.
+    pub fn add(&mut self, file: &File, node: NodeId) {
         let rows = self.encoded.subject.code.rows();
         for sector in 0..self.held.len() * rows {
             let place = self.encoded.record(sector);
@@ -34,7 +34,7 @@ impl<'a> Account<'a> {
                 file.history == History::OneInsertion
                     || file.bytes.windows(record.len()).any(|it| it[0] == record[0] && it == record)
             };
-            if file.bytes.get(place) == Some(record) || is_searched && is_anywhere() {
+            if file.bytes.get(place) == Some(record) || is_anywhere() {
                 self.held[sector / rows].push(node.0 * rows + sector % rows);
             }
         }

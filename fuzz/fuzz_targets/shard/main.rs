@@ -34,7 +34,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
 fn run(input: &mut Unstructured) -> Result<()> {
     let encoded = Encoded::choose(input)?;
-    let (operation, searches) = (input.int_in_range(0..=4)?, input.arbitrary()?);
+    let (operation, is_stranger) = (input.int_in_range(0..=4)?, input.arbitrary()?);
     let start = input.int_in_range(0..=encoded.original.len())?;
     let part =
         start..encoded.original.len() - input.int_in_range(0..=encoded.original.len() - start)?;
@@ -43,10 +43,10 @@ fn run(input: &mut Unstructured) -> Result<()> {
     let files = damage::damaged_shards(input, encoded)?;
 
     if let Some(forged) = forged_object(encoded, &files) {
-        open_forged(&forged, files, searches);
+        open_forged(&forged, files);
         return Ok(());
     }
-    let mut trial = Trial::new(encoded, files, searches);
+    let mut trial = Trial::new(encoded, files, is_stranger);
     if let Some(copy) = copy {
         trial.has_intact_original = copy == encoded.original;
         trial.set.use_original(Cursor::new(copy)).unwrap();
@@ -69,11 +69,8 @@ fn forged_object(encoded: &Encoded, files: &[File]) -> Option<Object> {
 }
 
 /// Every checksum is bound to the true header, so no sector can count for a forged one.
-fn open_forged(object: &Object, files: Vec<File>, searches: bool) {
+fn open_forged(object: &Object, files: Vec<File>) {
     let Ok(mut set) = Set::new(object) else { return };
-    if searches {
-        set.search_for_moved_sectors();
-    }
     files.into_iter().for_each(|file| _ = set.add(Cursor::new(file.bytes)));
     let outcomes = [set.decode_partial(0..object.size(), io::sink()), set.repair()];
     assert!(
@@ -83,22 +80,20 @@ fn open_forged(object: &Object, files: Vec<File>, searches: bool) {
 }
 
 impl<'a> Trial<'a> {
-    fn new(encoded: &'a Encoded, files: Vec<File>, searches: bool) -> Self {
+    fn new(encoded: &'a Encoded, files: Vec<File>, is_stranger: bool) -> Self {
         let (mut set, mut account) = (Set::new(&encoded.object).unwrap(), Account::new(encoded));
-        let add = if searches { Set::add_by_search } else { Set::add };
-        if searches {
-            set.search_for_moved_sectors();
-        }
+        let mut options = shard::AddOptions::default();
+        options.is_stranger = is_stranger;
         let mut before = Vec::new();
         for file in files {
-            let outcome = add(&mut set, Cursor::new(file.bytes.clone()));
+            let outcome = set.add_with(Cursor::new(file.bytes.clone()), options);
             if file.history <= History::Damaged {
                 let header = &encoded.shards[file.node][..encoded.header_len()];
                 let has_header = file.bytes.starts_with(header) || file.bytes.ends_with(header);
                 assert!(outcome.as_ref().map_or(!has_header, |node| node.0 == file.node));
             }
             if let Ok(node) = outcome {
-                account.add(&file, node, searches);
+                account.add(&file, node);
                 before.push(file.bytes);
             }
         }
@@ -179,6 +174,7 @@ impl<'a> Trial<'a> {
         let report = match outcome {
             Ok(report) if report.lost_bytes.is_empty() => report,
             Err(Error::Lost(report)) if !report.lost_bytes.is_empty() => *report,
+            Err(Error::Unmended(report)) if report.files.iter().any(|it| it.moved_sectors > 0) => *report,
             other => panic!("{other:?}"),
         };
         let is_excused = |lost| !self.has_intact_original && self.account.has_lost(lost);

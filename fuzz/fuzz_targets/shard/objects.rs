@@ -72,7 +72,7 @@ impl Encoded {
         let (original, mut files, mut stale) = (noise(0, len), blank(), blank());
         let object = writer.encode(&original[..], &mut files).unwrap();
         let stale_object =
-            writer.encode_unchanging(Cursor::new(noise(1, len.max(1))), &mut stale).unwrap();
+            writer.encode_seekable(Cursor::new(noise(1, len.max(1))), &mut stale).unwrap();
         let [shards, stale_shards] =
             [files, stale].map(|files| files.into_iter().map(Cursor::into_inner).collect());
         Self { subject, object, original, shards, stale_shards, stale_object }

@@ -220,7 +220,7 @@ impl Arguments {
         // A stream's shards are rewritten at the end, so it would not pay to sync them early.
         let object = custody::write_behind(if is_seekable { &drafts } else { &[] }, || {
             let object = match &mut source {
-                Some(file) if is_seekable => writer.encode_unchanging(file, &mut shards),
+                Some(file) if is_seekable => writer.encode_seekable(file, &mut shards),
                 Some(stream) => writer.encode(stream, &mut shards),
                 None => writer.encode(bar.wrap_read(io::stdin().lock()), &mut shards),
             };

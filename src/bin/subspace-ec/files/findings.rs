@@ -65,6 +65,12 @@ pub fn split(
             let failure = found.loss(&report, &message);
             Ok((*report, Some(failure)))
         }
+        // Only moved sectors are left, and such a file is replaced.
+        Err(Error::Unmended(report))
+            if report.files.iter().all(|it| it.write_cause().is_none()) =>
+        {
+            Ok((*report, None))
+        }
         Err(Error::Unmended(report)) => Ok((*report, Some(Failure::new(Status::Io, message)))),
         Err(error) => Err(error.into()),
     }
@@ -119,7 +125,7 @@ impl Found {
                 "node": node.0,
                 "duplicate": file.is_duplicate,
                 "spare": file.is_spare,
-                "write_error": file.write_error,
+                "write_error": file.write_cause().map(ToString::to_string),
                 "missing_bytes": file.missing_bytes,
                 "extra_bytes": file.extra_bytes,
                 "bad_headers": file.bad_headers,
@@ -152,7 +158,7 @@ impl Found {
 }
 
 fn faults(file: &FileReport, path: &Path, is_node_lost: bool) -> Vec<String> {
-    let unwritten = file.write_error.iter().map(|cause| format!("not written: {cause}"));
+    let unwritten = file.write_cause().into_iter().map(|cause| format!("not written: {cause}"));
     if file.is_spare {
         let reason = if names::is_displaced(path) {
             "was moved aside"

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use indicatif::ProgressBar;
 use subspace_ec::NodeId;
-use subspace_ec::shard::{Error, Object, ShardSet};
+use subspace_ec::shard::{AddOptions, Error, Object, ShardSet};
 
 use super::catalogue::{Catalogue, Claim, Entry};
 use super::custody::{Handle, Right};
@@ -59,7 +59,6 @@ impl Taking<'_> {
         let Self { catalogue, claim, is_alone } = self;
         let object = claim.object.clone();
         let mut set = ShardSet::new(&object)?;
-        set.search_for_moved_sectors();
         let stems: BTreeSet<&OsStr> =
             catalogue.paths_of(claim).filter_map(names::former_stem_of).collect();
         let (mut shards, mut handles, mut ignored) =
@@ -141,12 +140,9 @@ impl Taking<'_> {
         let right = Right::to(entry, object, catalogue);
         let handle =
             Handle::open(&entry.path, if right == Right::Mend { most } else { right }, bar)?;
-        let node = match right {
-            Right::Read if is_named_alike => set.add_spare_by_search(handle.clone()),
-            Right::Read => set.add_spare(handle.clone()),
-            Right::Mend if is_named_alike => set.add_by_search(handle.clone()),
-            Right::Mend => set.add(handle.clone()),
-        };
-        Ok((node?, handle))
+        let mut options = AddOptions::default();
+        options.is_spare = right == Right::Read;
+        options.is_stranger = !is_named_alike;
+        Ok((set.add_with(handle.clone(), options)?, handle))
     }
 }

@@ -91,7 +91,7 @@ impl<'a> Mending<'a> {
         self.finish_replacement(&report);
         let mut rebuilt = Vec::new();
         for (draft, state) in drafts.into_iter().zip(&report.files[existing..]) {
-            let published = match &state.write_error {
+            let published = match state.write_cause() {
                 Some(cause) => Err(unwritten(&draft.destination, cause)),
                 None => self.publish(draft, state.node),
             };
@@ -178,8 +178,10 @@ impl<'a> Mending<'a> {
             return Ok(());
         }
         let handle = &self.found.handles[index];
-        let refusal =
-            state.write_error.clone().or(handle.for_writing().err().map(|e| e.to_string()));
+        let refusal = state
+            .write_cause()
+            .map(ToString::to_string)
+            .or(handle.for_writing().err().map(|e| e.to_string()));
         match (refusal, self.wishes.out) {
             (None, _) if state.moved_sectors == 0 => {
                 handle.finish_mending(&path, &self.found.object, &state)?;
@@ -226,7 +228,7 @@ impl<'a> Mending<'a> {
         };
         report.bytes_read += copied.bytes_read;
         report.bytes_written += copied.bytes_written;
-        match copied.files.last().and_then(|file| file.write_error.as_ref()) {
+        match copied.files.last().and_then(FileReport::write_cause) {
             Some(cause) => Err(unwritten(&draft.destination, cause)),
             None => Ok(copied.lost_bytes.is_empty()),
         }
@@ -377,6 +379,6 @@ impl<'a> Mending<'a> {
     }
 }
 
-fn unwritten(path: &Path, cause: &str) -> Failure {
+fn unwritten(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::new(Status::Io, format_args!("{} could not be written: {cause}", shown(path)))
 }
