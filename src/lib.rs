@@ -58,6 +58,7 @@ mod plan;
 mod search;
 #[cfg(feature = "shard")]
 pub mod shard;
+mod sorting;
 pub mod store;
 mod text;
 

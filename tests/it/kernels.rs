@@ -113,6 +113,19 @@ fn every_shape_of_pass_warm_and_cold() {
     }
 }
 
+/// With AVX-512 these take masks, since their inputs and outputs lie differently to the cache lines.
+#[test]
+fn dense_binary_matrices_with_few_inputs_or_few_outputs() {
+    let mut random = Random::new(4);
+    for few in 2..=9 {
+        for (inputs, outputs) in [(few, few), (few, 21), (11, few), (60, few)] {
+            let parity: Vec<Vec<u16>> = (0..outputs).map(|_| random.elements(2, inputs)).collect();
+            let sample = Sample::new(&with_parity(2, &parity), 1000, 4);
+            check_encode(&sample, Options::new(), &[(191, 1), (192, 1), (193, 5), (1000, 9)]);
+        }
+    }
+}
+
 #[test]
 fn every_binary_field_codes_bytes() {
     let mut random = Random::new(4);
