@@ -67,7 +67,7 @@ impl<M: Multiplier> Elements for Bytes<M> {
         table: *const u8,
         _is_small: bool,
     ) {
-        unrolled!(index in N => sums[index] = sums[index].xor(Self::product(inputs[index], table)));
+        unrolled!(index in N, at most 32 => sums[index] = sums[index].xor(Self::product(inputs[index], table)));
     }
 }
 
@@ -97,7 +97,7 @@ impl<M: Multiplier<Vector: Plane>> Words<M> {
     #[inline(always)]
     unsafe fn add_share(sum: &mut Double<M::Vector>, plane: M::Vector, table: *const u8) {
         *sum = sum.xor(Self::share(plane, table));
-        if M::TABLES.bytes > 8 {
+        if const { M::TABLES.bytes > 8 } {
             *sum = sum.settled();
         }
     }

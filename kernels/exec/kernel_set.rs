@@ -89,7 +89,6 @@ macro_rules! kernel_set {
         use $crate::kernels::stage::{Shape, Shapes, Stage};
         type M = $multiplier;
         // A kernel that cannot multiply has one set of loops.
-        const DENSE: u8 = if M::TABLES.bytes == 0 { Shapes::XOR.0 } else { Shapes::DENSE.0 };
         const MIXED: u8 = if M::TABLES.bytes == 0 { Shapes::XOR.0 } else { Shapes::MIXED.0 };
 
         $crate::kernels::exec::kernel_set::entry_points! {
@@ -102,7 +101,12 @@ macro_rules! kernel_set {
 
         KernelSet {
             sums: const { &[$(SumKernels {
-                dense: sums::<$sums, $sum_vectors, DENSE>,
+                // The branches for the other shapes show only beside a few cheap products.
+                dense: if $sums > 1 && M::COSTS.product <= 4 {
+                    sums::<$sums, $sum_vectors, { Shapes::DENSE.0 }>
+                } else {
+                    sums::<$sums, $sum_vectors, MIXED>
+                },
                 blocks: if M::COSTS.operand_sum.is_some() && Shape::Pair.suits($sums) {
                     Some(sums::<$sums, $sum_vectors, { Shapes::BLOCKS.0 }>)
                 } else {

@@ -99,10 +99,10 @@ unsafe fn load<V: Vector>(from: *const u8) -> [V; VECTORS] {
 
 #[inline(always)]
 unsafe fn store<V: Vector>(stride: [V; VECTORS], to: *mut u8) {
-    unrolled!(index in VECTORS => stride[index].store(to.add(index * V::BYTES)));
+    unrolled!(index in VECTORS, at most 4 => stride[index].store(to.add(index * V::BYTES)));
 }
 
 #[inline(always)]
 unsafe fn add<V: Masked>(sum: &mut [V; VECTORS], input: [V; VECTORS], mask: u32) {
-    unrolled!(index in VECTORS => sum[index] = sum[index].xor_masked(input[index], mask));
+    unrolled!(index in VECTORS, at most 4 => sum[index] = sum[index].xor_masked(input[index], mask));
 }

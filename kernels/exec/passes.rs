@@ -49,6 +49,15 @@ struct Factors<E> {
 type Room = [MaybeUninit<CacheLine>; MAX_DOT[0] * MAX_DOT[1] * Tables::MAX_BYTES / CACHE_LINE];
 const ROOM: Room = [MaybeUninit::uninit(); _];
 
+/// Does those of some layers that N values have.
+macro_rules! layers {
+    ($factors:ident, $count:ident, $inverse:literal, $values:ident, $first:expr; $($half:literal)*) => {$(
+        if const { $half < $count } {
+            $factors.layer::<$count, $half, $inverse>($values, $first);
+        }
+    )*};
+}
+
 /// The contract of each is that of a `PassKernel`, and that the room has each table that is used.
 impl<E: Elements> Factors<E> {
     /// The first few factors are twiddles.
@@ -59,7 +68,7 @@ impl<E: Elements> Factors<E> {
             Self { tables: room.as_mut_ptr().cast(), nonzero: 0, small: 0, elements: PhantomData };
         for index in 0..twiddles {
             let factor = pass.factors[index];
-            let is_small = E::PLANES > 1 && pass.field.is_tower && factor < 256;
+            let is_small = const { E::PLANES > 1 } && pass.field.is_tower && factor < 256;
             it.nonzero |= u64::from(factor != 0) << index;
             it.small |= u64::from(is_small) << index;
             E::write_table(&pass.field, factor, is_small, it.table(index));
@@ -96,7 +105,7 @@ impl<E: Elements> Factors<E> {
         }
     }
 
-    /// The butterflies whose two values are `HALF` apart, if there are any. The twiddles start at `first`.
+    /// The butterflies whose two values are `HALF` apart. The twiddles start at `first`.
     #[inline(always)]
     unsafe fn layer<const N: usize, const HALF: usize, const INVERSE: bool>(
         &self,
@@ -104,7 +113,7 @@ impl<E: Elements> Factors<E> {
         first: usize,
     ) {
         let first = first + N / (2 * HALF);
-        unrolled!(block in N / (2 * HALF) => {
+        unrolled!(block in N / (2 * HALF), at most 32 => {
             let halves = values.as_mut_ptr().cast::<[[E::Value; HALF]; 2]>().add(block);
             self.butterflies::<HALF, INVERSE>(&mut *halves, first + block - 1);
         });
@@ -139,7 +148,7 @@ impl<E: Elements> Factors<E> {
         has_factors: bool,
     ) -> E::Value {
         let mut sum = [E::Value::zero()];
-        unrolled!(layer in N.ilog2() as usize => if index & 1 << layer == 0 {
+        unrolled!(layer in N.ilog2() as usize, at most 4 => if index & 1 << layer == 0 {
             let term = [values[index | 1 << layer]];
             match has_factors {
                 true => E::add_products(&mut sum, term, self.table(layer), self.small & 1 << layer != 0),
@@ -151,26 +160,18 @@ impl<E: Elements> Factors<E> {
 
     #[inline(always)]
     unsafe fn inverse<const N: usize>(&self, values: &mut [E::Value; N]) {
-        self.layer::<N, 1, true>(values, 0);
-        self.layer::<N, 2, true>(values, 0);
-        self.layer::<N, 4, true>(values, 0);
-        self.layer::<N, 8, true>(values, 0);
-        self.layer::<N, 16, true>(values, 0);
+        layers!(self, N, true, values, 0; 1 2 4 8 16);
     }
 
     #[inline(always)]
     unsafe fn forward<const N: usize>(&self, values: &mut [E::Value; N], first: usize) {
-        self.layer::<N, 16, false>(values, first);
-        self.layer::<N, 8, false>(values, first);
-        self.layer::<N, 4, false>(values, first);
-        self.layer::<N, 2, false>(values, first);
-        self.layer::<N, 1, false>(values, first);
+        layers!(self, N, false, values, first; 16 8 4 2 1);
     }
 }
 
 #[inline(always)]
 unsafe fn add<V: Vector, const N: usize>(sums: &mut [V; N], addends: [V; N]) {
-    unrolled!(index in N => sums[index] = sums[index].xor(addends[index]));
+    unrolled!(index in N, at most 32 => sums[index] = sums[index].xor(addends[index]));
 }
 
 /// Keeps the products in the straight path.
@@ -185,7 +186,7 @@ unsafe fn load<E: Elements, const N: usize>(
     is_split: bool,
 ) -> [E::Value; N] {
     let mut values = [E::Value::zero(); N];
-    unrolled!(index in N => values[index] = E::load(from[index], at, is_split));
+    unrolled!(index in N, at most 32 => values[index] = E::load(from[index], at, is_split));
     values
 }
 
@@ -198,9 +199,9 @@ unsafe fn store<E: Elements, const N: usize>(
     adds: bool,
 ) {
     if adds {
-        unrolled!(index in N => values[index] = values[index].xor(E::load(to[index], at, is_split)));
+        unrolled!(index in N, at most 32 => values[index] = values[index].xor(E::load(to[index], at, is_split)));
     }
-    unrolled!(index in N => E::store(values[index], to[index], at, is_split));
+    unrolled!(index in N, at most 32 => E::store(values[index], to[index], at, is_split));
 }
 
 /// Rows have their planes as far apart as the buffers do, so that a pass can turn one into the other in place.
@@ -243,11 +244,12 @@ unsafe fn along<E: Elements, const N: usize, const INVERSE: bool>(
     scaled: u32,
 ) {
     let Pass { len, adds, stored, field, .. } = *pass;
-    let (is_split, mut at) = (is_split(pass), 0);
+    let is_split = is_split(pass);
+    let mut at = 0;
     while at < len {
         let mut values = load::<E, N>(&pass.sources, at, is_split);
         if INVERSE {
-            if stored[0] {
+            if const { E::PLANES > 1 } && stored[0] {
                 E::open(&mut values, &field);
             }
             factors.scale(&mut values, scaled);
@@ -255,7 +257,7 @@ unsafe fn along<E: Elements, const N: usize, const INVERSE: bool>(
         } else {
             factors.forward(&mut values, 0);
             factors.scale(&mut values, scaled);
-            if stored[1] {
+            if const { E::PLANES > 1 } && stored[1] {
                 E::close(&mut values, &field);
             }
         }
@@ -291,7 +293,8 @@ impl<E: Elements, const N: usize> Loop for Derive<E, N> {
         let Pass { len, scaled, adds, .. } = *pass;
         let mut room = ROOM;
         let factors = Factors::<E>::new(pass, &mut room, layers);
-        let (is_split, mut at) = (is_split(pass), 0);
+        let is_split = is_split(pass);
+        let mut at = 0;
         while at < len {
             let mut values = load::<E, N>(&pass.sources, at, is_split);
             // A sum takes the place of its value, which no later one needs.
@@ -316,10 +319,7 @@ impl<E: Elements, const R: usize> Loop for Dot<E, R> {
             factors.write_whole(pass, index);
         }
         let mut at = 0;
-        // Two positions at once share the loads of their tables, where the registers can hold their sums.
-        while const { R * E::PLANES <= 4 || E::Value::BYTES / E::PLANES == 64 }
-            && at + 2 * E::Value::BYTES <= len
-        {
+        while const { Self::TAKES_TWO } && at + 2 * E::Value::BYTES <= len {
             Self::sums::<2>(pass, &factors, at);
             at += 2 * E::Value::BYTES;
         }
@@ -331,23 +331,32 @@ impl<E: Elements, const R: usize> Loop for Dot<E, R> {
 }
 
 impl<E: Elements, const R: usize> Dot<E, R> {
+    /// Two positions at once share the loads of their tables, where the registers can hold their sums.
+    const TAKES_TWO: bool = match E::Value::BYTES / E::PLANES {
+        ..16 => false,
+        16..64 => R * E::PLANES <= 4,
+        64.. => true,
+    };
+
     /// Does the next W positions.
     #[inline(always)]
     unsafe fn sums<const W: usize>(pass: &Pass, factors: &Factors<E>, at: usize) {
         let Pass { count, adds, stored, field, .. } = *pass;
-        let (is_split, at) = (is_split(pass), |position: usize| at + position * E::Value::BYTES);
+        let is_split = is_split(pass);
+        let at = |position: usize| at + position * E::Value::BYTES;
         let mut sums = [[E::Value::zero(); W]; R];
         for (index, &source) in pass.sources[..count].iter().enumerate() {
             let mut values = [E::Value::zero(); W];
-            unrolled!(position in W => values[position] = E::load(source, at(position), is_split));
-            if stored[0] {
+            unrolled!(position in W, at most 4 => values[position] = E::load(source, at(position), is_split));
+            if const { E::PLANES > 1 } && stored[0] {
                 E::open(&mut values, &field);
             }
-            unrolled!(row in R => E::add_products(&mut sums[row], values, factors.table(index * R + row), false));
+            unrolled!(row in R, at most 4 => E::add_products(&mut sums[row], values, factors.table(index * R + row), false));
         }
-        unrolled!(position in W => {
-            let mut values = core::array::from_fn(|row| sums[row][position]);
-            if stored[1] {
+        unrolled!(position in W, at most 4 => {
+            let mut values = [E::Value::zero(); R];
+            unrolled!(row in R, at most 4 => values[row] = sums[row][position]);
+            if const { E::PLANES > 1 } && stored[1] {
                 E::close(&mut values, &field);
             }
             store::<E, R>(values, &pass.targets, at(position), is_split, adds);

@@ -33,7 +33,9 @@ pub struct Source {
 impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     Stride<'a, M, R, U, SHAPES>
 {
-    const BYTES: usize = U * M::Vector::BYTES;
+    pub const BYTES: usize = U * M::Vector::BYTES;
+    /// Streaming part of a cache line is slower than storing it.
+    const IS_WHOLE_LINES: bool = Self::BYTES.is_multiple_of(CACHE_LINE);
 
     /// # Safety
     /// The kernel's contract holds for the piece and the stage, and `start` is as its field says.
@@ -50,7 +52,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
             at: Self::spaced(piece, at),
             operand: piece.operands.add(first.first_operand as usize),
             start,
-            table: piece.tables.add(first.first_factor as usize * M::TABLES.bytes),
+            table: piece.tables.add(first.first_factor as usize * const { M::TABLES.bytes }),
             sums: [[M::Vector::zero(); U]; R],
         }
     }
@@ -92,7 +94,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     #[inline(always)]
     pub unsafe fn next_source(&mut self) -> Source {
         let address = self.address(0);
-        let register = self.register(0);
+        let register = if M::CHECKSUMS { self.register(0) } else { core::ptr::null_mut() };
         self.skip(1);
         Source { address, register }
     }
@@ -100,7 +102,9 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
     #[inline(always)]
     fn skip(&mut self, operands: usize) {
         self.operand = self.operand.wrapping_add(operands);
-        self.start = self.start.map(|start| start.wrapping_add(operands));
+        if let Some(start) = &mut self.start {
+            *start = start.wrapping_add(operands);
+        }
     }
 
     /// # Safety
@@ -148,8 +152,11 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
         let from = self.vector_at(address, index);
         let vector = M::Vector::load(from);
         // A few of these at a time, between the products, keep both kinds of unit busy.
-        for word in 0..if M::CHECKSUMS { M::Vector::BYTES / size_of::<u64>() } else { 0 } {
-            *register = M::Vector::crc32c(*register, from.cast::<u64>().add(word).read_unaligned());
+        if M::CHECKSUMS {
+            for word in 0..M::Vector::BYTES / size_of::<u64>() {
+                *register =
+                    M::Vector::crc32c(*register, from.cast::<u64>().add(word).read_unaligned());
+            }
         }
         M::unzip(vector)
     }
@@ -182,7 +189,7 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
                     return false;
                 }
             }
-            Sink::Stream if stage.may_stream && self.fills_lines() => {
+            Sink::Stream if Self::IS_WHOLE_LINES && stage.may_stream && self.starts_lines() => {
                 each_vector!(|sum, to| sum.stream(to));
             }
             _ => each_vector!(|sum, to| sum.store(to)),
@@ -191,13 +198,11 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
         true
     }
 
-    /// Streaming part of a cache line is slower than storing it.
-    ///
     /// # Safety
     /// The stride is valid, and past the sources of a stage.
     #[inline(always)]
-    unsafe fn fills_lines(&self) -> bool {
-        let mut bits = Self::BYTES;
+    unsafe fn starts_lines(&self) -> bool {
+        let mut bits = 0;
         for row in 0..R {
             bits |= self.address(row).addr();
         }

@@ -1,4 +1,7 @@
 //! The arithmetic of a stride: how each shape of term enters the sums.
+//!
+//! There are some 300 instances of this code. A test in a `const` block keeps its dead branch out of each,
+//! where a plain one would leave that to the optimiser, and slow the build.
 
 #![allow(clippy::needless_range_loop, reason = "constant-index loops unroll into registers")]
 #![allow(unsafe_op_in_unsafe_fn, reason = "each function's contract covers its whole body")]
@@ -6,9 +9,12 @@
 use super::multiply::Multiplier;
 use super::stride::{Source, Stride};
 use super::vector::{Vector, keep_order};
+use crate::kernels::aligned::CACHE_LINE;
 use crate::kernels::stage::{Operand, Shape, Shapes, Stage};
 
 impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_, M, R, U, SHAPES> {
+    const TABLE_BYTES: usize = M::TABLES.bytes;
+
     /// Each shape's loop is compiled only into the kernels that can meet it.
     const fn has(shape: Shape) -> bool {
         Shapes(SHAPES).contains(Shapes(0).with(shape)) && shape.suits(R)
@@ -21,10 +27,10 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
         let sums = &stage.sums;
         let first = self.operand;
         let end = |shape: Shape| first.add(sums.ends[shape as usize].into());
-        if self.piece.prefetch != 0 {
+        if const { Self::BYTES >= CACHE_LINE } && self.piece.prefetch != 0 {
             self.prefetch(stage);
         }
-        if R == 1 && !sums.continues {
+        if const { R == 1 } && !sums.continues {
             self.sums = [[M::Vector::zero(); U]; R];
         }
         while const { Self::has(Shape::Quad) } && self.operand != end(Shape::Quad) {
@@ -39,7 +45,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
             }
             self.part_twins();
         }
-        while M::COSTS.adds_in_twos && self.operand.wrapping_add(1) < end(Shape::Dense) {
+        while const { M::COSTS.adds_in_twos } && self.operand.wrapping_add(1) < end(Shape::Dense) {
             let two = [self.next_source(), self.next_source()];
             self.add_dense(two, Shape::Dense);
         }
@@ -88,7 +94,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
     /// The stride is valid, and its stage has more than `table` tables left.
     #[inline(always)]
     unsafe fn product(&self, operand: M::Operand, table: usize) -> M::Vector {
-        M::product(operand, self.table.add(table * M::TABLES.bytes))
+        M::product(operand, self.table.add(table * Self::TABLE_BYTES))
     }
 
     /// Adds `[a b; b a]` times two operands to two sums, as (a + b)·x + b·(x + y) and likewise for y.
@@ -124,7 +130,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
                 self.add(2 * half + 1, u, second);
             }
         }
-        self.table = self.table.add(R * M::TABLES.bytes);
+        self.table = self.table.add(R * Self::TABLE_BYTES);
     }
 
     /// The same trick on blocks of blocks. The nine products go straight into the four sums: with sums
@@ -153,7 +159,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
                 self.add(row, u, shared[row % 2]);
             }
         }
-        self.table = self.table.add(4 * M::TABLES.bytes);
+        self.table = self.table.add(4 * Self::TABLE_BYTES);
     }
 
     /// Until they are parted, the first sum of two twins has the products of the low nibbles for both,
@@ -168,15 +174,15 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
             let operand = M::operand(self.input(source, u));
             for twins in 0..R / 2 {
                 let [low, high] =
-                    M::twin_products(operand, self.table.add(twins * M::TABLES.bytes));
+                    M::twin_products(operand, self.table.add(twins * Self::TABLE_BYTES));
                 self.add(2 * twins, u, low);
                 self.add(2 * twins + 1, u, high);
             }
-            if R % 2 == 1 {
+            if const { R % 2 == 1 } {
                 self.add(R - 1, u, self.product(operand, R / 2));
             }
         }
-        self.table = self.table.add(R.div_ceil(2) * M::TABLES.bytes);
+        self.table = self.table.add(R.div_ceil(2) * Self::TABLE_BYTES);
     }
 
     /// # Safety
@@ -207,20 +213,24 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
                     self.add(R - 1, u, input);
                 }
             }
-            for row in 0..if R < U { rows } else { 0 } {
-                self.add_products(row, u, operands[u]);
+            if const { R < U } {
+                for row in 0..rows {
+                    self.add_products(row, u, operands[u]);
+                }
             }
         }
-        for row in 0..if R < U { 0 } else { rows } {
-            for u in 0..U {
-                self.add_products(row, u, operands[u]);
+        if const { R >= U } {
+            for row in 0..rows {
+                for u in 0..U {
+                    self.add_products(row, u, operands[u]);
+                }
             }
         }
-        self.table = self.table.add(N * rows * M::TABLES.bytes);
+        self.table = self.table.add(N * rows * Self::TABLE_BYTES);
     }
 
     /// # Safety
-    /// That of [`product`](Self::product), for this row of each of `N` sources.
+    /// That of [`product`](Self::product), for this row of each of `N` sources, which are one or two.
     #[inline(always)]
     unsafe fn add_products<const N: usize>(
         &mut self,
@@ -228,9 +238,9 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
         u: usize,
         operands: [M::Operand; N],
     ) {
-        let mut products = M::Vector::zero();
-        for n in 0..N {
-            products = products.xor(self.product(operands[n], n * R + row));
+        let mut products = self.product(operands[0], row);
+        if const { N == 2 } {
+            products = products.xor(self.product(operands[N - 1], R + row));
         }
         self.add(row, u, products);
     }
@@ -242,13 +252,13 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
     #[inline(always)]
     unsafe fn add_sparse(&mut self) {
         let Operand { ones, products, .. } = *self.operand;
-        let (ones, products) = if R == 1 { (1, 0) } else { (ones, products) };
-        let (source, mut input) = (self.next_source(), [M::Vector::zero(); U]);
+        let source = self.next_source();
+        let mut input = [M::Vector::zero(); U];
         for u in 0..U {
             input[u] = self.input(source, u);
         }
         for row in 0..R {
-            if ones & (1 << row) != 0 {
+            if R == 1 || ones & (1 << row) != 0 {
                 if R > 1 {
                     keep_order();
                 }
@@ -257,7 +267,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
                 }
             }
         }
-        if products == 0 {
+        if const { R == 1 } || products == 0 {
             return;
         }
         let mut operands = [M::operand(input[0]); U];
@@ -269,7 +279,7 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
                 for u in 0..U {
                     self.add(row, u, self.product(operands[u], 0));
                 }
-                self.table = self.table.add(M::TABLES.bytes);
+                self.table = self.table.add(Self::TABLE_BYTES);
             }
         }
     }

@@ -196,17 +196,24 @@ pub(in crate::kernels) use forward;
 
 /// A loop over up to 32 indices, written out. Values stay in registers only if each index is a constant from
 /// the start, and the compiler unrolls a long body too late for that.
+/// It takes at most 8 turns unless it is told, since even the turns that it skips take time to compile.
 macro_rules! unrolled {
-    ($index:ident in $count:expr => $body:expr) => {{
-        const { assert!($count <= 32) };
-        unrolled!($index, $count, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15
+    ($index:ident in $count:expr, at most 4 => $body:expr) => {
+        unrolled!($index, $count, 4, $body, 0 1 2 3)
+    };
+    ($index:ident in $count:expr => $body:expr) => {
+        unrolled!($index, $count, 8, $body, 0 1 2 3 4 5 6 7)
+    };
+    ($index:ident in $count:expr, at most 32 => $body:expr) => {
+        unrolled!($index, $count, 32, $body, 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15
             16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
-    }};
-    ($index:ident, $count:expr, $body:expr, $($each:literal)*) => {{$(
-        if const { $each < $count } {
+    };
+    ($index:ident, $count:expr, $most:literal, $body:expr, $($each:literal)*) => {{
+        assert!(const { $count <= $most });
+        $(if const { $each < $count } {
             let $index: usize = core::convert::identity($each);
             $body;
-        }
-    )*}};
+        })*
+    }};
 }
 pub(in crate::kernels) use unrolled;

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::ids::Target;
 use crate::plan::{Candidates, Depth, Problem, Recipe, Request};
 use crate::search::{Budget, OutOfSteps, Search, Unit, Weight};
+use crate::sorting;
 
 /// Listing the recovery sets of one target gives up at this many members in all.
 const MAX_LISTED: usize = 1 << 21;
@@ -71,7 +72,9 @@ impl Code {
             problem.fewest_reads(&candidates.select(&units, set), Depth::Reads, &mut budget).0
         };
         let mut recipes: Vec<Recipe> = sets.iter().map(recipe).collect();
-        recipes.sort_by_cached_key(|recipe| (asked.score(recipe), recipe.helpers().to_vec()));
+        sorting::by_cached_key(&mut recipes, |recipe| {
+            (asked.score(recipe), recipe.helpers().to_vec())
+        });
         // A recipe that is alone may take as many helpers as its goal likes.
         if recipes.len() <= usize::from(asked.goal != problem.goal) {
             problem.goal = asked.goal;

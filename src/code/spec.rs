@@ -10,6 +10,7 @@ use crate::field::Element;
 use crate::kernels::WordOrder;
 use crate::limits::{self, MAX_DIM, MAX_GENERATOR_ENTRIES, MAX_HELD_NODES};
 use crate::linalg::Matrix;
+use crate::sorting;
 use crate::text::Quoted;
 
 /// Each construction's name, and the keys that it takes besides `keep` and `layout`.
@@ -321,7 +322,7 @@ impl<'a> Keys<'a> {
         let nodes = list.split('+').map(|node| self.whole("keep", node));
         let nodes: Vec<Index> = nodes.collect::<Result<_>>()?;
         let mut sorted = nodes.clone();
-        sorted.sort_unstable();
+        sorting::by(&mut sorted, Ord::cmp);
         match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
             Some(pair) => Err(self.refuse("keep", format_args!("node {} is kept twice", pair[0]))),
             None => Ok(Some(nodes)),

@@ -11,6 +11,7 @@ use super::Checks;
 use crate::field::{Element, Field};
 use crate::limits::{MAX_DIM, MAX_GENERATOR_ENTRIES};
 use crate::linalg::Matrix;
+use crate::sorting;
 
 /// For s = 2, 3 and 4: the logarithms of the s locators of each of 16 places in a dimension. Any 4 of
 /// the places can be lost, and any number of the first 8. They are from a search, and are stored-data format.
@@ -92,7 +93,7 @@ impl DeepHub {
     /// parity takes as few classes as it can, so that most hubs are solved for it one at a time.
     pub fn seats(self) -> Vec<Seat> {
         let mut slots: Vec<usize> = (0..self.k + self.m).collect();
-        slots.sort_by_key(|slot| slot / self.digits % self.base);
+        sorting::by_key(&mut slots, |slot| slot / self.digits % self.base);
         slots.rotate_left(self.m);
         slots[..self.k].sort_unstable();
         let seat = |slot: usize| {

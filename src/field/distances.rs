@@ -16,9 +16,15 @@ impl Field {
         above: impl Iterator<Item = Element>,
         below: impl Iterator<Item = Element>,
     ) -> Vec<u16> {
-        let [mut counts, mut spare] = [(); 2].map(|()| vec![0; points]);
+        let mut counts = vec![0; points];
         above.for_each(|y| counts[usize::from(y)] = 1);
         below.for_each(|y| counts[usize::from(y)] = !1);
+        self.convolved_with_logs(counts)
+    }
+
+    fn convolved_with_logs(&self, mut counts: Vec<u16>) -> Vec<u16> {
+        let points = counts.len();
+        let mut spare = vec![0; points];
         let mut logs: Vec<u16> = self.log[..points].iter().map(|&log| log as u16).collect();
         logs[0] = 0;
         walsh(&mut counts, &mut spare);

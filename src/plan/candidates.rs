@@ -9,6 +9,7 @@ use crate::ids::{NodeId, SymbolId, Target};
 use crate::linalg::Subspace;
 use crate::mix::Rng;
 use crate::search::{Search, Unit};
+use crate::sorting;
 
 /// Local recovery sets of a lazy code that are offered for each wanted node or symbol.
 const LOCAL_SETS: usize = 8;
@@ -32,7 +33,9 @@ impl Candidates {
         if problem.has_costs() || problem.may_read_wanted() {
             let wanted: BTreeSet<NodeId> =
                 problem.wanted.iter().map(|symbol| symbol.node).collect();
-            nodes.sort_by_cached_key(|&node| (problem.weight(node), !wanted.contains(&node)));
+            sorting::by_cached_key(&mut nodes, |&node| {
+                (problem.weight(node), !wanted.contains(&node))
+            });
         }
         let mut symbols = Vec::with_capacity(nodes.len() * code.rows());
         nodes.into_iter().for_each(|node| symbols.extend(problem.survivors(node)));

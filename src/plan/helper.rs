@@ -6,6 +6,7 @@ use super::recipe::Recipe;
 use crate::code::Code;
 use crate::ids::{NodeId, RackId, SymbolId};
 use crate::linalg::Matrix;
+use crate::sorting;
 
 /// One helper's or one rack's share of a recipe: which of its symbols to read, and how to combine them.
 ///
@@ -66,7 +67,7 @@ impl Recipe {
     fn shares(&self, owner: impl Fn(NodeId) -> usize) -> Vec<Vec<usize>> {
         let owner = |&column: &usize| owner(self.reads()[column].node);
         let mut columns: Vec<usize> = (0..self.reads().len()).collect();
-        columns.sort_by_key(owner);
+        sorting::by_key(&mut columns, owner);
         columns.chunk_by(|a, b| owner(a) == owner(b)).map(<[_]>::to_vec).collect()
     }
 

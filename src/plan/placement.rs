@@ -7,6 +7,7 @@ use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, RackId};
 use crate::limits::{self, MAX_HELD_NODES, MAX_RACKS};
+use crate::sorting;
 
 /// The rack of each node of a stripe. Cloning is cheap.
 ///
@@ -61,7 +62,7 @@ impl Placement {
     /// The racks that have a node, in order.
     pub(crate) fn used_racks(&self) -> Vec<RackId> {
         let mut racks = self.racks.to_vec();
-        racks.sort_unstable();
+        sorting::by(&mut racks, Ord::cmp);
         racks.dedup();
         racks
     }

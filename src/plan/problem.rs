@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId, Target};
 use crate::limits;
 use crate::search::Weight;
+use crate::sorting;
 
 /// A weight is a cost shifted by this much, plus a count of helpers or reads.
 const COST_SHIFT: u32 = 16;
@@ -115,7 +116,7 @@ impl<'a> Problem<'a> {
         self.lost.extend(targets.into_iter().map(Into::into));
         // The new ones mostly come before all the others, and the list is then sorted already.
         self.lost.rotate_left(known);
-        self.lost.sort();
+        sorting::by(&mut self.lost, Ord::cmp);
     }
 
     /// The same, with every node at the usual cost.

@@ -22,6 +22,7 @@ use crate::error::Result;
 use crate::ids::{NodeId, SymbolId, Target};
 use crate::limits::MAX_DIM;
 use crate::search::{Budget, OutOfSteps, Search, Unit, Weight};
+use crate::sorting;
 
 /// For the searches of one recipe: about two milliseconds.
 pub const RACK_PLAN_STEPS: usize = 1 << 20;
@@ -64,7 +65,7 @@ impl Problem<'_> {
 impl<'a> Racks<'a> {
     fn new(problem: &'a Problem<'a>, site: &'a Site) -> Self {
         let mut nodes: Vec<NodeId> = (0..problem.code.nodes()).map(NodeId).collect();
-        nodes.sort_by_key(|&node| (site.placement.rack_of(node), problem.weight(node)));
+        sorting::by_key(&mut nodes, |&node| (site.placement.rack_of(node), problem.weight(node)));
         let (at_home, elsewhere): (Vec<_>, Vec<_>) =
             nodes.into_iter().partition(|&node| site.placement.rack_of(node) == site.home);
         let survivors = |nodes: &[NodeId]| -> Vec<SymbolId> {
@@ -75,7 +76,7 @@ impl<'a> Racks<'a> {
         let mut others: Vec<_> = racks.map(survivors).filter(|own| !own.is_empty()).collect();
         let cost = |own: &[SymbolId]| own.iter().map(|it| problem.weight(it.node)).sum::<Weight>();
         // Ties go by node, so that a plan does not depend on how the racks are numbered.
-        others.sort_by_cached_key(|own| (Reverse(own.len()), cost(own), own[0]));
+        sorting::by_cached_key(&mut others, |own| (Reverse(own.len()), cost(own), own[0]));
         Self { problem, site, at_home: survivors(&at_home), others, best: None }
     }
 

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
 use crate::limits;
 use crate::linalg::{Linear, Matrix, Subspace};
+use crate::sorting;
 
 /// Which symbols to read and how they combine into the wanted ones.
 ///
@@ -130,7 +131,7 @@ impl Recipe {
         }
         let mut used = Vec::with_capacity(pivots.len());
         used.extend((0..pivots.len()).filter(is_used));
-        used.sort_unstable_by_key(|&row| candidates[pivots[row]]);
+        sorting::by_key(&mut used, |&row| candidates[pivots[row]]);
         let reads: Vec<SymbolId> = used.iter().map(|&row| candidates[pivots[row]]).collect();
         let matrix = Matrix::from_columns(wanted.len(), used.iter().map(|&row| factors(row)));
         Ok(Self::new(code, reads, matrix, wanted.to_vec()))

@@ -3,6 +3,8 @@
 use alloc::vec::Vec;
 use core::ops::Range;
 
+use crate::sorting;
+
 /// Where one stripe of a [`Layout`](super::Layout) lies.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -108,7 +110,7 @@ pub fn counted_from(start: u64, range: &Range<u64>) -> Range<usize> {
 
 /// In order, with those that touch joined.
 pub fn merged(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
-    ranges.sort_unstable_by_key(|range| range.start);
+    sorting::by_key(&mut ranges, |range| range.start);
     ranges.dedup_by(|next, last| {
         let joins = next.start <= last.end;
         if joins {

@@ -10,6 +10,7 @@ use super::record::Record;
 use crate::codec::Codec;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId, Target};
+use crate::sorting;
 
 /// What a [scrub](Record::scrub) found. Each range is a sector, as offsets on a node.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -167,7 +168,7 @@ impl Layout {
             };
             let mut places: Vec<_> = sectors.into_iter().map(place).collect();
             places.retain(|(_, range)| !range.is_empty());
-            places.sort_unstable_by_key(|(node, range)| (*node, range.start));
+            sorting::by_key(&mut places, |(node, range)| (*node, range.start));
             places
         };
         let everywhere = |columns: &Range<usize>| {
@@ -176,7 +177,7 @@ impl Layout {
         };
         let mut unmended: Vec<Range<u64>> = scrubbed.unmended.iter().flat_map(everywhere).collect();
         unmended.retain(|range| !range.is_empty());
-        unmended.sort_unstable_by_key(|range| range.start);
+        sorting::by_key(&mut unmended, |range| range.start);
         unmended.dedup();
         Ok(ScrubReport {
             mended: on_nodes(scrubbed.mended),

@@ -19,6 +19,7 @@ use super::{Bounds, Figures, Reads, Scale, locality, reads};
 use crate::code::Code;
 use crate::error::{Error, Result};
 use crate::limits::{self, MAX_DESIGN_NODES};
+use crate::sorting;
 
 const MAX_RESULTS: usize = 8;
 
@@ -182,7 +183,7 @@ pub fn design(requirements: &Requirements) -> Result<Vec<(Code, Figures)>> {
             }
         }
     }
-    found.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
+    sorting::by(&mut found, |a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
     found.dedup_by_key(|found| prices(found));
     found.truncate(MAX_RESULTS);
     for (code, figures) in &mut found {
@@ -199,7 +200,7 @@ fn candidates(requirements: &Requirements) -> Result<Vec<(usize, Code)>> {
         .map(|code| (code.distance().min(), code))
         .collect();
     candidates.retain(|&(distance, _)| distance > requirements.tolerate);
-    candidates.sort_by_key(|&(distance, _)| Reverse(distance));
+    sorting::by_key(&mut candidates, |&(distance, _)| Reverse(distance));
     Ok(candidates)
 }
 
@@ -277,6 +278,6 @@ fn with_nodes(family: &str, mut keep: Vec<usize>, geometry: &Geometry) -> Option
     };
     keep.sort_unstable();
     let data: Vec<usize> = build(&keep)?.data_symbols().iter().map(|s| keep[s.node.0]).collect();
-    keep.sort_by_key(|node| Reverse(data.iter().filter(|&other| other == node).count()));
+    sorting::by_key(&mut keep, |node| Reverse(data.iter().filter(|&other| other == node).count()));
     build(&keep)
 }

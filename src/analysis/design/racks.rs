@@ -15,6 +15,7 @@ use crate::ids::{NodeId, RackId};
 use crate::mix::Rng;
 use crate::plan::{Placement, Request};
 use crate::search::Budget;
+use crate::sorting;
 
 /// Besides Reed-Solomon, which needs no search, at most this many codes are placed in earnest.
 const MAX_PLACED: usize = 6;
@@ -96,7 +97,7 @@ fn best_codes(
     let promise = |(crossing, _, code): &(f64, usize, Code)| {
         (*crossing, code.overhead(), Reverse(code.rows()))
     };
-    tried.sort_by(|a, b| promise(a).partial_cmp(&promise(b)).expect("no figure is NaN"));
+    sorting::by(&mut tried, |a, b| promise(a).partial_cmp(&promise(b)).expect("no figure is NaN"));
     // A code that survives more nodes than all that send less is a real choice, so it goes ahead of the rest.
     let mut safest = 0;
     let is_safer = |&(crossing, distance, _): &(f64, usize, Code)| {
@@ -121,7 +122,7 @@ fn best_codes(
         }
     }
     // The sort is stable, so Reed-Solomon stays ahead of its equals.
-    found.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
+    sorting::by(&mut found, |a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
     for (code, figures, ..) in &mut found {
         figures.degraded_node_reads = reads::degraded(code);
     }

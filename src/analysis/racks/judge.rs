@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::ids::NodeId;
 use crate::plan::{Placement, Problem, RACK_PLAN_STEPS, Recipe, Request};
 use crate::search::{Budget, OutOfSteps};
+use crate::sorting;
 
 /// For the search over sets of racks, and for all the plans: each a few tenths of a second.
 const STEPS: usize = 1 << 27;
@@ -97,7 +98,7 @@ impl Tolerance {
     /// What the sizes of the racks show.
     pub fn by_sizes(&self, racks: &[Vec<usize>]) -> Bounds {
         let mut sizes: Vec<usize> = racks.iter().map(Vec::len).collect();
-        sizes.sort_unstable_by(|a, b| b.cmp(a));
+        sorting::by(&mut sizes, |a, b| b.cmp(a));
         // Each becomes the nodes of the largest racks up to it.
         (1..sizes.len()).for_each(|rack| sizes[rack] += sizes[rack - 1]);
         let below = |limit: usize| sizes.partition_point(|&total| total < limit);

@@ -15,6 +15,7 @@ use crate::limits::{self, MAX_RACKS};
 use crate::mix::Rng;
 use crate::plan::{Placement, Problem, RACK_PLAN_STEPS, Request};
 use crate::search::{Budget, OutOfSteps};
+use crate::sorting;
 
 /// For each of the three parts of the search. Together they take about half a second.
 const STEPS: usize = 1 << 27;
@@ -146,7 +147,7 @@ impl Placer<'_> {
         self.usual = (0..nodes).map_while(|node| self.usual_repair(node, planning)).collect();
         let (mut order, mut rng) = (Vec::from_iter(0..nodes), Rng::new(0));
         // Most codes have their groups in order, so the first start deals the nodes round the racks.
-        order.sort_by_key(|node| node % count);
+        sorting::by_key(&mut order, |node| node % count);
         let mut found = Vec::new();
         for _ in 0..STARTS {
             let mut racks = deal(&order, count);
@@ -157,7 +158,7 @@ impl Placer<'_> {
             found.push((Reverse(survived), estimate, racks));
             rng.shuffle(&mut order);
         }
-        found.sort();
+        sorting::by(&mut found, Ord::cmp);
         (self.score.0, _, self.best) = found[0].clone();
         let _ = found.iter().try_for_each(|(.., racks)| self.try_out(racks, planning).map(drop));
         let last = &mut Budget::new(steps + planning.left());

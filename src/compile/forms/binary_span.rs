@@ -11,6 +11,7 @@ use crate::compile::task::{Cost, Form, Task};
 use crate::field::Element;
 use crate::kernels::Draft;
 use crate::linalg::{Matrix, weight};
+use crate::sorting;
 
 pub const FORM: Form = Form { name: "binary span", propose };
 
@@ -24,7 +25,7 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let mut rows: Vec<usize> =
         is_plain.then(|| (0..matrix.height()).filter(|&row| multiplies(&matrix[row])).collect())?;
     let most = MAX_VECTORS.min(rows.len().checked_sub(2)? + 1);
-    rows.sort_by_cached_key(|&row| weight(&matrix[row]));
+    sorting::by_cached_key(&mut rows, |&row| weight(&matrix[row]));
     let of_rows = rows.iter().map(|&row| (matrix[row].to_vec(), Some(row)));
     // The other basis is of multiples of single inputs. Each takes one product, but rows need more.
     let multiples = (0..matrix.width()).flat_map(|input| {

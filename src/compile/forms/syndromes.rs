@@ -11,6 +11,7 @@ use crate::compile::task::{Cost, Form, Task};
 use crate::field::{Element, Field};
 use crate::kernels::Draft;
 use crate::linalg::{Matrix, Subspace, support, weight};
+use crate::sorting;
 
 pub const FORM: Form = Form { name: "syndromes", propose };
 
@@ -84,7 +85,7 @@ fn terms(factors: &[Element], column: impl Fn(usize) -> usize) -> Sum {
 fn independent_runs(task: &Task) -> Option<Vec<Matrix>> {
     let (inputs, relations) = (task.matrix.width(), task.relations?);
     let mut chosen: Vec<&[Element]> = relations.rows().collect();
-    chosen.sort_by_key(|relation| weight(&relation[inputs..]));
+    sorting::by_key(&mut chosen, |relation| weight(&relation[inputs..]));
     let mut span = Subspace::new(task.field, task.matrix.height());
     chosen.retain(|relation| span.insert(&relation[inputs..]));
     let runs = chosen.chunk_by(|a, b| support(&a[..inputs]).eq(support(&b[..inputs])));
@@ -106,7 +107,9 @@ fn eliminate(field: &Field, mut left: Vec<Matrix>, inputs: usize) -> Vec<Run> {
             |output: usize| Vec::from_iter(relations.rows().map(|row| row[inputs + output]));
         let mut pivots: Vec<usize> =
             unsolved.iter().copied().filter(|&output| has(&relations, output)).collect();
-        pivots.sort_by_cached_key(|&output| left.iter().filter(|run| has(run, output)).count());
+        sorting::by_cached_key(&mut pivots, |&output| {
+            left.iter().filter(|run| has(run, output)).count()
+        });
         let mut span = Subspace::new(field, relations.height());
         pivots.retain(|&output| span.insert(&column(output)));
         unsolved.retain(|output| !pivots.contains(output));

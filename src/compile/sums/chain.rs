@@ -9,6 +9,7 @@ use crate::compile::task::{Cost, STORE_COST, XOR_COST};
 use crate::field::Element;
 use crate::kernels::{Costs, Draft, MAX_SUMS, Shape, Start, Term, Value};
 use crate::linalg::{Matrix, count, support, weight};
+use crate::sorting;
 
 /// The next row is the cheapest among at most this many, and fewer if the rows are long, so that
 /// ordering takes linear time.
@@ -87,7 +88,7 @@ impl Chain {
             };
             used.clear();
             used.extend(terms(matrix, row, after).enumerate().filter(|&(_, c)| c != 0).map(term));
-            used.sort_by_key(|term| term.shape);
+            sorting::by_key(&mut used, |term| term.shape);
             let start = after.map_or(Start::of_link(index), |_| Start::LastSum);
             draft.push_sums(&[value(inputs + row)], &used, (start, false));
         }

@@ -8,6 +8,7 @@ use crate::compile::task::{Cost, STORE_COST, XOR_COST};
 use crate::field::Element;
 use crate::kernels::{Costs, Draft, MAX_SUMS, Shape, Start, Term, Value};
 use crate::linalg::Matrix;
+use crate::sorting;
 
 /// What a tile pays at each stride, whatever its sources.
 const STRIDE_COST: Cost = 4;
@@ -121,7 +122,7 @@ impl Tile {
                 *term = sparse;
             }
         }
-        terms.sort_by_key(|term| term.shape);
+        sorting::by_key(&mut terms, |term| term.shape);
         terms.extend(addends);
         Self { terms, ..*self }.priced(costs)
     }
@@ -139,13 +140,13 @@ impl Tile {
             let reorder =
                 |term: &Term| Term { factors: from_fn(|row| term.factors[order[row]]), ..*term };
             let mut terms: Vec<Term> = self.terms.iter().map(reorder).collect();
-            terms.sort_unstable_by_key(|term| packed(&term.factors));
+            sorting::by_key(&mut terms, |term| packed(&term.factors));
             let shapes = [Shape::Quad, Shape::Pair].into_iter();
             shapes
                 .filter(|shape| shape.suits(self.height))
                 .for_each(|shape| join(shape, &mut terms));
             terms.retain(|term| term.shape != JOINED);
-            terms.sort_by_key(|term| term.shape);
+            sorting::by_key(&mut terms, |term| term.shape);
             Self { rows: from_fn(|at| self.rows[order[at]]), terms, ..*self }.priced(costs)
         };
         let first = with_pairing(&PAIRINGS[0]);

@@ -10,6 +10,7 @@ use super::basis::Basis;
 use super::ends::{Ends, Group};
 use crate::field::{Element, Field};
 use crate::kernels::{Mix, Step, Values};
+use crate::sorting;
 
 /// How the blocks of the two sides meet.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,11 +47,11 @@ pub fn steps(field: &Field, ends: &mut Ends, layers: usize) -> Vec<Step> {
     // A block that has both inputs and outputs is the one that goes through a derivative.
     match Flow::of([inputs.len(), outputs.len()], || writer.shared_scale(&outputs[0]).is_some()) {
         Flow::Gather => {
-            inputs.sort_by_key(|group| !is_same(group, &outputs[0]));
+            sorting::by_key(&mut inputs, |group| !is_same(group, &outputs[0]));
             writer.gather(&inputs, &outputs[0]);
         }
         Flow::Scatter => {
-            outputs.sort_by_key(|group| is_same(group, &inputs[0]));
+            sorting::by_key(&mut outputs, |group| is_same(group, &inputs[0]));
             writer.scatter(&inputs[0], &outputs);
         }
         Flow::Mix => writer.mix(&inputs, &outputs),

@@ -13,6 +13,7 @@ use crate::plan::elimination::Elimination;
 use crate::plan::problem::Problem;
 use crate::plan::recipe::Recipe;
 use crate::plan::request::Goal;
+use crate::sorting;
 
 pub const SOLVER: Solver = Solver {
     steps: |problem, _| problem.code.checks().map(|_| 0),
@@ -201,7 +202,7 @@ fn dearest_first(
     let is_held = |&column: &usize| problem.is_held(NodeId(column / rows).row(column % rows));
     let mut order = [others, offered].concat();
     if !problem.held.is_empty() {
-        order.sort_by_cached_key(is_held);
+        sorting::by_cached_key(&mut order, is_held);
     }
     order.into_iter()
 }

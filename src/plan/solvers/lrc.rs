@@ -15,6 +15,7 @@ use crate::plan::problem::Problem;
 use crate::plan::recipe::Recipe;
 use crate::search::Weight;
 use crate::search::{Budget, OutOfSteps};
+use crate::sorting;
 
 /// A search that visits at most about this many matrix entries is run to its end.
 const STEPS: u128 = 5 << 12;
@@ -52,7 +53,7 @@ fn improve(problem: &Problem, mut best: Recipe, budget: &mut Budget) -> Option<R
         members.iter().for_each(|&column| order[column].1 = Some(group));
     }
     order.retain(|&(column, _)| !problem.is_lost(NodeId(column).row(0)));
-    order.sort_by_key(|&(_, group)| group);
+    sorting::by_key(&mut order, |&(_, group)| group);
 
     let globals = start.checks_left() - groups.len();
     let loose = order.iter().filter(|(_, group)| group.is_none()).count();

@@ -11,6 +11,7 @@ use crate::linalg::{Cauchy, Linear, Point};
 use crate::plan::problem::Problem;
 use crate::plan::recipe::Recipe;
 use crate::search::Weight;
+use crate::sorting;
 
 pub const SOLVER: Solver = Solver {
     steps: |problem, _| problem.code.cauchy().map(|_| 0),
@@ -32,7 +33,9 @@ fn solve(problem: &Problem) -> Result<Option<Recipe>> {
     if problem.has_costs() || problem.may_read_wanted() {
         let mut is_wanted = vec![false; code.nodes()];
         wanted.iter().for_each(|symbol| is_wanted[symbol.node.0] = true);
-        reads.sort_by_cached_key(|read| (problem.weight(read.node), !is_wanted[read.node.0]));
+        sorting::by_cached_key(&mut reads, |read| {
+            (problem.weight(read.node), !is_wanted[read.node.0])
+        });
     }
     reads.truncate(k);
     reads.shrink_to(2 * k + 32);
