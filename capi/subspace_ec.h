@@ -46,7 +46,7 @@
 #define SSEC_NO_RACK 4294967295
 
 // The release of this header: major * 1000000 + minor * 1000 + patch.
-#define SSEC_VERSION 1000
+#define SSEC_VERSION 2000
 
 // A code compiled for this CPU.
 typedef struct ssec_codec ssec_codec;

@@ -8,7 +8,6 @@ use core::fmt;
 /// use subspace_ec::Backend;
 ///
 /// assert!(Backend::available().any(|backend| backend == Backend::Portable));
-/// assert_eq!(Backend::available().next(), Some(Backend::best()));
 /// assert_eq!("avx2-gfni".parse(), Ok(Backend::Avx2Gfni));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,7 +48,7 @@ impl Backend {
     ];
 
     /// The name that it prints as and is parsed from.
-    pub const fn name(self) -> &'static str {
+    pub(crate) const fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
             Self::Ssse3 => "ssse3",

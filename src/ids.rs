@@ -44,7 +44,7 @@ pub enum Target {
 
 impl Target {
     /// The node that it is, or is on.
-    pub const fn node(self) -> NodeId {
+    pub(crate) const fn node(self) -> NodeId {
         match self {
             Self::Node(node) | Self::Symbol(SymbolId { node, .. }) => node,
         }

@@ -60,10 +60,11 @@ mod search;
 pub mod shard;
 mod sorting;
 pub mod store;
+mod target_text;
 mod text;
 
 pub use analysis::{
-    Bounds, Durability, Figures, RackFigures, Reads, Requirements, Survival, design,
+    Bounds, Durability, Figures, PlacedCode, RackFigures, Reads, Requirements, Survival, design,
     design_on_placement, design_on_racks,
 };
 pub use backend::Backend;

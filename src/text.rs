@@ -1,25 +1,6 @@
-//! Names as people type them, and their text as an error shows it.
+//! Text that people typed, as an error shows it.
 
-use core::{fmt, str::FromStr};
-
-use crate::error::Error;
-use crate::ids::{NodeId, Target};
-
-impl FromStr for Target {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let index = |digits: &str| {
-            digits.trim().parse().map_err(|_| {
-                Error::invalid(Quoted(text), "expected a node such as 3, or a symbol such as 3.1")
-            })
-        };
-        Ok(match text.split_once('.') {
-            None => NodeId(index(text)?).into(),
-            Some((node, row)) => NodeId(index(node)?).row(index(row)?).into(),
-        })
-    }
-}
+use core::fmt;
 
 /// Untrusted text for a message: quoted, escaped and cut short.
 pub(crate) struct Quoted<'a>(pub &'a str);

@@ -122,7 +122,6 @@ fn running_allocates_nothing() {
                 .unwrap();
             plan.run(reads, &mut outputs[..writes]).unwrap();
             plan.run_range(reads, &mut outputs[..writes], 768..1536).unwrap();
-            plan.run_batch(&mut [(reads, &mut outputs[..writes])]).unwrap();
             let mut encoder = codec.encoder(parity).unwrap();
             code.data_symbols().iter().for_each(|&symbol| encoder.add(symbol, &data[0]).unwrap());
             encoder.finish().unwrap();
@@ -206,7 +205,9 @@ fn ever_new_loss_patterns_leave_nothing_behind() {
     let codec = codec("lrc:k=40,l=4,g=3");
     let used = usage(|| {
         for (a, b) in (0..47).flat_map(|a| (0..a).map(move |b| (a, b))).step_by(5) {
-            codec.plan_decode([NodeId(a), NodeId(b)]).unwrap();
+            codec
+                .plan(&Request::read(codec.code().data_symbols().to_vec()).lost([a, b].map(NodeId)))
+                .unwrap();
         }
     });
     assert!(used.calls > 0);

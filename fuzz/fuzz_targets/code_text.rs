@@ -32,7 +32,7 @@ fn check_names(text: &str) {
         assert_eq!(target.to_string().parse(), Ok(target));
     }
     if let Ok(backend) = text.parse::<Backend>() {
-        assert_eq!(backend.name(), text.trim().to_lowercase());
+        assert_eq!(backend.to_string(), text.trim().to_lowercase());
     }
 }
 

@@ -269,7 +269,7 @@ fn targets(
     let mut targets: Vec<Target> = Vec::new();
     for _ in 0..input.int_in_range(count)? {
         let symbol = *input.choose(&subject.symbols)?;
-        let is_node_free = targets.iter().all(|target| target.node() != symbol.node);
+        let is_node_free = targets.iter().all(|&target| node_of(target) != symbol.node);
         if is_node_free && input.arbitrary()? {
             targets.push(symbol.node.into());
         } else if !targets.iter().any(|&target| covers(target, symbol)) {
@@ -302,7 +302,15 @@ fn covers(target: Target, symbol: SymbolId) -> bool {
 
 fn symbols(subject: &Subject, targets: &[Target]) -> Vec<SymbolId> {
     let of_target = |&target: &Target| {
-        symbols_of(&subject.code, target.node()).filter(move |&symbol| covers(target, symbol))
+        symbols_of(&subject.code, node_of(target)).filter(move |&symbol| covers(target, symbol))
     };
     targets.iter().flat_map(of_target).collect()
+}
+
+fn node_of(target: Target) -> NodeId {
+    match target {
+        Target::Node(node) => node,
+        Target::Symbol(symbol) => symbol.node,
+        _ => unreachable!("this target names only nodes and symbols"),
+    }
 }

@@ -34,7 +34,7 @@ static SUBJECTS: LazyLock<Vec<(Codec, Generator)>> = LazyLock::new(|| {
     let codes = shapes::own_codes().unwrap_or_else(|| shapes::parse_all(SPECS));
     let generator = |code: &Code| Generator {
         field: Field::new(code.q()),
-        is_packed: code.is_packed(),
+        is_packed: code.to_string().contains("layout=packed"),
         b: code.rows(),
         rows: code.generator().unwrap(),
     };

@@ -27,7 +27,7 @@ struct Data {
 impl Pattern {
     /// The sum of the data symbols, each times its coefficient, in the field and the layout of a code.
     pub fn sum(code: &Code, coefficients: impl IntoIterator<Item = u16>) -> Self {
-        Self::in_field(code.q(), code.is_packed(), coefficients)
+        Self::in_field(code.q(), code.to_string().contains("layout=packed"), coefficients)
     }
 
     fn in_field(q: u32, is_packed: bool, coefficients: impl IntoIterator<Item = u16>) -> Self {

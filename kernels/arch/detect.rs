@@ -49,22 +49,23 @@ impl Backend {
     }
 
     /// The back end that runs unless another is forced.
-    pub fn best() -> Self {
+    pub(crate) fn best() -> Self {
         Self::available().next().unwrap_or(Self::Portable)
     }
 
     /// Whether this CPU can run it.
-    pub fn is_available(self) -> bool {
+    pub(crate) fn is_available(self) -> bool {
         self == Self::Portable || native::kernel_sets(self).is_some()
     }
 }
 
-/// The tests can make any back end the default.
+/// The tests can make any back end the default. Only a build with `SUBSPACE_EC_TEST_HOOK` set reads the environment.
 fn default_under_test() -> Option<Backend> {
     #[cfg(all(feature = "unstable-tuning", feature = "std"))]
     {
         static NAMED: std::sync::OnceLock<Option<Backend>> = std::sync::OnceLock::new();
         *NAMED.get_or_init(|| {
+            option_env!("SUBSPACE_EC_TEST_HOOK")?;
             let name = std::env::var("SUBSPACE_EC_TEST_BACKEND").ok()?;
             Backend::ALL.iter().copied().find(|backend| backend.name() == name)
         })

@@ -1,11 +1,23 @@
 //! Runs the jobs of a matrix that takes several, each for the next few outputs.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 use core::ptr::null_mut;
 
 use super::buffer::Buffer;
 use super::job::{Job, Purpose, Span};
 use crate::error::Result;
+
+/// Each job, with the places of its outputs among those of all.
+#[inline]
+pub fn with_outputs<'a, 'b>(
+    jobs: &'a [Job<'b>],
+) -> impl Iterator<Item = (&'a Job<'b>, Range<usize>)> {
+    jobs.iter().scan(0, |end, job| {
+        let start = core::mem::replace(end, *end + job.outputs());
+        Some((job, start..*end))
+    })
+}
 
 /// Writes the outputs, or compares them. A job refuses only its own buffers, so with more than one the
 /// caller should have checked them all.
@@ -17,8 +29,8 @@ pub fn run<'b>(
     span: Span,
     compares: bool,
 ) -> Result<bool> {
-    for job in jobs {
-        let own = outputs.by_ref().take(job.outputs());
+    for (job, places) in with_outputs(jobs) {
+        let own = outputs.by_ref().take(places.len());
         let purpose = if compares { Purpose::Compare } else { Purpose::Write };
         if !job.run(inputs.clone(), own, span.clone(), purpose)? {
             return Ok(false);

@@ -32,7 +32,7 @@ impl<T: Copy + PartialOrd> Bounds<T> {
     }
 
     /// The figure itself, if it is proven.
-    pub fn exact(self) -> Option<T> {
+    pub(crate) fn exact(self) -> Option<T> {
         (self.min == self.max).then_some(self.min)
     }
 }

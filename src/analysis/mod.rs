@@ -17,7 +17,7 @@ mod theorems;
 mod weights;
 
 pub use bounds::Bounds;
-pub use design::{Requirements, design, design_on_placement, design_on_racks};
+pub use design::{PlacedCode, Requirements, design, design_on_placement, design_on_racks};
 pub use durability::Durability;
 pub use racks::RackFigures;
 pub use reads::Reads;
@@ -31,9 +31,9 @@ use crate::search::Budget;
 ///
 /// ```
 /// let figures = "spread:q=2,b=3,dim=6".parse::<subspace_ec::Code>()?.figures();
-/// assert_eq!(figures.distance.exact(), Some(8));
-/// assert_eq!(figures.node_locality.and_then(|r| r.exact()), Some(2));
-/// assert_eq!(figures.node_availability.exact(), Some(4));
+/// assert_eq!(figures.distance.min(), 8);
+/// assert_eq!(figures.node_locality.map(|bounds| bounds.max()), Some(2));
+/// assert_eq!(figures.node_availability.min(), 4);
 /// assert_eq!(figures.is_mds, Some(true));
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```

@@ -11,8 +11,8 @@ use crate::field::binomial;
 ///
 /// ```
 /// let survival = "lrc:k=12,l=2,g=2".parse::<subspace_ec::Code>()?.survival();
-/// assert_eq!((survival.survived(4), survival.patterns(4)), (Some(1568), Some(1820)));
-/// assert_eq!(survival.share(3).exact(), Some(1.0));
+/// assert_eq!(survival.survived(4), Some(1568)); // of 1,820
+/// assert_eq!(survival.share(3).min(), 1.0);
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -51,11 +51,11 @@ impl Code {
 
 impl Survival {
     /// The number of ways to lose this many nodes, unless it overflows.
-    pub fn patterns(&self, lost: usize) -> Option<u128> {
+    pub(crate) fn patterns(&self, lost: usize) -> Option<u128> {
         binomial(self.nodes, lost)
     }
 
-    /// How many of those are survived, if that is known and does not overflow.
+    /// How many of the ways to lose this many nodes are survived, if that is known and does not overflow.
     pub fn survived(&self, lost: usize) -> Option<u128> {
         if lost >= self.hopeless_from {
             return Some(0);

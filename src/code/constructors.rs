@@ -1,15 +1,13 @@
 //! The ways to make a code. One that is given by its numbers is the code of its spec, and is refused
 //! as that would be.
 
-use alloc::{format, vec, vec::Vec};
+use alloc::format;
 use core::str::FromStr;
 
 use super::Code;
 use super::build::build;
 use super::spec::{Spec, rectangle};
 use crate::error::{Error, Result};
-use crate::limits;
-use crate::linalg::Matrix;
 
 impl Code {
     /// Reed-Solomon with `k` data nodes and `m` parity nodes: `rs:k=,m=`.
@@ -133,47 +131,6 @@ impl Code {
     /// ```
     pub fn from_generator(q: u32, b: usize, rows: &[impl AsRef<[u16]>]) -> Result<Self> {
         build(Spec::custom(q as usize, b, rectangle(rows)?)?)
-    }
-
-    /// The code over GF(`q`) with one node for each subspace, given by the vectors that span it.
-    ///
-    /// A node with fewer vectors than the largest is filled up with symbols that are always zero.
-    /// Like a code [from a generator](Self::from_generator), it has no local groups.
-    ///
-    /// ```
-    /// let axes_and_diagonal = [[[1, 0]], [[0, 1]], [[1, 1]]];
-    /// let code = subspace_ec::Code::from_subspaces(2, &axes_and_diagonal)?;
-    /// assert_eq!(code, "simplex:q=2,dim=2".parse()?);
-    /// # Ok::<(), subspace_ec::Error>(())
-    /// ```
-    pub fn from_subspaces<V: AsRef<[u16]>>(q: u32, subspaces: &[impl AsRef<[V]>]) -> Result<Self> {
-        let bases: Vec<&[V]> = subspaces.iter().map(AsRef::as_ref).collect();
-        let b = bases.iter().map(|basis| basis.len()).max().unwrap_or(0);
-        let dim = bases.iter().copied().flatten().next().map_or(0, |vector| vector.as_ref().len());
-        limits::check_generator(dim, b, bases.len())?;
-        let zero = vec![0; dim];
-        let mut vectors = Matrix::zero(0, dim);
-        for (node, basis) in bases.iter().enumerate() {
-            for row in 0..b {
-                let vector = basis.get(row).map_or(&zero[..], AsRef::as_ref);
-                if vector.len() != dim {
-                    let reason = format_args!("it has {} entries, not {dim}", vector.len());
-                    return Err(Error::invalid(
-                        format_args!("subspace {node}, vector {row}"),
-                        reason,
-                    ));
-                }
-                vectors.push_row(vector);
-            }
-        }
-        build(Spec::custom(q as usize, b, vectors.transposed())?)
-    }
-
-    /// The dual code, as `dual-` in front of the spec gives it.
-    pub fn dual(&self) -> Result<Self> {
-        let mut spec = self.0.spec.clone();
-        spec.dual = !spec.dual;
-        build(spec)
     }
 }
 

@@ -41,7 +41,6 @@ use crate::linalg::{Cauchy, Matrix};
 /// let code: Code = "spread:q=2,b=2,dim=4".parse()?;
 /// assert_eq!((code.rows(), code.nodes(), code.dim()), (2, 5, 4));
 /// assert_eq!(code.data_symbols()[3], NodeId(1).row(1));
-/// assert_eq!(code.dual()?.to_string(), "dual-spread:q=2,b=2,dim=4");
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
 #[derive(Clone)]
@@ -127,7 +126,7 @@ impl Code {
     }
 
     /// Whether its spec has `layout=packed`, so that each nibble of a byte is coded on its own.
-    pub fn is_packed(&self) -> bool {
+    pub(crate) fn is_packed(&self) -> bool {
         self.0.spec.is_packed
     }
 

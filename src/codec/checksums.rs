@@ -5,7 +5,7 @@ use super::handle::Codec;
 use super::plan::Plan;
 use crate::error::{Error, Result};
 use crate::field::Field;
-use crate::kernels::{AsOutput, ChecksumRoom, Checksums, Purpose, Span, lengths};
+use crate::kernels::{AsOutput, ChecksumRoom, Checksums, Purpose, Span, in_turn, lengths};
 use crate::linalg::Linear;
 
 impl Codec {
@@ -98,9 +98,9 @@ impl Compiled {
         let expected = blocks.saturating_mul(inputs.len() + outputs.len());
         Error::check_count("sums", expected, checksums.count())?;
         let (of_inputs, of_outputs) = checksums.initialised().split_at_mut(blocks * inputs.len());
-        let mut done = 0;
-        for job in &self.jobs {
-            let own = outputs[done..][..job.outputs()].iter_mut().map(AsOutput::as_output);
+        for (job, places) in in_turn::with_outputs(&self.jobs) {
+            let done = places.start;
+            let own = outputs[places].iter_mut().map(AsOutput::as_output);
             let is_derived = &|output: usize| sums.xor_terms(field, done + output).is_some();
             let of_outputs = &mut of_outputs[done * blocks..];
             let checksums = &mut Checksums { block, of_inputs, of_outputs, is_derived };
@@ -110,7 +110,6 @@ impl Compiled {
                 Span::whole(len),
                 Purpose::Checksum(checksums),
             )?;
-            done += job.outputs();
         }
         if blocks > 0 {
             let lengths = [block.min(len), len - (blocks - 1) * block];

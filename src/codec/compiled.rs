@@ -10,8 +10,8 @@ use crate::compile::{Compiler, Structure, transform};
 use crate::error::Result;
 use crate::field::Field;
 use crate::kernels::{
-    AsOutput, Entries, Job, List, MAX_BUFFERS, Program, Purpose, Setting, Span, Write, in_turn,
-    lengths,
+    AsOutput, Buffer, Entries, Job, List, MAX_BUFFERS, Program, Purpose, Setting, Span, Write,
+    in_turn, lengths,
 };
 use crate::linalg::{Linear, Matrix};
 
@@ -116,6 +116,18 @@ impl Compiled {
         let span = Span::whole(first.as_ref().len());
         let outputs = outputs.iter_mut().map(AsOutput::as_output);
         job.run(inputs.iter().map(AsRef::as_ref), outputs, span, Purpose::Write).map(drop)
+    }
+
+    /// Whether the outputs hold what [`run`](Self::run) would write.
+    #[inline]
+    pub fn compare(
+        &self,
+        inputs: &[impl AsRef<[u8]>],
+        outputs: &[impl AsRef<[u8]>],
+    ) -> Result<bool> {
+        let len = self.check(inputs, lengths::of(outputs))?;
+        let outputs = outputs.iter().map(|output| Buffer::stored(output.as_ref()));
+        in_turn::run(&self.jobs, inputs.iter().map(AsRef::as_ref), outputs, Span::whole(len), true)
     }
 
     /// Without a range it runs on the whole buffers.

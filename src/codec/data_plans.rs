@@ -7,21 +7,6 @@ use crate::ids::Target;
 use crate::plan::{Problem, Recipe, Request};
 
 impl Codec {
-    /// The plan that yields all M data symbols, copying those that survive.
-    ///
-    /// ```
-    /// # use subspace_ec::{Codec, NodeId};
-    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
-    /// let plan = codec.plan_decode([NodeId(0)])?;
-    /// let mut data = [[0]; 2];
-    /// plan.run(&[[2], [3]], &mut data)?;
-    /// assert_eq!(data, [[1], [2]]);
-    /// # Ok::<(), subspace_ec::Error>(())
-    /// ```
-    pub fn plan_decode(&self, lost: impl IntoIterator<Item = impl Into<Target>>) -> Result<Plan> {
-        self.plan(&Request::read(self.code().data_symbols().iter().copied()).lost(lost))
-    }
-
     /// The plan that encodes chosen nodes or symbols. It reads the M data symbols, in order.
     ///
     /// ```

@@ -18,7 +18,7 @@ use crate::plan::HelperStep;
 ///
 /// let codec = Codec::new(&"spread:q=2,b=2,dim=4".parse()?)?;
 /// let mut stripe = Stripe::new(codec.code(), 4096)?;
-/// stripe.data_mut()[1].fill(7);
+/// stripe.split_mut().0[1].fill(7);
 /// let (data, parity) = stripe.split_mut();
 /// codec.encode(data, parity)?;
 ///
@@ -35,7 +35,7 @@ use crate::plan::HelperStep;
 /// assert_eq!(received.len(), 2);
 /// let mut rebuilt = [[0; 4096]];
 /// split.collector().run(&received, &mut rebuilt)?;
-/// assert_eq!(rebuilt[0], stripe.symbol(lost)?);
+/// assert_eq!(rebuilt[0], stripe.symbols(&[lost])?[0]);
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -80,24 +80,6 @@ impl Plan {
     ) -> Result<()> {
         self.compiled().run_range(reads, writes, Some(range))
     }
-
-    /// Runs on many stripes, each a pair of reads and writes, on the pool if the codec is parallel.
-    ///
-    /// ```
-    /// # use subspace_ec::{Codec, NodeId};
-    /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?; // a, b, a ^ b
-    /// let (plan, mut first, mut second) = (codec.plan_repair(NodeId(0))?, [[0]], [[0]]);
-    /// plan.run_batch(&mut [(&[[2], [3]][..], &mut first[..]), (&[[8], [12]], &mut second)])?;
-    /// assert_eq!((first, second), ([[1]], [[4]]));
-    /// # Ok::<(), subspace_ec::Error>(())
-    /// ```
-    pub fn run_batch<R, W>(&self, stripes: &mut [(&[R], &mut [W])]) -> Result<()>
-    where
-        R: AsRef<[u8]> + Sync,
-        W: AsMut<[u8]> + Send,
-    {
-        self.compiled().run_batch(stripes)
-    }
 }
 
 /// With `{:#?}` it also shows its stages. That text is for people, and may change.

@@ -14,7 +14,7 @@ use crate::kernels::{Buffer, Span, in_turn};
 
 /// Which shards are present and which are missing. It is passed by reference, as a move would be slow.
 #[derive(Default)]
-pub(super) struct Roll {
+pub(super) struct Presence {
     /// The nodes that are present, and then the others, each in order.
     sorted: Few<NodeId>,
     count: usize,
@@ -23,7 +23,7 @@ pub(super) struct Roll {
 
 type Wanted = SmallVec<[Target; 8]>;
 
-impl Roll {
+impl Presence {
     #[inline]
     fn sort<T>(&mut self, shards: &[Option<T>]) {
         // The losses may be new at each call, and so there is no branch on them here.
@@ -53,16 +53,16 @@ impl Roll {
 impl Codec {
     /// The first `len` bytes of the data, from whichever shards are present.
     pub fn join(&self, shards: &[Option<impl AsRef<[u8]>>], len: usize) -> Result<Vec<u8>> {
-        let roll = &mut Roll::default();
-        self.sort_out(shards, roll)?;
-        let symbol_len = roll.symbol_len;
+        let presence = &mut Presence::default();
+        self.sort_out(shards, presence)?;
+        let symbol_len = presence.symbol_len;
         let data = self.code().data_symbols();
         let needed =
             &data[..if len == 0 { 0 } else { len.div_ceil(symbol_len.max(1)).min(data.len()) }];
         let wanted = needed.iter().filter(|symbol| shards[symbol.node.0].is_none());
         let wanted: Wanted = wanted.map(|&symbol| symbol.into()).collect();
         let mut rebuilt = SmallVec::new();
-        self.rebuild(shards, roll.repair(&wanted), 1, &mut rebuilt)?;
+        self.rebuild(shards, presence.repair(&wanted), 1, &mut rebuilt)?;
         if len > symbol_len * data.len() {
             return Err(Error::BadRange { range: 0..len, len: symbol_len * data.len() });
         }
@@ -146,9 +146,9 @@ impl Codec {
         // In order, the same losses make the same request, whose plan may have been kept.
         writes.sort_unstable_by_key(|&(node, _)| node);
         let wanted: Wanted = writes.iter().map(|&(node, _)| node.into()).collect();
-        let roll = &mut Roll { symbol_len: len, ..Roll::default() };
-        roll.sort(shards);
-        self.choose(roll.repair(&wanted))?.run(|jobs, reads| {
+        let presence = &mut Presence { symbol_len: len, ..Presence::default() };
+        presence.sort(shards);
+        self.choose(presence.repair(&wanted))?.run(|jobs, reads| {
             let reads = reads.iter().map(|&symbol| stored(shards, symbol, len));
             let writes = writes.iter_mut().flat_map(|(_, shard)| rows_mut(shard, rows, len));
             in_turn::run(jobs, reads, writes.map(Buffer::output), Span::whole(len), false).map(drop)
@@ -160,12 +160,12 @@ impl Codec {
         shards: &mut [Option<Vec<u8>>],
         is_wanted: impl Fn(NodeId) -> bool,
     ) -> Result<()> {
-        let roll = &mut Roll::default();
-        self.sort_out(shards, roll)?;
-        let missing = roll.missing().iter().copied();
+        let presence = &mut Presence::default();
+        self.sort_out(shards, presence)?;
+        let missing = presence.missing().iter().copied();
         let (wanted, mut rebuilt) = (&mut Wanted::new(), SmallVec::new());
         wanted.extend(missing.filter(|&node| is_wanted(node)).map(Target::from));
-        self.rebuild(shards, roll.repair(wanted), self.code().rows(), &mut rebuilt)?;
+        self.rebuild(shards, presence.repair(wanted), self.code().rows(), &mut rebuilt)?;
         for (target, shard) in wanted.iter().zip(&mut rebuilt) {
             shards[target.node().0] = Some(core::mem::take(shard));
         }
@@ -194,13 +194,13 @@ impl Codec {
     pub(super) fn sort_out(
         &self,
         shards: &[Option<impl AsRef<[u8]>>],
-        roll: &mut Roll,
+        presence: &mut Presence,
     ) -> Result<()> {
         self.check_count(shards.len())?;
-        roll.sort(shards);
+        presence.sort(shards);
         let len = |index: usize| shards[index].as_ref().map_or(0, |shard| shard.as_ref().len());
-        let lengths = roll.sorted[..roll.count].iter().map(|node| (node.0, len(node.0)));
-        roll.symbol_len = self.symbol_len(lengths)?;
+        let lengths = presence.sorted[..presence.count].iter().map(|node| (node.0, len(node.0)));
+        presence.symbol_len = self.symbol_len(lengths)?;
         Ok(())
     }
 }

@@ -60,7 +60,8 @@ impl Codec {
     pub fn encode_shards(&self, shards: &mut [impl AsMut<[u8]>]) -> Result<()> {
         self.check_count(shards.len())?;
         let len = self.symbol_len(lengths::of_outputs(shards).enumerate())?;
-        let (code, rows, mut own) = (self.code(), self.code().rows(), 0..0);
+        let code = self.code();
+        let rows = code.rows();
         let jobs = &self.encoding()?.jobs[..];
         if let ([job], Some(nodes), 1) = (jobs, code.leading_data_nodes(), rows) {
             let (data, parity) = shards.split_at_mut(nodes);
@@ -68,10 +69,9 @@ impl Codec {
             let parity = parity.iter_mut().map(AsOutput::as_output);
             return job.run(data, parity, Span::whole(len), Purpose::Write).map(drop);
         }
-        for job in jobs {
-            own = own.end..own.end + job.outputs();
+        for (job, own) in in_turn::with_outputs(jobs) {
             let (mut data, mut parity) = (code.data_symbols().iter(), 0);
-            let (own, mut next_data) = (&own, data.next().map(|&it| code.flat_index(it)));
+            let mut next_data = data.next().map(|&it| code.flat_index(it));
             let symbols = shards.iter_mut().flat_map(|shard| rows_mut(shard.as_mut(), rows, len));
             let buffers = symbols.enumerate().filter_map(move |(index, bytes)| {
                 if next_data == Some(index) {

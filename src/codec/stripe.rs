@@ -26,10 +26,10 @@ const STAGGER: usize = 5 * CACHE_LINE;
 ///
 /// let codec = Codec::new(&"simplex:q=2,dim=2".parse()?)?;
 /// let mut stripe = Stripe::new(codec.code(), 4096)?;
-/// stripe.data_mut()[0].fill(9);
+/// stripe.split_mut().0[0].fill(9);
 /// let (data, parity) = stripe.split_mut();
 /// codec.encode(data, parity)?;
-/// assert_eq!(stripe.symbol(NodeId(2).row(0))?, [9; 4096]);
+/// assert_eq!(stripe.parity()[0][..], [9; 4096]);
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
 #[derive(Debug)]
@@ -84,11 +84,6 @@ impl Stripe {
         &self.buffers[..self.code.dim()]
     }
 
-    /// The data symbols, to fill.
-    pub fn data_mut(&mut self) -> &mut [SymbolBuffer] {
-        self.split_mut().0
-    }
-
     /// The parity symbols.
     pub fn parity(&self) -> &[SymbolBuffer] {
         &self.buffers[self.code.dim()..]
@@ -100,7 +95,7 @@ impl Stripe {
     }
 
     /// One symbol.
-    pub fn symbol(&self, symbol: SymbolId) -> Result<&[u8]> {
+    pub(crate) fn symbol(&self, symbol: SymbolId) -> Result<&[u8]> {
         Ok(&self.buffers[self.position(symbol)?])
     }
 

@@ -22,7 +22,7 @@ pub struct Task<'a> {
     /// Rows over the inputs and then the outputs, each of which sums to zero.
     pub relations: Option<&'a Matrix>,
     pub is_cauchy: bool,
-    /// The cost of the cheapest form so far. A dearer one need not be drafted.
+    /// The cost of the cheapest form so far. A costlier one need not be drafted.
     pub to_beat: Cost,
 }
 

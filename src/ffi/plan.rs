@@ -241,3 +241,25 @@ pub unsafe extern "C" fn ssec_plan_run_crc32c(
         })
     }
 }
+
+/// For a plan by rack, gives the rack that repairs, and how many symbols come into it if each other
+/// rack runs its step. Any other plan is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ssec_plan_crossing(
+    plan: *const ssec_plan,
+    rack: *mut u32,
+    symbols: *mut usize,
+    error: *mut ssec_error,
+) -> ssec_status {
+    // SAFETY: the interface's contract.
+    unsafe {
+        guard(error, || {
+            let recipe = object("plan", plan)?.plan.recipe();
+            let found = recipe.rack().zip(recipe.cross_rack_symbols());
+            let (home, crossing) =
+                found.ok_or_else(|| Error::invalid("plan", "it was made without a placement"))?;
+            set("rack", rack, home.0 as u32)?;
+            set("symbols", symbols, crossing)
+        })
+    }
+}

@@ -2,7 +2,6 @@
 
 use super::arguments::{Result, list, object, set};
 use super::codec::{ssec_bounds, ssec_codec};
-use super::plan::ssec_plan;
 use super::status::{guard, ssec_error, ssec_status};
 use crate::{Error, Placement, RackId, Reads, Request};
 
@@ -129,28 +128,6 @@ pub unsafe extern "C" fn ssec_codec_durability(
             let found = code.durability(annual_failure_rate, repair_hours)?;
             let (annual_loss, is_sampled) = (found.annual_loss, found.is_sampled);
             set("durability", durability, ssec_durability { annual_loss, is_sampled })
-        })
-    }
-}
-
-/// For a plan by rack, gives the rack that repairs, and how many symbols come into it if each other
-/// rack runs its step. Any other plan is refused.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn ssec_plan_crossing(
-    plan: *const ssec_plan,
-    rack: *mut u32,
-    symbols: *mut usize,
-    error: *mut ssec_error,
-) -> ssec_status {
-    // SAFETY: the interface's contract.
-    unsafe {
-        guard(error, || {
-            let recipe = object("plan", plan)?.plan.recipe();
-            let found = recipe.rack().zip(recipe.cross_rack_symbols());
-            let (home, crossing) =
-                found.ok_or_else(|| Error::invalid("plan", "it was made without a placement"))?;
-            set("rack", rack, home.0 as u32)?;
-            set("symbols", symbols, crossing)
         })
     }
 }

@@ -1,7 +1,7 @@
 //! Which release a program was compiled against, and which it runs with.
 
 /// The release of this header: major * 1000000 + minor * 1000 + patch.
-pub const SSEC_VERSION: u32 = 1000;
+pub const SSEC_VERSION: u32 = 2000;
 
 /// The `SSEC_VERSION` of the library that is running. A program works with any library whose
 /// version is at least that of the header that it was compiled with.

@@ -2,7 +2,7 @@
 //!
 //! Each wanted symbol starts as a sum of one term: itself. To add a check to a sum does not change
 //! its value, so each check can be spent on *eliminating* one symbol from all the sums. The lost
-//! symbols must be eliminated, and the checks that are left eliminate the dearest others.
+//! symbols must be eliminated, and the checks that are left eliminate the costliest others.
 
 use alloc::{vec, vec::Vec};
 

@@ -90,7 +90,7 @@ impl Recipe {
 impl HelperStep {
     /// The helper that runs it. For a rack's step it is the first node that is read, though any host in
     /// the rack can run that.
-    pub fn node(&self) -> NodeId {
+    pub(crate) fn node(&self) -> NodeId {
         self.reads[0].node
     }
 

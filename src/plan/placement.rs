@@ -19,7 +19,7 @@ use crate::sorting;
 ///
 /// let placement = Placement::new([0, 0, 1, 1, 2, 2].map(RackId))?;
 /// assert_eq!(placement.racks()[3], RackId(1));
-/// assert!(placement.nodes_in(RackId(2)).eq([NodeId(4), NodeId(5)]));
+/// assert_eq!(placement.racks()[4], RackId(2));
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
 #[derive(Clone, Debug)]
@@ -44,7 +44,7 @@ impl Placement {
     }
 
     /// The nodes in a rack, in order.
-    pub fn nodes_in(&self, rack: RackId) -> impl Iterator<Item = NodeId> + Clone {
+    pub(crate) fn nodes_in(&self, rack: RackId) -> impl Iterator<Item = NodeId> + Clone {
         (0..self.racks.len()).filter(move |&node| self.racks[node] == rack).map(NodeId)
     }
 

@@ -34,10 +34,10 @@ pub struct Request {
 #[non_exhaustive]
 pub enum Goal {
     /// The least cost, counted once for each node asked; then the fewest helpers; then the fewest
-    /// reads. This suits a store where each request to a node is dear.
+    /// reads. This suits a store where each request to a node is costly.
     Helpers,
     /// The least cost, counted for each symbol read; then the fewest reads; then the fewest helpers.
-    /// This suits a store where bytes are dear.
+    /// This suits a store where bytes are costly.
     Reads,
 }
 

@@ -11,10 +11,15 @@ use super::report::push_range;
 use super::{Error, Report, Result, ShardSet};
 use crate::store::engine::Source;
 
-#[derive(PartialEq, Eq)]
-enum AtLoss {
-    /// The walk goes on only to name the other losses.
+/// What [`ShardSet::decode_range`] writes once it meets bytes that cannot be recovered. Either way it then
+/// fails with [`Error::Lost`], which names them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AtLoss {
+    /// Nothing more.
     Stop,
+    /// Zeros in their place, and all the rest. The output stops short where no file reaches the end, since
+    /// a header may claim any length. The caller adds those last zeros, which a file system does at no cost.
     WriteZeros,
 }
 
@@ -24,36 +29,23 @@ impl<F: Read + Seek> ShardSet<F> {
     ///
     /// After an error, discard what was written.
     pub fn decode(&mut self, output: impl Write) -> Result<Report> {
-        self.decode_range(0..self.object.size, output)
+        self.decode_range(0..self.object.size, output, AtLoss::Stop)
     }
 
     /// Writes one byte range of the original. Only the sectors' checksums vouch for a part of it.
     ///
     /// ```
-    /// # use subspace_ec::shard::{ShardSet, ShardWriter};
+    /// # use subspace_ec::shard::{AtLoss, ShardSet, ShardWriter};
     /// # let mut files = vec![std::io::Cursor::new(Vec::new()); 3];
     /// let writer = ShardWriter::new(&"rs:k=2,m=1".parse()?, b"name", 512)?;
     /// let mut set = ShardSet::new(&writer.encode(&b"hello, world"[..], &mut files)?)?;
     /// set.add(files.remove(0))?;
     /// let mut part = Vec::new();
-    /// set.decode_range(7..12, &mut part)?;
+    /// set.decode_range(7..12, &mut part, AtLoss::Stop)?;
     /// assert_eq!(part, b"world");
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn decode_range(&mut self, range: Range<u64>, output: impl Write) -> Result<Report> {
-        self.write_range(range, output, AtLoss::Stop)
-    }
-
-    /// Writes all that can be recovered of a range, with zeros in the place of what cannot. If
-    /// anything is lost it then fails with [`Error::Lost`], which names those bytes.
-    ///
-    /// The output stops short where no file reaches the end, since a header may claim any length.
-    /// The caller adds those last zeros, which a file system does at no cost.
-    pub fn decode_partial(&mut self, range: Range<u64>, output: impl Write) -> Result<Report> {
-        self.write_range(range, output, AtLoss::WriteZeros)
-    }
-
-    fn write_range(
+    pub fn decode_range(
         &mut self,
         range: Range<u64>,
         mut output: impl Write,

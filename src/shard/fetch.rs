@@ -151,7 +151,7 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
             Source::Object => first.in_object.start..last.in_object.end,
             _ => first.on_node.start..last.on_node.end,
         };
-        let layout = Layout::with_geometry(self.set.code(), geometry);
+        let layout = Layout::with_geometry(self.set.codec.code(), geometry);
         let goal = Goal { layout, source, range: overlap(&in_chunk, range) };
         let pace = Pace { window: usize::MAX, block: geometry.symbol_len, by_stripe: true };
         let mut progress = Progress::new(&self.set.codec, goal, pace, &ReadOptions::new())?;
@@ -186,7 +186,7 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
 
     /// The data symbols that the symbols not known to be bad leave open.
     pub fn stuck_data(&self, stripe: usize) -> Result<Vec<SymbolId>> {
-        let code = self.set.code();
+        let code = self.set.codec.code();
         let is_bad = |&symbol: &SymbolId| self.state(stripe, symbol) == State::Bad;
         let wanted = code.data_symbols().iter().copied().filter(is_bad);
         match self.set.codec.kept_plan(&Request::repair(wanted).lost(code.symbols().filter(is_bad)))

@@ -51,6 +51,7 @@ mod report;
 mod set;
 mod weighing;
 
+pub use decode::AtLoss;
 pub use encode::ShardWriter;
 pub use error::{Error, Result};
 pub use header::Header;

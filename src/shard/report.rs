@@ -53,7 +53,7 @@ pub struct FileReport {
     pub bad_sectors: Vec<Range<u64>>,
     /// How many of its sectors were found only away from their places. They are not among the bad ones.
     pub moved_sectors: u64,
-    /// How many sectors could not be read.
+    /// How many sectors could not be read. If that loses data, the first cause is the error's source.
     pub read_errors: u64,
     pub(super) read_cause: Option<Cause>,
     pub(super) write_cause: Option<Cause>,
@@ -69,7 +69,7 @@ impl FileReport {
     }
 
     /// The first of its [`read_errors`](Self::read_errors), as the file gave it.
-    pub fn read_cause(&self) -> Option<&io::Error> {
+    pub(crate) fn read_cause(&self) -> Option<&io::Error> {
         self.read_cause.as_ref().map(Cause::error)
     }
 

@@ -8,7 +8,7 @@ use super::member::Member;
 use super::original::Original;
 use super::{FileReport, Object, Report, Result};
 use crate::store::engine::Seal;
-use crate::{Code, Codec, NodeId};
+use crate::{Codec, NodeId};
 
 /// The files that hold one object, to decode, verify or repair. See the [module](super) for an
 /// example.
@@ -57,16 +57,6 @@ impl<F: Read + Seek> ShardSet<F> {
         })
     }
 
-    /// The object that it holds.
-    pub fn object(&self) -> &Object {
-        &self.object
-    }
-
-    /// The object's code.
-    pub fn code(&self) -> &Code {
-        self.codec.code()
-    }
-
     /// Adds a file and returns its node, or [`Error::NotAShard`](super::Error::NotAShard).
     ///
     /// A file that has lost both headers is known by its checksums. Several files for one node stand
@@ -87,11 +77,6 @@ impl<F: Read + Seek> ShardSet<F> {
     /// What is known of each file before any sector is read, in the order in which they were added.
     pub fn files(&self) -> Vec<FileReport> {
         self.opening_report().files
-    }
-
-    /// The nodes that need a [blank](Self::add_blank) file before they can be repaired.
-    pub fn missing_nodes(&self) -> Vec<NodeId> {
-        (0..self.object.nodes).map(NodeId).filter(|&node| self.holders(node).is_empty()).collect()
     }
 
     /// Adds an empty file for a missing node, which a repair then fills.

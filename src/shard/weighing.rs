@@ -138,7 +138,7 @@ impl<F: Read + Seek> Fetcher<'_, F> {
         self.copy_data(stripe, &unknown, &bytes);
         let (id, mut any) = (self.set.object.id(), false);
         for index in unknown {
-            let symbol = self.set.code().data_symbols()[index];
+            let symbol = self.set.codec.code().data_symbols()[index];
             let record = stripe * self.set.object.rows + symbol.row;
             let (seal, sector) = (Seal { id, node: symbol.node }, self.sector_number(record));
             if trusted.contains(&index)
@@ -151,14 +151,14 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 
     fn unknown_data(&self, stripe: usize) -> Sectors {
-        let data = self.set.code().data_symbols();
+        let data = self.set.codec.code().data_symbols();
         (0..data.len()).filter(|&index| self.state(stripe, data[index]) == State::Bad).collect()
     }
 
     fn copy_data(&mut self, stripe: usize, sectors: &[usize], bytes: &[u8]) {
         let (rows, size) = (self.set.object.rows, self.set.object.sector_size);
         for &index in sectors {
-            let SymbolId { node, row } = self.set.code().data_symbols()[index];
+            let SymbolId { node, row } = self.set.codec.code().data_symbols()[index];
             let record = self.chunk.records(node, stripe * rows + row..stripe * rows + row + 1);
             record[..size].copy_from_slice(&bytes[index * size..][..size]);
         }
@@ -166,7 +166,7 @@ impl<F: Read + Seek> Fetcher<'_, F> {
 
     fn hash_data(&self, stripe: usize, hasher: &mut XxHash3_128) {
         let (object, number) = (&self.set.object, self.stripes.start + stripe as u64);
-        for (index, &symbol) in self.set.code().data_symbols().iter().enumerate() {
+        for (index, &symbol) in self.set.codec.code().data_symbols().iter().enumerate() {
             let held = object.bytes_of(number, index, &(0..object.size));
             let len = held.end.saturating_sub(held.start) as usize;
             hasher.write(&self.chunk.sector(stripe, symbol)[..len]);
@@ -200,7 +200,7 @@ impl<F: Read + Seek> Fetcher<'_, F> {
         let mut trial = Trial { stripe, unknown: &unknown, bytes: &bytes, evidence };
         let mut fits = Vec::new();
         for round in [likeliest].into_iter().chain(symptoms.guesses()) {
-            fits = self.sift(round, &mut trial)?;
+            fits = self.keep_fitting(round, &mut trial)?;
             if !fits.is_empty() {
                 break;
             }
@@ -226,7 +226,11 @@ impl<F: Read + Seek> Fetcher<'_, F> {
 
     /// The diagnoses that fit and that differ in the data. If there are any, each reading of the
     /// stripes so far goes on with each of them.
-    fn sift(&mut self, diagnoses: Vec<Diagnosis>, trial: &mut Trial) -> Result<Vec<Diagnosis>> {
+    fn keep_fitting(
+        &mut self,
+        diagnoses: Vec<Diagnosis>,
+        trial: &mut Trial,
+    ) -> Result<Vec<Diagnosis>> {
         let Trial { stripe, unknown, bytes, ref mut evidence } = *trial;
         let at = self.stripes.start as usize + stripe;
         let (mut fits, mut seen, mut readings) = (Vec::new(), Vec::new(), Vec::new());

@@ -5,27 +5,8 @@ use core::ops::Range;
 
 use super::geometry::{counted_from, len_of, overlap};
 use super::goal::{Goal, Run};
-use super::ledger::Entry;
+use super::ledger::{Entry, Holding, Landing};
 use crate::ids::NodeId;
-
-#[derive(Default)]
-pub struct Holding {
-    /// The bytes that have no place in the caller's buffer, in order.
-    pub spare: Vec<u8>,
-    /// If those are not all of the entry: where each run of them starts, on the node and in `spare`.
-    starts: Vec<(u64, usize)>,
-    pub landing: Landing,
-}
-
-/// Where the caller has been told to write the bytes.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Landing {
-    #[default]
-    Nowhere,
-    InPlace,
-    /// All in `spare`, since some of their places are filled already.
-    Apart,
-}
 
 impl Entry {
     /// Notes where the bytes that are not wanted go in `spare`, and returns their number.

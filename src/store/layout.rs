@@ -24,12 +24,10 @@ const MAGIC: &str = "SSEL";
 /// and [the layout's bytes](Self::to_bytes) with the object: the nodes do not record them.
 ///
 /// ```
-/// use subspace_ec::{Code, NodeId, store::Layout};
+/// use subspace_ec::{Code, store::Layout};
 ///
 /// let layout = Layout::new(&Code::reed_solomon(4, 2)?, 1000, 9000)?;
 /// assert_eq!((layout.stripes().count(), layout.node_len()), (3, 2250));
-/// let location = layout.locate(5500)?;
-/// assert_eq!((location.node, location.range), (NodeId(1), 1500..2000));
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -180,7 +178,7 @@ impl Layout {
     }
 
     /// The code that it is for.
-    pub fn code(&self) -> &Code {
+    pub(crate) fn code(&self) -> &Code {
         &self.code
     }
 
@@ -200,7 +198,7 @@ impl Layout {
     }
 
     /// One stripe.
-    pub fn stripe(&self, index: u64) -> Result<StripeExtent> {
+    pub(crate) fn stripe(&self, index: u64) -> Result<StripeExtent> {
         let count = self.geometry.stripe_count();
         if index >= count {
             let reason = format_args!("the object has {count} stripes, counted from 0");
@@ -210,7 +208,7 @@ impl Layout {
     }
 
     /// Where a byte of the object is, with those after it up to the end of its symbol or of the object.
-    pub fn locate(&self, offset: u64) -> Result<Location> {
+    pub(crate) fn locate(&self, offset: u64) -> Result<Location> {
         check_within("object", offset, 1, self.object_len())?;
         let stripe = self.geometry.extent(self.geometry.stripe_in_object(offset));
         let index = (offset - stripe.in_object.start) as usize / stripe.symbol_len;

@@ -4,7 +4,6 @@ use alloc::{collections::VecDeque, vec::Vec};
 use core::ops::Range;
 
 use super::geometry::overlap;
-use super::holding::Holding;
 use crate::ids::NodeId;
 
 /// What is known of a byte of a node. The better comes first.
@@ -29,6 +28,26 @@ pub struct Entry {
     /// The blocks that are lost although it is held, in order.
     pub corrupt: Vec<Range<u64>>,
     pub holding: Holding,
+}
+
+/// Where the bytes of an entry are kept.
+#[derive(Default)]
+pub struct Holding {
+    /// The bytes that have no place in the caller's buffer, in order.
+    pub spare: Vec<u8>,
+    /// If those are not all of the entry: where each run of them starts, on the node and in `spare`.
+    pub starts: Vec<(u64, usize)>,
+    pub landing: Landing,
+}
+
+/// Where the caller has been told to write the bytes.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Landing {
+    #[default]
+    Nowhere,
+    InPlace,
+    /// All in `spare`, since some of their places are filled already.
+    Apart,
 }
 
 /// Why a range was asked for. Only ranges of one group are fetched as one.

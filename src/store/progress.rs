@@ -13,7 +13,7 @@ use super::choosing::{Chooser, Health, Route, Step};
 use super::fetch::Fetch;
 use super::geometry::{StripeExtent, counted_from, hull, len_of, overlap};
 use super::goal::Goal;
-use super::holding::Landing;
+use super::ledger::Landing;
 use super::ledger::{Entry, Ledger, Origin, Status};
 use super::options::ReadOptions;
 use super::segment::Cell;

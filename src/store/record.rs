@@ -95,7 +95,7 @@ impl Record {
 
     /// The bytes that a node holds, without their checksums. They are whole blocks. They are none for a
     /// node that only padding would fall on, or that the code does not have.
-    pub fn node_len(&self, node: NodeId) -> u64 {
+    pub(crate) fn node_len(&self, node: NodeId) -> u64 {
         self.layout.code().check(node.into()).map_or(0, |()| self.layout.len_on(node))
     }
 

@@ -70,11 +70,6 @@ impl Writer {
         self.record.version()
     }
 
-    /// The length of a block, each of which has a checksum of [`SUM_BYTES`].
-    pub fn block_len(&self) -> usize {
-        self.record.block
-    }
-
     /// The bytes of the object in a full stripe. Give it multiples of this, and it copies nothing.
     pub fn stripe_len(&self) -> usize {
         self.record.layout.geometry.symbol_len * self.codec.code().dim()

@@ -57,14 +57,18 @@ fn a_death_in_mid_write_leaves_only_files_that_are_known_for_debris() {
 #[test]
 fn a_kill_at_any_moment_loses_nothing() {
     let stored = Stored::small(1500);
+    let has_draft = || stored.list("shards").iter().any(|path| path.ends_with(".partial"));
+    let mut kills_in_mid_run = 0;
     for delay in (0..20).map(|step| Duration::from_micros(step * step * 100)) {
         stored.remove(0);
         stored.edit(1, |bytes| bytes.truncate(50_000));
         stored.spoil(2, 0..3000);
         let mut child = stored.command("repair shards").stdout(Stdio::null()).spawn().unwrap();
+        while !has_draft() && child.try_wait().unwrap().is_none() {}
         thread::sleep(delay);
         child.kill().unwrap();
         child.wait().unwrap();
+        kills_in_mid_run += usize::from(has_draft());
         stored.assert_decodes();
         stored.run("repair shards", 0);
         for path in stored.list("shards").iter().filter(|path| !stored.paths.contains(path)) {
@@ -72,6 +76,7 @@ fn a_kill_at_any_moment_loses_nothing() {
         }
         stored.assert_intact();
     }
+    assert!(kills_in_mid_run > 0, "every repair had ended before its kill");
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn one_matrix_in_many_forms() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
     let marked = format!("\u{FEFF}{}", TYPED.replace('\n', "\r\n"));
-    let forms: [Vec<u8>; 18] = [
+    let forms: [Vec<u8>; 17] = [
         "q=3,b=2\n1,0,,0,0,,1,2\n0,1,,0,0,,2,2\n0,0,,1,0,,0,1".into(),
         "q=3 b=2\n[ [1,0,0,0,1,2]\n, [0,1,0,0,2,2]\n, [0,0,1,0,0,1] ]".into(),
         "q=3 b=2\n1\t0 0 0 1 2\n\t0\t1 0 0 2 2\n0\t\t0 1 0 0 1".into(),
@@ -26,7 +26,6 @@ fn one_matrix_in_many_forms() {
         TYPED.replace('\n', "\r").into(),
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(TYPED, u16::to_le_bytes),
         marked.into(),
         [b"# caf\xE9\n", TYPED.as_bytes()].concat(),
         "GF(3)\n10|00|12\n01|00|22\n00|10|01".into(),
@@ -128,4 +127,11 @@ fn a_packed_code_keeps_its_layout_in_a_file() {
     sandbox.write("edited", info.to_string().as_bytes());
     let edited = "custom:q=16,b=1,rows=1+0+3/0+1+14,layout=packed";
     assert_eq!(sandbox.json("info @edited", 0)["spec"], edited);
+}
+
+#[test]
+fn utf_16_without_its_mark_is_refused_with_the_cause() {
+    let sandbox = Sandbox::new();
+    sandbox.write("code", TYPED.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<u8>>());
+    sandbox.says("info @code", 2, "byte order mark");
 }

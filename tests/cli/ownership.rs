@@ -6,6 +6,7 @@ use std::path::Path;
 use crate::six::SIX;
 use crate::stored::{Stored, noise};
 use crate::support::Sandbox;
+use crate::support::skip;
 use crate::unix::{NOBODY, finish, is_root, set_mode};
 
 /// A group that no user of these tests is in.
@@ -25,7 +26,7 @@ fn assert_modes(sandbox: &Sandbox, folder: &str, expected: u32) {
 #[test]
 fn group_rights_go_to_the_group_of_the_source_or_to_none() {
     if !is_root() {
-        return eprintln!("skipped: only root can give a file to another group");
+        return skip("only root can give a file to another group");
     }
     for is_privileged in [true, false] {
         let sandbox = Sandbox::new();
@@ -71,7 +72,7 @@ fn standard_input_keeps_the_umask() {
 #[test]
 fn what_root_rebuilds_belongs_to_the_owner_of_its_siblings() {
     if !is_root() {
-        return eprintln!("skipped: only root can repair for another user");
+        return skip("only root can repair for another user");
     }
     for (group, mode) in [(NOBODY, 0o600), (STRANGERS, 0o640)] {
         let stored = Stored::six(5);

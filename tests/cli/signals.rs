@@ -6,6 +6,7 @@ use std::process::{Child, Stdio};
 
 use crate::six::SIX;
 use crate::stored::{Stored, noise};
+use crate::support::skip;
 use crate::unix::finish;
 
 const SIGHUP: i32 = 1;
@@ -32,7 +33,7 @@ fn a_signal_leaves_no_drafts_and_replaces_nothing() {
     for signal in [SIGINT, SIGTERM, SIGHUP] {
         // A shell has its background jobs ignore SIGINT, and all that they start inherits that.
         if stored.shell(&format!("kill -{signal} $$")).status().unwrap().success() {
-            eprintln!("skipped: signal {signal} is ignored here");
+            skip(&format!("signal {signal} is ignored here"));
             continue;
         }
         for does_the_pipe_end in [false, true] {
@@ -60,7 +61,7 @@ fn unshared(stored: &Stored, flags: &str, preparation: &str) -> Option<String> {
         stored.shell(&format!("{unshare} {preparation}")).output().unwrap().status.success()
     });
     found.or_else(|| {
-        eprintln!("skipped: unshare {flags} is not allowed here");
+        skip(&format!("unshare {flags} is not allowed here"));
         None
     })
 }

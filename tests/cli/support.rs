@@ -81,3 +81,11 @@ pub fn assert_has(found: &Value, expected: Value) {
         assert_eq!(found.get(key), Some(value), "{key} of {found}");
     }
 }
+
+/// It writes past the test harness, which would hide the notice of a test that passes.
+#[cfg(unix)]
+pub fn skip(reason: &str) {
+    use std::io::Write;
+    let test = std::thread::current();
+    writeln!(std::io::stderr(), "skipped {}: {reason}", test.name().unwrap_or_default()).unwrap();
+}

@@ -18,7 +18,7 @@ fn reed_solomon_becomes_a_hub_by_new_parity_alone() {
             let mut shards = before.encode(&old, index, bytes).unwrap();
             let data = shards[..10].to_vec();
             new.encode_shards(&mut shards).unwrap();
-            let len = after.stripe(index).unwrap().symbol_len;
+            let len = after.stripes().nth(index as usize).unwrap().symbol_len;
             let symbols: Vec<Vec<u8>> = data.concat().chunks(len).map(<[u8]>::to_vec).collect();
             assert!(symbols.concat().starts_with(bytes) && shards[..10] == data);
             assert!(

@@ -4,6 +4,7 @@ use subspace_ec::{Code, Codec, NodeId, Options, Request};
 
 use crate::checks::Checks;
 use crate::reference::{DeepHub, Seat, locator_logs, subsets};
+use crate::support::plan_decode;
 use crate::support::{Random, Sample, code, codecs, nodes, symbols};
 
 /// k, m and b: each base, with m at the base and above it, and the most nodes of both ranges.
@@ -243,7 +244,7 @@ fn a_part_keeps_its_checks_and_a_dual_is_their_span() {
         assert!(plan.reads().len() <= reads_by_slabs(&hub, &checks, node, &[9]), "node {node}");
         sample.check(&plan);
     }
-    sample.check(&codec.plan_decode(nodes(&[0, 2, 5])).unwrap());
+    sample.check(&plan_decode(&codec, nodes(&[0, 2, 5])).unwrap());
 
     let dual = Sample::new(&code(&format!("dual-{whole}")), 70, 6);
     let generator = dual.code.generator().unwrap();
@@ -251,5 +252,5 @@ fn a_part_keeps_its_checks_and_a_dual_is_their_span() {
     let span = Checks::new(hub.b, generator.iter().map(bytes).collect());
     assert_eq!(dual.code.dim(), checks.rows.len());
     assert!(whole.generator().unwrap().iter().all(|row| span.hold_for(row)));
-    dual.check(&Codec::new(&dual.code).unwrap().plan_decode(nodes(&[0, 1, 3, 4, 6, 9])).unwrap());
+    dual.check(&plan_decode(&Codec::new(&dual.code).unwrap(), nodes(&[0, 1, 3, 4, 6, 9])).unwrap());
 }

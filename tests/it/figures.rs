@@ -3,6 +3,8 @@
 use subspace_ec::{Bounds, Code, Figures, NodeId, Recipe, Request, Target, gaussian_coefficient};
 
 use crate::reference::{Generator, subsets};
+use crate::support::Proven;
+use crate::support::dual;
 use crate::support::{NINE_NODES, Random, code, columns, generator};
 
 /// The paper's two example matrices.
@@ -121,7 +123,7 @@ fn small_families(max_nodes: usize) -> Vec<Code> {
 
 #[test]
 fn theorems_agree_with_search() {
-    let duals = small_families(16).into_iter().filter_map(|code| code.dual().ok());
+    let duals = small_families(16).into_iter().filter_map(|code| dual(&code).ok());
     let others = [
         "lrc:k=6,l=2,g=2",
         "lrc:k=7,l=3,g=3",
@@ -163,7 +165,7 @@ fn search_agrees_with_brute_force() {
         Code::from_generator(q, b, &rows).ok()
     };
     let families = small_families(9);
-    let duals = families.iter().filter_map(|code| code.dual().ok());
+    let duals = families.iter().filter_map(|code| dual(&code).ok());
     let codes = (0..200).filter_map(random_code).chain(duals).chain(families.clone());
     for code in codes.filter(|code| f64::from(code.q()).powi(code.dim() as i32) < 1e5) {
         let (reference, figures, survival) = (generator(&code), code.figures(), code.survival());
@@ -174,7 +176,7 @@ fn search_agrees_with_brute_force() {
         let [r_s, r_n] = [symbol, node].map(|found| found.map(|(r, _)| r));
         let [t_s, t_n] = [symbol, node].map(|found| Some(found.map_or(0, |(_, t)| t)));
         let exact =
-            listed(figures).map(|f| f.map(|f| f.exact().unwrap_or_else(|| panic!("{code}: {f}"))));
+            listed(figures).map(|f| f.map(|f| f.proven().unwrap_or_else(|| panic!("{code}: {f}"))));
         assert_eq!(exact, [Some(weights[0].0), r_s, r_n, t_s, t_n], "{code}");
         let is_mds = (code.nodes() + 1 - weights[0].0) * code.rows() == code.dim();
         assert_eq!((figures.is_mds, code.weights()), (Some(is_mds), Some(weights)), "{code}");
@@ -218,9 +220,9 @@ fn availability_has_witnesses() {
 #[test]
 fn the_lrc_decodes_all_that_its_layout_allows() {
     let code = code("lrc:k=12,l=2,g=2");
-    assert_eq!(code.distance().exact(), Some(4));
+    assert_eq!(code.distance().proven(), Some(4));
     assert_eq!(survived(&generator(&code), 4), 1568);
-    assert_eq!(code.survival().share(4).exact(), Some(1568.0 / 1820.0));
+    assert_eq!(code.survival().share(4).proven(), Some(1568.0 / 1820.0));
 }
 
 #[test]

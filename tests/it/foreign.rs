@@ -4,6 +4,7 @@ use subspace_ec::{Code, Codec, NodeId, Options};
 
 use crate::reference::foreign::{self, Cantor, Rate, Words};
 use crate::reference::{self, fnv1a};
+use crate::support::Proven;
 use crate::support::{Random, code, codecs, with_rows};
 use crate::wide::assert_codes;
 
@@ -60,7 +61,7 @@ fn each_matrix_is_known_to_be_mds_and_corrects_half_its_parity() {
     let random = &mut Random::new(4);
     for matrix in MATRICES.into_iter().chain(["rs-simd"]) {
         let code = code(&format!("rs:k=32,m=51,matrix={matrix}"));
-        assert_eq!(code.distance().exact(), Some(52));
+        assert_eq!(code.distance().proven(), Some(52));
         let stripe = by_definition(&code, &random.buffers(32, 70));
         let mut wrong = random.pick(&Vec::from_iter((0..83).map(NodeId)), 25);
         wrong.sort();

@@ -3,6 +3,7 @@
 use subspace_ec::{Codec, Goal, NodeId, Request, SymbolId, Target};
 
 use crate::reference::all_subsets;
+use crate::support::node_of;
 use crate::support::{NINE_NODES, Random, Sample, codec, columns, generator, symbols};
 
 /// Lower is better.
@@ -180,7 +181,7 @@ fn these_damaged_nodes_take_no_more_helpers_than_lost_ones() {
         let costs = costs.into_iter().map(|(node, cost)| (NodeId(node), cost));
         let partly =
             Request::repair(wanted.clone()).lost(lost).costs(costs).minimize(Goal::Helpers);
-        let wholly = partly.clone().lost(wanted.iter().map(|target| target.node()));
+        let wholly = partly.clone().lost(wanted.iter().map(|&target| node_of(target)));
         let helpers = |request| codec(spec).plan(request).unwrap().helpers().len();
         assert!(helpers(&partly) <= helpers(&wholly), "{spec}: {partly:?}");
     }

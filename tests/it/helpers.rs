@@ -17,7 +17,7 @@ fn a_split_plan_yields_the_same_bytes_from_one_sector_a_helper() {
             let (split, mut received) = (codec.split_plan(&plan).unwrap(), Vec::new());
             for step in split.steps() {
                 let step = HelperStep::from_bytes(code, &step.to_bytes()).unwrap();
-                assert!(step.reads().iter().all(|symbol| symbol.node == step.node()));
+                assert!(step.reads().iter().all(|symbol| symbol.node == step.reads()[0].node));
                 assert!(step.symbols_sent() <= plan.writes().len());
                 let mut sent = sample.dirty(step.symbols_sent());
                 codec

@@ -3,6 +3,7 @@
 use subspace_ec::{Code, Error, NodeId, Reads, Request, Target};
 
 use crate::checks::Checks;
+use crate::support::Proven;
 use crate::support::{code, symbols};
 
 /// m, b and the most nodes.
@@ -85,7 +86,7 @@ fn every_hub_is_mds_at_its_largest() {
 fn every_graph_code_has_its_distance() {
     let grids = grid_sizes().map(|(x, y)| (grid(x, y), 4));
     for ((code, checks), distance) in grids.chain((5..=8).map(|v| (clique(v), 5))) {
-        assert_eq!(code.distance().exact(), Some(distance));
+        assert_eq!(code.distance().proven(), Some(distance));
         assert_eq!(checks.decoded(distance - 1), choose(code.nodes(), distance - 1), "{code}");
         // The first nodes share a group, and are more than its check and the global ones can solve.
         let fatal: Vec<usize> = match distance {
@@ -119,8 +120,8 @@ fn hubs_read_what_the_brute_force_counted() {
     ] {
         let figures = hub(k, m, b).0.figures();
         assert_eq!(rounded(figures.node_reads), reads);
-        assert_eq!((figures.is_mds, figures.distance.exact()), (Some(true), Some(m + 1)));
-        assert_eq!(figures.node_locality.unwrap().exact(), Some(k));
+        assert_eq!((figures.is_mds, figures.distance.proven()), (Some(true), Some(m + 1)));
+        assert_eq!(figures.node_locality.unwrap().proven(), Some(k));
         assert!(figures.symbol_reads.unwrap().max() <= 2.0 * k as f64);
     }
 }
@@ -155,10 +156,10 @@ fn graph_codes_have_the_figures_that_the_brute_force_counted() {
             (rounded(figures.symbol_reads), rounded(figures.node_reads)),
             (reads, [reads[0]; 2])
         );
-        assert_eq!(figures.node_locality.unwrap().exact(), Some(helpers), "{code}");
-        assert_eq!(figures.symbol_locality.unwrap().exact(), Some(reads[1] as usize), "{code}");
-        assert_eq!(figures.node_availability.exact(), Some(1), "{code}");
-        assert_eq!(figures.symbol_availability.exact(), Some(1), "{code}");
+        assert_eq!(figures.node_locality.unwrap().proven(), Some(helpers), "{code}");
+        assert_eq!(figures.symbol_locality.unwrap().proven(), Some(reads[1] as usize), "{code}");
+        assert_eq!(figures.node_availability.proven(), Some(1), "{code}");
+        assert_eq!(figures.symbol_availability.proven(), Some(1), "{code}");
         if let Some(decoded) = decoded {
             let distance = figures.distance.min();
             assert_eq!(checks.decoded(distance), decoded);

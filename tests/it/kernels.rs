@@ -155,13 +155,13 @@ fn more_outputs_than_one_program_holds() {
 fn a_back_end_runs_when_forced_or_is_refused() {
     for &backend in Backend::ALL {
         let forced = Codec::with_options(&code("rs:k=2,m=1"), Options::new().backend(backend));
-        let expected = if backend.is_available() {
+        let expected = if Backend::available().any(|it| it == backend) {
             Ok(backend)
         } else {
             Err(Error::BackendUnavailable(backend))
         };
         assert_eq!(forced.map(|codec| codec.backend()), expected);
-        assert_eq!(backend.name().to_uppercase().parse(), Ok(backend));
+        assert_eq!(backend.to_string().to_uppercase().parse(), Ok(backend));
     }
     assert!("avx3".parse::<Backend>().unwrap_err().to_string().contains("avx512-gfni"));
 }
@@ -169,7 +169,7 @@ fn a_back_end_runs_when_forced_or_is_refused() {
 /// CI names the back ends of each emulated CPU, so that none can drop out unseen.
 #[test]
 fn detection_finds_what_the_cpu_has() {
-    let found: Vec<&str> = Backend::available().map(Backend::name).collect();
+    let found: Vec<String> = Backend::available().map(|it| it.to_string()).collect();
     if let Ok(expected) = std::env::var("SUBSPACE_EC_EXPECT_BACKENDS") {
         assert_eq!(found.join(","), expected);
     }
@@ -188,5 +188,17 @@ fn detection_finds_what_the_cpu_has() {
         let expected = features.into_iter().filter(|&(_, present)| present).map(|(name, _)| name);
         assert_eq!(found, expected.collect::<Vec<_>>());
     }
-    assert_eq!(Backend::best().name(), found[0]);
+    assert_eq!(crate::support::codec("rs:k=2,m=1").backend().to_string(), found[0]);
+}
+
+#[test]
+fn the_default_back_end_is_the_one_that_the_test_run_names() {
+    let named = std::env::var("SUBSPACE_EC_TEST_BACKEND").ok().map(|name| name.parse().unwrap());
+    let named = named.filter(|&named: &Backend| Backend::available().any(|it| it == named));
+    let default = crate::support::codec("rs:k=2,m=1").backend();
+    assert_eq!(
+        Some(default),
+        named.or(Backend::available().next()),
+        "is SUBSPACE_EC_TEST_HOOK set?"
+    );
 }

@@ -3,6 +3,8 @@
 use subspace_ec::{Code, Codec, Error, NodeId, Request, SymbolId, Target};
 
 use crate::reference;
+use crate::support::Proven;
+use crate::support::plan_decode;
 use crate::support::{Random, code, with_rows};
 
 /// Some symbols of a stripe, by the reference, from the subspaces of their nodes alone.
@@ -31,11 +33,11 @@ fn chosen_nodes_are_encoded_and_repaired_locally() {
         let code = code(spec);
         let figures = code.figures();
         assert_eq!(
-            (code.is_lazy(), code.nodes(), figures.distance.exact()),
+            (code.is_lazy(), code.nodes(), figures.distance.proven()),
             (true, nodes, Some(distance))
         );
-        assert_eq!(figures.symbol_locality.unwrap().exact(), Some(symbol_locality), "{spec}");
-        assert_eq!(figures.node_locality.unwrap().exact(), Some(node_locality), "{spec}");
+        assert_eq!(figures.symbol_locality.unwrap().proven(), Some(symbol_locality), "{spec}");
+        assert_eq!(figures.node_locality.unwrap().proven(), Some(node_locality), "{spec}");
         let (codec, data) = (Codec::new(&code).unwrap(), random.buffers(code.dim(), 66));
         assert!(stored(&code, &data, code.data_symbols()) == data);
         for node in [0, 1, random.below(nodes), nodes - 1].map(NodeId) {
@@ -64,7 +66,7 @@ fn chosen_nodes_are_encoded_and_repaired_locally() {
 #[test]
 fn a_vector_is_in_1365_steiner_blocks() {
     let figures = code("steiner:q=2,t=2,b=3,dim=13").figures();
-    assert_eq!(figures.symbol_availability.exact(), Some(1364));
+    assert_eq!(figures.symbol_availability.proven(), Some(1364));
 }
 
 #[test]
@@ -85,7 +87,7 @@ fn the_survivors_of_many_losses_are_soon_found() {
     let spread = format!("spread:q=2,b=10,dim={}", if usize::BITS < 64 { 30 } else { 40 });
     for spec in [&format!("simplex:q=2,dim={}", usize::BITS - 1), &spread] {
         let (code, lost) = (code(spec), (0..300).map(NodeId));
-        let plan = Codec::new(&code).unwrap().plan_decode(lost).unwrap();
+        let plan = plan_decode(&Codec::new(&code).unwrap(), lost).unwrap();
         let mut random = Random::new(2);
         let [data, mut decoded] = [(); 2].map(|()| random.buffers(code.dim(), 3));
         plan.run(&stored(&code, &data, plan.reads()), &mut decoded).unwrap();
@@ -97,8 +99,8 @@ fn the_survivors_of_many_losses_are_soon_found() {
 fn the_largest_count_of_nodes_overflows_nothing() {
     let code = code(&format!("simplex:q=2,dim={}", usize::BITS));
     let (last, half) = (NodeId(usize::MAX - 1), 1 << (usize::BITS - 1));
-    assert_eq!(code.figures().distance.exact(), Some(half));
-    assert_eq!(code.survival().share(usize::MAX).exact(), Some(0.0));
+    assert_eq!(code.figures().distance.proven(), Some(half));
+    assert_eq!(code.survival().share(usize::MAX).proven(), Some(0.0));
     assert_eq!(code.survival().share(half).min(), 0.0);
     assert_eq!(code.weights(), Some(vec![(half, usize::MAX as u128)]));
     assert_eq!(code.recipe(&Request::repair([last])).unwrap().helpers().len(), 2);
@@ -118,7 +120,7 @@ fn nodes_past_32_bits_are_kept_on_every_machine() {
         assert_eq!(code.subspace(NodeId(node)), Ok(vec![bits]));
     }
     // The last node holds every data symbol, and no other parity holds symbol 1.
-    assert_eq!(code.distance().exact(), Some(2));
+    assert_eq!(code.distance().proven(), Some(2));
 }
 
 #[test]

@@ -88,7 +88,7 @@ fn aligned_buffers_take_each_stripe_whatever_they_held() {
     for (index, bytes) in (0..).zip(object.chunks(2048)) {
         layout.encode_into(&codec, index, bytes, &mut buffers).unwrap();
         for symbol in symbols(codec.code()) {
-            nodes[symbol.node.0].extend(buffers.symbol(symbol).unwrap());
+            nodes[symbol.node.0].extend(buffers.symbols(&[symbol]).unwrap()[0]);
         }
     }
     assert!(nodes == stored(&codec, &layout, &object));

@@ -4,6 +4,7 @@ use subspace_ec::{Code, Codec, Error, NodeId, Request, SymbolId, Target};
 
 use crate::figures::check_disjoint;
 use crate::reference::{Generator, all_subsets};
+use crate::support::plan_decode;
 use crate::support::{NINE_NODES, Random, Sample, code, codec, columns, generator, nodes, symbols};
 
 /// Cost, helpers, reads: lower is better.
@@ -122,8 +123,8 @@ fn enough_nodes_with_too_little_rank() {
     let others: Vec<usize> = (0..20).filter(|node| !survivors.contains(node)).collect();
     for (spec, lost) in [("k=10,m=10", &others[..]), ("k=9,m=9", &[0, 1, 2, 5, 7, 9, 10, 14, 16])] {
         let codec = codec(&format!("rs:{spec},matrix=isal-rs"));
-        assert!(matches!(codec.plan_decode(nodes(lost)), Err(Error::Unrecoverable(_))));
-        let with_a_spare = codec.plan_decode(nodes(&lost[..lost.len() - 1])).unwrap();
+        assert!(matches!(plan_decode(&codec, nodes(lost)), Err(Error::Unrecoverable(_))));
+        let with_a_spare = plan_decode(&codec, nodes(&lost[..lost.len() - 1])).unwrap();
         Sample::new(codec.code(), 100, 1).check(&with_a_spare);
     }
 }

@@ -6,6 +6,7 @@ use subspace_ec::{
 };
 
 use crate::reference::{Generator, all_subsets, fnv1a};
+use crate::support::node_of;
 use crate::support::{Random, SPECS, Sample, code, codec, columns, generator, nodes, symbols};
 
 pub fn placed(racks: &[usize]) -> Placement {
@@ -70,7 +71,7 @@ impl Question {
             0 => Request::repair(wanted.to_vec()).lost(targets[wanted_count..].to_vec()),
             _ => Request::read(wanted.to_vec()).lost(targets[intact..].to_vec()),
         };
-        let mut home = placement.racks()[wanted[intact % wanted_count].node().0];
+        let mut home = placement.racks()[node_of(wanted[intact % wanted_count]).0];
         if random.below(4) == 0 {
             home = RackId(random.below(count + 1));
             request = request.in_rack(home);
@@ -86,7 +87,7 @@ impl Question {
         }
         let covered = |targets: &[Target]| -> Vec<SymbolId> {
             let of_target = |&target: &Target| {
-                let rows = (0..code.rows()).map(move |row| target.node().row(row));
+                let rows = (0..code.rows()).map(move |row| node_of(target).row(row));
                 rows.filter(move |&it| target == it.node.into() || target == it.into())
             };
             targets.iter().flat_map(of_target).collect()

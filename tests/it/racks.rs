@@ -7,6 +7,7 @@ use subspace_ec::{Code, NodeId, Placement, RackId, Request};
 
 use crate::rack_plans::{check_by_rank, placed};
 use crate::reference::{Generator, subsets};
+use crate::support::Proven;
 use crate::support::{NINE_NODES, Random, code, generator};
 
 /// The most racks of which any set may be lost.
@@ -59,7 +60,7 @@ fn the_stated_codes_survive_a_rack_and_send_no_more_than_stated() {
             true => tolerance(&reference, &numbers(&placement)),
             false => 4 / 14_usize.div_ceil(racks),
         };
-        assert!(tolerated > 0 && figures.tolerates_racks.exact() == Some(tolerated), "{spec}");
+        assert!(tolerated > 0 && figures.tolerates_racks.proven() == Some(tolerated), "{spec}");
     }
 }
 
@@ -92,7 +93,7 @@ fn any_placement_tolerates_the_racks_that_rank_says() {
             let racks: Vec<usize> = (0..code.nodes()).map(|_| 3 * random.below(count)).collect();
             let (figures, expected) =
                 (code.rack_figures(&placed(&racks)).unwrap(), tolerance(&reference, &racks));
-            assert_eq!(figures.tolerates_racks.exact(), Some(expected), "{spec}: {racks:?}");
+            assert_eq!(figures.tolerates_racks.proven(), Some(expected), "{spec}: {racks:?}");
             assert_eq!(figures.cross_rack_reads.is_none(), spec.starts_with("custom"));
             seen[expected.min(2)] += 1;
         }

@@ -203,7 +203,7 @@ fn a_corrupt_fetch_does_not_land_on_bytes_that_have_been_decoded() {
     reader.arrived(&prompt, store.bytes(&prompt), &[]).unwrap();
     reader.slow(&slow).unwrap();
     // The hedge gives the first stripe, and the slow node only the second.
-    let stripes = [0, 1].map(|index| store.layout.stripe(index).unwrap().on_node);
+    let stripes = [0, 1].map(|index| store.layout.stripes().nth(index).unwrap().on_node);
     let hedge = reader.next_fetch().unwrap();
     reader.arrived(&hedge, store.bytes(&hedge), &stripes[1..]).unwrap();
     let bytes = [&[0x55; SYMBOL], &store.bytes(&slow)[SYMBOL..]].concat();

@@ -3,6 +3,8 @@
 use subspace_ec::{Code, Codec, Error, NodeId, Options, Request};
 
 use crate::reference::Field;
+use crate::support::Proven;
+use crate::support::plan_decode;
 use crate::support::{Random, code, codecs};
 
 /// The data repeats after this many elements, so that few have to be worked out.
@@ -82,7 +84,7 @@ impl Logarithms {
             codec.reconstruct(&mut left).unwrap();
             assert!(left.iter().flatten().eq(&shards), "{codec:?} without {lost:?}");
 
-            let plan = codec.plan_decode(lost.iter().copied().map(NodeId)).unwrap();
+            let plan = plan_decode(&codec, lost.iter().copied().map(NodeId)).unwrap();
             let reads: Vec<_> = plan.reads().iter().map(|read| &shards[read.node.0]).collect();
             let mut data = vec![vec![0xA5; len]; k];
             plan.run(&reads, &mut data).unwrap();
@@ -160,7 +162,7 @@ fn every_short_length() {
 fn fft_says_when_its_blocks_are_past_the_field() {
     let error = "rs:k=129,m=65,matrix=fft".parse::<Code>().unwrap_err().to_string();
     assert!(error.contains("k + 128 = 257 is past the 256 elements"), "{error}");
-    assert_eq!(code("rs:k=129,m=65,matrix=fft,q=65536").distance().exact(), Some(66));
+    assert_eq!(code("rs:k=129,m=65,matrix=fft,q=65536").distance().proven(), Some(66));
 }
 
 /// The same code as a plain matrix has no closed form, and is planned by search.

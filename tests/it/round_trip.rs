@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use subspace_ec::{Codec, Error, NodeId, Options, Request, SymbolId};
 
 use crate::reference::all_subsets;
+use crate::support::plan_decode;
 use crate::support::{
     Random, SPECS, Sample, code, codecs, columns, generator, nodes, seeded, symbols,
 };
@@ -14,7 +15,7 @@ fn check_losses(codec: &Codec, sample: &Sample, lost: &[SymbolId]) {
     let survivors: Vec<SymbolId> =
         symbols(code).into_iter().filter(|s| !lost.contains(s)).collect();
     let survivors = columns(code, &survivors);
-    let decode = (code.data_symbols(), codec.plan_decode(lost.to_vec()));
+    let decode = (code.data_symbols(), plan_decode(&codec, lost.to_vec()));
     for (wanted, plan) in [decode, (lost, codec.plan(&Request::repair(lost.to_vec())))] {
         let is_stuck = |&s: &SymbolId| !reference.determines(&survivors, &columns(code, &[s]));
         match plan {
@@ -51,7 +52,7 @@ fn every_construction_on_every_back_end() {
                 }
             }
             let most_losses: Vec<usize> = (0..code.distance().min() - 1).collect();
-            sample.check(&codec.plan_decode(nodes(&most_losses)).unwrap());
+            sample.check(&plan_decode(&codec, nodes(&most_losses)).unwrap());
         }
     }
 }

@@ -36,7 +36,7 @@ fn tally(data: usize, parity: usize, others: usize, can_hash: bool) -> Tally {
         let (mut set, mut bytes) = (ShardSet::new(&object).unwrap(), Vec::new());
         files[data..].iter().for_each(|file| _ = set.add(file.clone()).unwrap());
         set.use_original(Cursor::new(copy)).unwrap();
-        match set.decode_range(0..stripe as u64, &mut bytes) {
+        match set.decode_range(0..stripe as u64, &mut bytes, subspace_ec::shard::AtLoss::Stop) {
             Ok(_) if bytes == original[..stripe] => tally.right += 1,
             Ok(_) => tally.wrong += 1,
             Err(_) => tally.lost += 1,

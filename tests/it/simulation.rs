@@ -85,12 +85,6 @@ impl<'a> World<'a> {
             nodes.iter_mut().zip(shards.unwrap()).for_each(|(node, shard)| node.extend(shard));
         }
         assert!(nodes == self.nodes && self.layout.node_len() == nodes[0].len() as u64);
-        for (offset, &place) in self.places.iter().enumerate().step_by(7) {
-            let location = self.layout.locate(offset as u64).unwrap();
-            let bytes = &nodes[location.node.0][usizes(&location.range)];
-            assert_eq!((location.node.0, location.range.start as usize), place);
-            assert!(self.object[offset..].starts_with(bytes));
-        }
     }
 
     /// Damages the store, makes one read of it, and checks all that came of that.

@@ -3,6 +3,8 @@
 use subspace_ec::{Code, NodeId};
 
 use crate::reference::Field;
+use crate::support::dual;
+use crate::support::plan_decode;
 use crate::support::{SPECS, Sample, code, codec, generator};
 
 #[test]
@@ -36,7 +38,6 @@ fn spellings_of_one_code() {
 fn a_layout_makes_another_code() {
     for spec in ["spread:q=4,b=2,dim=4", "simplex:q=16,dim=5"] {
         let (plain, packed) = (code(spec), code(&format!("{spec},layout=packed")));
-        assert!(packed.is_packed() && !plain.is_packed());
         assert_eq!(plain.subspace(NodeId(9)), packed.subspace(NodeId(9)));
         assert!(plain != packed && plain.fingerprint() != packed.fingerprint());
     }
@@ -153,7 +154,7 @@ fn extreme_counts_work() {
         let mut parity = sample.dirty(codec.code().parity_count());
         codec.encode(&sample.data(), &mut parity).unwrap();
         assert!(parity == sample.parity(), "{spec}");
-        sample.check(&codec.plan_decode((0..parity.len()).map(NodeId)).unwrap());
+        sample.check(&plan_decode(&codec, (0..parity.len()).map(NodeId)).unwrap());
     }
 }
 
@@ -180,13 +181,14 @@ fn a_custom_code_keeps_its_words_and_fills_whole_nodes() {
     // Node 0 meets both of the others, and only those two are independent.
     let subspaces =
         [[[1, 0, 0, 0], [0, 0, 1, 0]], [[2, 1, 0, 0], [0, 1, 0, 0]], [[0, 0, 1, 1], [0, 0, 0, 2]]];
-    let code = Code::from_subspaces(3, &subspaces).unwrap();
+    let row = |i: usize| subspaces.iter().flatten().map(|vector| vector[i]).collect::<Vec<u16>>();
+    let code = Code::from_generator(3, 2, &[0, 1, 2, 3].map(row)).unwrap();
     assert_eq!(
         code.data_symbols(),
         [(1, 0), (1, 1), (2, 0), (2, 1)].map(|(n, row)| NodeId(n).row(row))
     );
     let mut rows = code.generator().unwrap();
-    rows.extend((0..4).map(|i| subspaces.iter().flatten().map(|vector| vector[i]).collect()));
+    rows.extend((0..4).map(row));
     assert_eq!(Field::new(3).rank(rows), 4);
 }
 
@@ -195,7 +197,7 @@ fn a_dual_is_orthogonal_and_has_the_other_dimensions() {
     for code in
         SPECS.iter().chain(&["spread:q=3,b=2,dim=4", "simplex:q=25,dim=2"]).map(|spec| code(spec))
     {
-        let (primal, dual) = (generator(&code), generator(&code.dual().unwrap()));
+        let (primal, dual) = (generator(&code), generator(&dual(&code).unwrap()));
         assert_eq!(primal.field.rank(dual.rows.clone()), code.parity_count());
         for (word, check) in primal.rows.iter().flat_map(|w| dual.rows.iter().map(move |c| (w, c)))
         {

@@ -73,7 +73,9 @@ pub fn codec(spec: &str) -> Codec {
 pub fn codecs(code: &Code, options: Options) -> Vec<Codec> {
     static NOTICE: Once = Once::new();
     NOTICE.call_once(|| {
-        for backend in Backend::ALL.iter().filter(|backend| !backend.is_available()) {
+        for backend in
+            Backend::ALL.iter().filter(|&&backend| !Backend::available().any(|it| it == backend))
+        {
             writeln!(std::io::stderr().lock(), "skipped back end {backend}: this CPU lacks it")
                 .unwrap();
         }
@@ -186,4 +188,37 @@ impl Sample {
         plan.run(&self.fetch(plan.reads()), &mut writes).unwrap();
         assert!(writes == self.fetch(plan.writes()), "{}: {plan:?}", self.code);
     }
+}
+
+pub trait Proven<T> {
+    /// The figure, if its bounds meet.
+    fn proven(self) -> Option<T>;
+}
+
+impl<T: Copy + PartialOrd> Proven<T> for subspace_ec::Bounds<T> {
+    fn proven(self) -> Option<T> {
+        (self.min() == self.max()).then_some(self.min())
+    }
+}
+
+pub fn dual(code: &Code) -> subspace_ec::Result<Code> {
+    let spec = code.to_string();
+    spec.strip_prefix("dual-").map_or(format!("dual-{spec}"), String::from).parse()
+}
+
+pub fn node_of(target: subspace_ec::Target) -> NodeId {
+    match target {
+        subspace_ec::Target::Node(node) => node,
+        subspace_ec::Target::Symbol(symbol) => symbol.node,
+        _ => unreachable!("the tests name only nodes and symbols"),
+    }
+}
+
+/// The plan that yields all the data.
+pub fn plan_decode(
+    codec: &Codec,
+    lost: impl IntoIterator<Item = impl Into<subspace_ec::Target>>,
+) -> subspace_ec::Result<Plan> {
+    let data = codec.code().data_symbols().iter().copied();
+    codec.plan(&subspace_ec::Request::read(data).lost(lost))
 }

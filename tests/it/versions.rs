@@ -187,7 +187,7 @@ impl<'a> Store<'a> {
             defined.of_object.iter().all(|&it| !self.is_gone(&defined, it, &is_lost, &mut known))
         );
         for (node, new) in written.into_iter().enumerate() {
-            assert_eq!(record.node_len(NodeId(node)), new.bytes.len() as u64);
+            assert_eq!(node_len(&record, NodeId(node)), new.bytes.len() as u64);
             let taken =
                 if missed.contains(&node) { choose(new.bytes.len() + 1) } else { new.bytes.len() };
             let Disk { bytes, sums } = &mut self.disks[node];
@@ -285,7 +285,7 @@ impl<'a> Store<'a> {
                         fetch.blocks.start * block as u64..fetch.blocks.end * block as u64
                     );
                     assert!(
-                        !fetch.range.is_empty() && fetch.range.end <= record.node_len(fetch.node)
+                        !fetch.range.is_empty() && fetch.range.end <= node_len(record, fetch.node)
                     );
                     assert!(fetch.blocks.clone().all(|number| asked.insert((fetch.node, number))));
                     under_way.push(fetch);
@@ -393,4 +393,8 @@ impl<'a> Store<'a> {
             }
         }
     }
+}
+
+fn node_len(record: &Record, node: NodeId) -> u64 {
+    record.stripe_count().checked_sub(1).map_or(0, |last| record.on_node(last, node).unwrap().end)
 }

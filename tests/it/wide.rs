@@ -3,6 +3,8 @@
 use subspace_ec::store::{Layout, ReadOptions, Reader};
 use subspace_ec::{Code, Codec, Error, NodeId, Options, Request, Stripe};
 
+use crate::support::Proven;
+use crate::support::plan_decode;
 use crate::support::{Random, code, codec, codecs, nodes};
 
 fn rs_simd(k: usize, m: usize) -> Code {
@@ -112,9 +114,9 @@ fn plans_updates_and_single_nodes_have_its_bytes_too() {
         let (codec, all) = (Codec::new(&code).unwrap(), Vec::from_iter(0..k + m));
         let lost = nodes(&random.pick(&all, m));
         for plan in [
-            codec.plan_decode(lost.clone()),
-            codec.plan_decode([NodeId(1)]),
-            codec.plan_decode([NodeId(k)]),
+            plan_decode(&codec, lost.clone()),
+            plan_decode(&codec, [NodeId(1)]),
+            plan_decode(&codec, [NodeId(k)]),
             codec.plan_encode(lost.clone()),
             codec.plan_repair(lost[0]),
             codec.plan(&Request::repair(lost[..2].to_vec()).costs([(NodeId(0), 9)])),
@@ -245,7 +247,7 @@ fn what_needs_a_matrix_is_refused_and_names_its_limit() {
         ] {
             assert!(matches!(refusal, Some(Error::Limit { .. })), "{code}: {refusal:?}");
         }
-        assert_eq!(code.distance().exact(), Some(code.parity_count() + 1));
+        assert_eq!(code.distance().proven(), Some(code.parity_count() + 1));
         assert_eq!(code.figures().distance, code.distance());
     }
 }

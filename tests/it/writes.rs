@@ -2,6 +2,7 @@
 
 use subspace_ec::{CacheHint, Error, NodeId, Options, PlanCache, Request};
 
+use crate::support::plan_decode;
 use crate::support::{Random, SPECS, Sample, code, codec, codecs, generator};
 
 #[test]
@@ -119,12 +120,12 @@ fn threads_give_the_same_bytes() {
         pool.install(|| {
             codec.encode(&data, &mut parity).unwrap();
             assert!(parity == large.parity(), "{spec}");
-            large.check(&codec.plan_decode([NodeId(0), NodeId(1)]).unwrap());
+            large.check(&plan_decode(&codec, [NodeId(0), NodeId(1)]).unwrap());
             assert_eq!(codec.verify(&data, &parity), Ok(true));
             parity[0][large.len - 1] ^= 1;
             assert_eq!(codec.verify(&data, &parity), Ok(false));
 
-            let plan = codec.plan_repair(NodeId(1)).unwrap();
+            let parity_symbols: Vec<_> = codec.code().parity_symbols().collect();
             // Each stripe has the same granules, turned by an amount of its own.
             let turned = |symbols: &[_], stripe: usize| {
                 let mut buffers = small.fetch(symbols);
@@ -133,13 +134,14 @@ fn threads_give_the_same_bytes() {
                     .for_each(|bytes| bytes.rotate_left(stripe * codec.granule() % small.len));
                 buffers
             };
-            let reads: Vec<_> = (0..900).map(|stripe| turned(plan.reads(), stripe)).collect();
-            let mut writes = vec![small.dirty(plan.writes().len()); 900];
+            let reads: Vec<_> =
+                (0..900).map(|stripe| turned(codec.code().data_symbols(), stripe)).collect();
+            let mut writes = vec![small.dirty(parity_symbols.len()); 900];
             let mut batch: Vec<_> =
                 reads.iter().zip(&mut writes).map(|(r, w)| (&r[..], &mut w[..])).collect();
-            plan.run_batch(&mut batch).unwrap();
+            codec.encode_batch(&mut batch).unwrap();
             assert!(
-                writes.into_iter().eq((0..900).map(|stripe| turned(plan.writes(), stripe))),
+                writes.into_iter().eq((0..900).map(|stripe| turned(&parity_symbols, stripe))),
                 "{spec}"
             );
         });

@@ -57,7 +57,8 @@ impl Tool {
             let mode = Permissions::from_mode(0o755);
             fs::set_permissions(folder.path().join(LYING_LIBRARY), mode).unwrap();
         } else {
-            eprintln!("skipped: calls that lie need glibc and seccomp, on x86-64 or AArch64");
+            let notice = b"skipped: calls that lie need glibc and seccomp, on x86-64 or AArch64\n";
+            std::io::Write::write_all(&mut std::io::stderr(), notice).unwrap();
         }
         let tool = Self { folder, user: is_root.then_some(NOBODY), can_lie };
         let built = env!("CARGO_BIN_EXE_subspace-ec").into();

@@ -138,7 +138,7 @@ impl Case {
     }
 
     pub fn is_forced(&self) -> bool {
-        self.backend != Backend::best()
+        self.backend != peers::backends::best()
     }
 }
 

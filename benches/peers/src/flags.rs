@@ -110,7 +110,7 @@ impl Flags {
             }
         }
         let backend = match self.backend[..] {
-            [] => Backend::best(),
+            [] => peers::backends::best(),
             [backend] => backend,
             _ => return Err("for a shape, --backend takes one name".into()),
         };
@@ -173,8 +173,8 @@ fn given_or<T: Clone>(given: &[T], default: &[T]) -> Vec<T> {
 
 fn parse_backend(name: &str) -> Result<Backend, String> {
     if name == "best" {
-        return Ok(Backend::best());
+        return Ok(peers::backends::best());
     }
     let backend = name.parse::<Backend>().map_err(|error| error.to_string())?;
-    backend.is_available().then_some(backend).ok_or_else(|| format!("this CPU lacks {backend}"))
+    peers::backends::is_available(backend).then_some(backend).ok_or_else(|| format!("this CPU lacks {backend}"))
 }

@@ -40,7 +40,7 @@ pub fn encode(code: &Code, data: &[Vec<u8>], symbols: &[SymbolId]) -> Vec<Vec<u8
 
 fn scale(code: &Code, factor: u32, bytes: &[u8]) -> Vec<u8> {
     match code.q() {
-        _ if code.is_packed() => {
+        _ if code.to_string().contains("layout=packed") => {
             let factor = as_stored(code, factor, NIBBLE_MODULUS);
             let times = |nibble: u8| multiply(factor, nibble.into(), NIBBLE_MODULUS) as u8;
             bytes.iter().map(|&byte| times(byte & 15) | times(byte >> 4) << 4).collect()

@@ -24,9 +24,9 @@ pub struct Row<const N: usize> {
 
 /// The best back end, and AVX2 too.
 pub fn backends() -> Vec<Backend> {
-    let mut backends = vec![Backend::best(), Backend::Avx2];
+    let mut backends = vec![peers::backends::best(), Backend::Avx2];
     backends.dedup();
-    backends.into_iter().filter(|backend| backend.is_available()).collect()
+    backends.into_iter().filter(|backend| peers::backends::is_available(backend)).collect()
 }
 
 fn all_of<const N: usize>(results: [Fallible<Vec<Score>>; N]) -> Fallible<[Vec<Score>; N]> {
@@ -96,7 +96,7 @@ fn bare_loop(sources: usize) -> BareLoop {
             xor as BareLoop
         }};
     }
-    assert!(!cfg!(target_arch = "x86_64") || Backend::Avx2.is_available(), "the floor needs AVX2");
+    assert!(!cfg!(target_arch = "x86_64") || peers::backends::is_available(Backend::Avx2), "the floor needs AVX2");
     [xor_of!(a b), xor_of!(a b c), xor_of!(a b c d)][sources - 2]
 }
 

@@ -32,7 +32,7 @@ fn assert_same_reed_solomon(matrix: &str, peer: impl Fn(&[Vec<u8>], &mut [Vec<u8
 
 fn assert_same_as_isal(matrix: &str, generator: fn(usize, usize) -> Generator) {
     assert_same_reed_solomon(matrix, |data, parity| {
-        let path = Path::matching(Backend::best());
+        let path = Path::matching(peers::backends::best());
         generator(data.len(), parity.len()).encoder(path).encode(data, parity);
     });
 }

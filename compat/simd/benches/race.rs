@@ -72,7 +72,11 @@ fn main() {
         &SHAPES[..1]
     };
     let mut random = fastrand::Rng::with_seed(1);
-    println!("With {}.\n\n| shape | bytes | {} |", subspace_ec::Backend::best(), CALLS.join(" | "));
+    println!(
+        "With {}.\n\n| shape | bytes | {} |",
+        subspace_ec::Backend::available().next().unwrap(),
+        CALLS.join(" | ")
+    );
     println!("|--:|--:|--:|--:|--:|--:|");
     for &(k, m, len) in shapes {
         let mut stripe: Vec<Vec<u8>> =

@@ -5,7 +5,7 @@ use alloc::{collections::BTreeMap, vec, vec::Vec};
 use subspace_ec::NodeId;
 
 use crate::Error;
-use crate::roll::Roll;
+use crate::arrivals::Arrivals;
 use crate::shape::{Shape, Work, check_counts};
 
 /// Gives the original shards that are missing, by their indices. It does not copy the others, as a decoder must.
@@ -40,16 +40,16 @@ where
     };
     let shape = Shape::new(original_count, recovery_count, first.as_ref().len())?;
     let original: Vec<(usize, OT)> = original.into_iter().take(original_count + 1).collect();
-    let (mut roll, mut present) =
-        (Roll::new(shape), Vec::with_capacity(original.len() + recovery.len()));
+    let (mut arrivals, mut present) =
+        (Arrivals::new(shape), Vec::with_capacity(original.len() + recovery.len()));
     for (index, shard) in original.iter().map(|(index, shard)| (*index, shard.as_ref())) {
-        present.push((roll.add_original(index, shard)?, shard));
+        present.push((arrivals.add_original(index, shard)?, shard));
     }
     for (index, shard) in recovery.iter().map(|(index, shard)| (*index, shard.as_ref())) {
-        present.push((roll.add_recovery(index, shard)?, shard));
+        present.push((arrivals.add_recovery(index, shard)?, shard));
     }
-    roll.check_enough()?;
-    let missing = (0..original_count).filter(|&index| roll.is_missing_original(index));
+    arrivals.check_enough()?;
+    let missing = (0..original_count).filter(|&index| arrivals.is_missing_original(index));
     let mut wanted: Vec<_> =
         missing.map(|index| (NodeId(index), vec![0; shape.shard_bytes])).collect();
     shape.codec().reconstruct_into(&present, &mut wanted).expect("the shards were checked");
@@ -59,7 +59,7 @@ where
 /// Takes the shards of one stripe after another, and keeps its buffers between them.
 pub struct ReedSolomonDecoder {
     work: Work,
-    roll: Roll,
+    arrivals: Arrivals,
 }
 
 impl ReedSolomonDecoder {
@@ -70,7 +70,7 @@ impl ReedSolomonDecoder {
         shard_bytes: usize,
     ) -> Result<Self, Error> {
         let shape = Shape::new(original_count, recovery_count, shard_bytes)?;
-        Ok(Self { work: Work::new(shape), roll: Roll::new(shape) })
+        Ok(Self { work: Work::new(shape), arrivals: Arrivals::new(shape) })
     }
 
     /// Whether there is a code with these counts.
@@ -86,7 +86,7 @@ impl ReedSolomonDecoder {
         shard_bytes: usize,
     ) -> Result<(), Error> {
         self.work.reshape(Shape::new(original_count, recovery_count, shard_bytes)?);
-        self.roll = Roll::new(self.work.shape);
+        self.arrivals = Arrivals::new(self.work.shape);
         Ok(())
     }
 
@@ -97,8 +97,8 @@ impl ReedSolomonDecoder {
         original_shard: T,
     ) -> Result<(), Error> {
         let shard = original_shard.as_ref();
-        self.roll.add_original(index, shard)?;
-        self.work.stripe.data_mut()[index].copy_from_slice(shard);
+        self.arrivals.add_original(index, shard)?;
+        self.work.stripe.split_mut().0[index].copy_from_slice(shard);
         Ok(())
     }
 
@@ -109,21 +109,21 @@ impl ReedSolomonDecoder {
         recovery_shard: T,
     ) -> Result<(), Error> {
         let shard = recovery_shard.as_ref();
-        self.roll.add_recovery(index, shard)?;
+        self.arrivals.add_recovery(index, shard)?;
         self.work.stripe.split_mut().1[index].copy_from_slice(shard);
         Ok(())
     }
 
     /// Restores the missing original shards. Once the result is dropped, the next stripe can be added.
     pub fn decode(&mut self) -> Result<DecoderResult<'_>, Error> {
-        self.roll.check_enough()?;
+        self.arrivals.check_enough()?;
         let (data, parity) = self.work.stripe.split_mut();
         let mut present = Vec::with_capacity(data.len() + parity.len());
-        let mut wanted = Vec::with_capacity(self.roll.missing_original_count());
+        let mut wanted = Vec::with_capacity(self.arrivals.missing_original_count());
         for (node, buffer) in data.iter_mut().chain(parity).enumerate() {
-            if self.roll.is_received[node] {
+            if self.arrivals.is_received[node] {
                 present.push((NodeId(node), &**buffer));
-            } else if self.roll.is_missing_original(node) {
+            } else if self.arrivals.is_missing_original(node) {
                 wanted.push((NodeId(node), &mut **buffer));
             }
         }
@@ -138,18 +138,22 @@ pub struct DecoderResult<'a>(&'a mut ReedSolomonDecoder);
 impl DecoderResult<'_> {
     /// One of them, or `None` if that shard was given or the index is too large.
     pub fn restored_original(&self, index: usize) -> Option<&[u8]> {
-        self.0.roll.is_missing_original(index).then(|| &self.0.work.stripe.data()[index][..])
+        self.0.arrivals.is_missing_original(index).then(|| &self.0.work.stripe.data()[index][..])
     }
 
     /// All of them with their indices, in order.
     pub fn restored_original_iter(&self) -> RestoredOriginal<'_> {
-        RestoredOriginal { decoder: self.0, next: 0, left: self.0.roll.missing_original_count() }
+        RestoredOriginal {
+            decoder: self.0,
+            next: 0,
+            left: self.0.arrivals.missing_original_count(),
+        }
     }
 }
 
 impl Drop for DecoderResult<'_> {
     fn drop(&mut self) {
-        self.0.roll.clear();
+        self.0.arrivals.clear();
     }
 }
 
@@ -164,9 +168,9 @@ impl<'a> Iterator for RestoredOriginal<'a> {
     type Item = (usize, &'a [u8]);
 
     fn next(&mut self) -> Option<Self::Item> {
-        let ReedSolomonDecoder { work, roll } = self.decoder;
+        let ReedSolomonDecoder { work, arrivals } = self.decoder;
         let index = (self.next..work.shape.original_count)
-            .find(|&index| roll.is_missing_original(index))?;
+            .find(|&index| arrivals.is_missing_original(index))?;
         (self.next, self.left) = (index + 1, self.left - 1);
         Some((index, &work.stripe.data()[index]))
     }

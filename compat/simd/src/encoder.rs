@@ -94,7 +94,7 @@ impl ReedSolomonEncoder {
     pub fn add_original_shard<T: AsRef<[u8]>>(&mut self, original_shard: T) -> Result<(), Error> {
         let shard = original_shard.as_ref();
         check_next(self.work.shape, self.received, shard)?;
-        self.work.stripe.data_mut()[self.received].copy_from_slice(shard);
+        self.work.stripe.split_mut().0[self.received].copy_from_slice(shard);
         self.received += 1;
         Ok(())
     }

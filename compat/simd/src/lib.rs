@@ -21,10 +21,10 @@ extern crate alloc;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod arrivals;
 mod decoder;
 mod encoder;
 mod error;
-mod roll;
 mod shape;
 
 pub use decoder::{DecoderResult, ReedSolomonDecoder, RestoredOriginal, decode};

@@ -72,7 +72,7 @@ fn forged_object(encoded: &Encoded, files: &[File]) -> Option<Object> {
 fn open_forged(object: &Object, files: Vec<File>) {
     let Ok(mut set) = Set::new(object) else { return };
     files.into_iter().for_each(|file| _ = set.add(Cursor::new(file.bytes)));
-    let outcomes = [set.decode_partial(0..object.size(), io::sink()), set.repair()];
+    let outcomes = [set.decode_range(0..object.size(), io::sink(), shard::AtLoss::WriteZeros), set.repair()];
     assert!(
         object.size() == 0 || outcomes.iter().all(|outcome| outcome.is_err()),
         "{object:?}: {outcomes:?}"
@@ -109,7 +109,7 @@ impl<'a> Trial<'a> {
 
     fn decode_partial(mut self, part: Range<usize>) {
         let mut bytes = Vec::new();
-        let outcome = self.set.decode_partial(part.start as u64..part.end as u64, &mut bytes);
+        let outcome = self.set.decode_range(part.start as u64..part.end as u64, &mut bytes, shard::AtLoss::WriteZeros);
         let (report, mut expected) = (self.judge(outcome), self.encoded.original.clone());
         for lost in report.lost_bytes {
             expected[lost.start as usize..lost.end as usize].fill(0);
@@ -130,7 +130,9 @@ impl<'a> Trial<'a> {
 
     /// A file in which sectors have moved is left as it is, and then given a replacement.
     fn repair(mut self, only: Option<NodeId>) {
-        for node in self.set.missing_nodes() {
+        let files = self.set.files();
+        let is_held = |node: &NodeId| files.iter().any(|it| it.node == *node && !it.is_spare);
+        for node in (0..self.encoded.shards.len()).map(NodeId).filter(|node| !is_held(node)) {
             self.set.add_blank(node, Cursor::default()).unwrap();
             self.before.push(Vec::new());
         }

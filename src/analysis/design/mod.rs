@@ -13,7 +13,7 @@ use core::cmp::Reverse;
 
 use catalogue::{Geometry, SHAPES};
 use climb::Aim;
-pub use racks::{design_on_placement, design_on_racks};
+pub use racks::{PlacedCode, design_on_placement, design_on_racks};
 
 use super::{Bounds, Figures, Reads, Scale, locality, reads};
 use crate::code::Code;

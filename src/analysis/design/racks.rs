@@ -28,7 +28,19 @@ const QUICK_STEPS: usize = 1 << 23;
 /// It plans the repair of this many nodes on each.
 const QUICK_REPAIRS: usize = 5;
 
-type Placed = (Code, Figures, Placement, RackFigures);
+/// A code that [`design_on_racks`] has found.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct PlacedCode {
+    /// The code.
+    pub code: Code,
+    /// Its figures, which take no account of racks.
+    pub figures: Figures,
+    /// The rack of each node.
+    pub placement: Placement,
+    /// Its figures in that placement.
+    pub on_racks: RackFigures,
+}
 
 /// As [`design`](crate::design), for nodes that are spread evenly over some racks. Each code comes with
 /// its [placement](Code::place), on which it survives the loss of a rack, and with its figures there.
@@ -41,15 +53,11 @@ type Placed = (Code, Figures, Placement, RackFigures);
 /// use subspace_ec::{Requirements, design_on_racks};
 ///
 /// let found = design_on_racks(&Requirements::new(14).max_overhead(1.4).tolerate(4), 4)?;
-/// let (code, _, _, on_racks) = &found[0];
-/// assert_eq!(code.to_string(), "rs:k=10,m=4");
-/// assert_eq!(on_racks.cross_rack_reads.map(|reads| reads.mean()), Some(2.0));
+/// assert_eq!(found[0].code.to_string(), "rs:k=10,m=4");
+/// assert_eq!(found[0].on_racks.cross_rack_reads.map(|reads| reads.mean()), Some(2.0));
 /// # Ok::<(), subspace_ec::Error>(())
 /// ```
-pub fn design_on_racks(
-    requirements: &Requirements,
-    racks: usize,
-) -> Result<Vec<(Code, Figures, Placement, RackFigures)>> {
+pub fn design_on_racks(requirements: &Requirements, racks: usize) -> Result<Vec<PlacedCode>> {
     requirements.check()?;
     // All the nodes of a code of copies are alike, so this takes no search.
     let Some(copies @ 1..) = requirements.nodes.checked_sub(1) else {
@@ -63,26 +71,26 @@ pub fn design_on_racks(
         rng.shuffle(&mut seats);
         quick.push(Placement::new(seats.iter().copied())?);
     }
-    best_codes(requirements, &quick, |code| code.place(racks))
+    best_codes(requirements, &quick, &|code| code.place(racks))
 }
 
 /// As [`design_on_racks`], where each node of every code is in the rack that you give.
 pub fn design_on_placement(
     requirements: &Requirements,
     placement: &Placement,
-) -> Result<Vec<(Code, Figures, Placement, RackFigures)>> {
+) -> Result<Vec<PlacedCode>> {
     requirements.check()?;
     let list = "racks in the placement, one for each node";
     Error::check_count(list, requirements.nodes, placement.racks().len())?;
-    best_codes(requirements, core::slice::from_ref(placement), |_| Ok(placement.clone()))
+    best_codes(requirements, core::slice::from_ref(placement), &|_| Ok(placement.clone()))
 }
 
 /// The racks of all the `quick` placements have the sizes of those that `place` gives.
 fn best_codes(
     requirements: &Requirements,
     quick: &[Placement],
-    place: impl Fn(&Code) -> Result<Placement>,
-) -> Result<Vec<Placed>> {
+    place: &dyn Fn(&Code) -> Result<Placement>,
+) -> Result<Vec<PlacedCode>> {
     let fullest = nodes_by_rack(&quick[0]).iter().map(Vec::len).max().unwrap_or(0);
     if fullest == requirements.nodes {
         return Ok(Vec::new());
@@ -118,19 +126,19 @@ fn best_codes(
         let placement = place(&code)?;
         let on_racks = code.rack_figures(&placement)?;
         if on_racks.tolerates_racks.min() > 0 {
-            found.push((code, figures, placement, on_racks));
+            found.push(PlacedCode { code, figures, placement, on_racks });
         }
     }
     // The sort is stable, so Reed-Solomon stays ahead of its equals.
     sorting::by(&mut found, |a, b| rank(a).partial_cmp(&rank(b)).expect("no figure is NaN"));
-    for (code, figures, ..) in &mut found {
+    for PlacedCode { code, figures, .. } in &mut found {
         figures.degraded_node_reads = reads::degraded(code);
     }
     Ok(found)
 }
 
 /// Lower is better.
-fn rank((code, figures, _, on_racks): &Placed) -> impl PartialOrd + use<> {
+fn rank(PlacedCode { code, figures, on_racks, .. }: &PlacedCode) -> impl PartialOrd + use<> {
     (
         on_racks.cross_rack_reads.map_or(f64::INFINITY, Reads::mean),
         code.overhead(),

@@ -6,7 +6,7 @@ mod search;
 
 use alloc::vec::Vec;
 
-use libm::{exp, expm1, lgamma, log, log1p, log10};
+use libm::{exp, expm1, lgamma, log, log1p};
 
 use crate::code::Code;
 use crate::error::{Error, Result};
@@ -28,12 +28,7 @@ pub struct Durability {
     pub is_sampled: bool,
 }
 
-impl Durability {
-    /// The chance to keep the data, as a count of nines: 3 is 99.9%.
-    pub fn nines(self) -> f64 {
-        0.0 - log10(self.annual_loss)
-    }
-}
+impl Durability {}
 
 impl Code {
     /// The chance to lose a stripe, if each node fails this many times a year on average, by itself, and
@@ -48,7 +43,7 @@ impl Code {
     /// ```
     /// let durability = subspace_ec::Code::reed_solomon(4, 2)?.durability(0.10, 24.0)?;
     /// assert_eq!(format!("{:.1e}", durability.annual_loss), "1.5e-7");
-    /// assert_eq!(durability.nines().floor(), 6.0);
+    /// assert!((1e-7..1e-6).contains(&durability.annual_loss));
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn durability(&self, annual_failure_rate: f64, repair_hours: f64) -> Result<Durability> {

@@ -35,8 +35,8 @@ impl Code {
     ///
     /// let code = Code::lrc(10, 2, 2)?;
     /// let in_order = Placement::new((0..14).map(|node| RackId(node / 4)))?;
-    /// assert_eq!(code.rack_figures(&in_order)?.tolerates_racks.exact(), Some(0));
-    /// assert_eq!(code.rack_figures(&code.place(4)?)?.tolerates_racks.exact(), Some(1));
+    /// assert_eq!(code.rack_figures(&in_order)?.tolerates_racks.min(), 0);
+    /// assert_eq!(code.rack_figures(&code.place(4)?)?.tolerates_racks.min(), 1);
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn rack_figures(&self, placement: &Placement) -> Result<RackFigures> {

@@ -48,7 +48,7 @@ impl Code {
     /// ```
     /// let code = subspace_ec::Code::hub(10, 4, 16)?;
     /// let figures = code.rack_figures(&code.place(7)?)?;
-    /// assert_eq!(figures.tolerates_racks.exact(), Some(2));
+    /// assert_eq!(figures.tolerates_racks.min(), 2);
     /// assert_eq!(figures.cross_rack_reads.map(|reads| reads.mean()), Some(3.0));
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```

@@ -13,12 +13,11 @@ pub use locator::Locator;
 
 use super::handle::Codec;
 use super::plan::Plan;
-use super::reconstruct::Roll;
+use super::reconstruct::Presence;
 use super::shards::rows_mut;
 use crate::code::Role;
 use crate::error::{Error, Result};
 use crate::ids::{NodeId, SymbolId};
-use crate::kernels::{Buffer, Span, in_turn, lengths};
 use crate::plan::Request;
 
 /// Symbols that were rebuilt beside their stripe, each with its new bytes.
@@ -27,11 +26,7 @@ type Rebuilt = Vec<(SymbolId, Vec<u8>)>;
 impl Codec {
     /// Whether the stripe is a codeword. It reads each buffer once and writes nothing.
     pub fn verify(&self, data: &[impl AsRef<[u8]>], parity: &[impl AsRef<[u8]>]) -> Result<bool> {
-        let encoding = self.encoding()?;
-        let len = encoding.check(data, lengths::of(parity))?;
-        let data = data.iter().map(AsRef::as_ref);
-        let parity = parity.iter().map(|symbol| Buffer::stored(symbol.as_ref()));
-        in_turn::run(&encoding.jobs, data, parity, Span::whole(len), true)
+        self.encoding()?.compare(data, parity)
     }
 
     /// Finds and rewrites up to ⌊(d − 1)/2⌋ silently corrupted nodes, and returns them in order.
@@ -97,9 +92,9 @@ impl Codec {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn correct_shards(&self, shards: &mut [Option<Vec<u8>>]) -> Result<Vec<NodeId>> {
-        let roll = &mut Roll::default();
-        self.sort_out(shards, roll)?;
-        let (rows, len, lost) = (self.code().rows(), roll.symbol_len, roll.missing());
+        let presence = &mut Presence::default();
+        self.sort_out(shards, presence)?;
+        let (rows, len, lost) = (self.code().rows(), presence.symbol_len, presence.missing());
         if lost.is_empty() && self.verify_shards(&shards.iter().flatten().collect::<Vec<_>>())? {
             return Ok(Vec::new());
         }

@@ -16,8 +16,8 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let (mut finished, mut is_taken) = (Vec::new(), vec![false; outputs]);
     for relation in relations.rows().filter(|relation| !multiplies(relation)) {
         let members = support(&relation[inputs..]);
-        let dearest = members.clone().filter(|&row| !is_taken[row] && multiplies(&matrix[row]));
-        let Some(row) = dearest.max_by_key(|&row| weight(&matrix[row])) else { continue };
+        let costliest = members.clone().filter(|&row| !is_taken[row] && multiplies(&matrix[row]));
+        let Some(row) = costliest.max_by_key(|&row| weight(&matrix[row])) else { continue };
         members.for_each(|member| is_taken[member] = true);
         rows[row].copy_from_slice(relation);
         rows[row][inputs + row] = 0;

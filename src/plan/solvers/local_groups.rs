@@ -143,12 +143,12 @@ fn from_few_hubs(problem: &Problem, checks: &Checks) -> Option<Recipe> {
     covered.into_iter().chain(others).min_by_key(|recipe| problem.score(recipe))
 }
 
-/// Rebuilds from its group what could be copied, but only from a node that is dear.
+/// Rebuilds from its group what could be copied, but only from a node that is costly.
 fn around_dear_nodes(problem: &Problem, checks: &Checks) -> Option<Recipe> {
-    let mut dear = problem.readable_wanted().filter(|s| problem.cost(s.node) > 1).peekable();
-    dear.peek()?;
+    let mut costly = problem.readable_wanted().filter(|s| problem.cost(s.node) > 1).peekable();
+    costly.peek()?;
     let mut avoiding = problem.clone();
-    avoiding.lose(dear);
+    avoiding.lose(costly);
     from_groups_alone(&avoiding, checks)
 }
 

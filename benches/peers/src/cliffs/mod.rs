@@ -7,7 +7,7 @@ use crate::Fallible;
 
 /// Two calls that should cost about the same.
 pub struct Jump {
-    pub dearer: String,
+    pub costlier: String,
     pub cheaper: String,
     pub seconds: f64,
     pub ratio: f64,
@@ -26,8 +26,8 @@ pub fn sweep(filter: &str) -> Fallible<Vec<Jump>> {
             continue;
         }
         let mut seconds = [f64::MAX; 2];
-        let dearer = |seconds: [f64; 2]| usize::from(either_way && seconds[1] > seconds[0]);
-        let ratio = |seconds: [f64; 2]| seconds[dearer(seconds)] / seconds[1 - dearer(seconds)];
+        let costlier = |seconds: [f64; 2]| usize::from(either_way && seconds[1] > seconds[0]);
+        let ratio = |seconds: [f64; 2]| seconds[costlier(seconds)] / seconds[1 - costlier(seconds)];
         // A pair that comes near its limit is timed again, lest the machine was busy.
         for round in 0..3 {
             if round == 0 || ratio(seconds) > 0.7 * limit {
@@ -36,11 +36,11 @@ pub fn sweep(filter: &str) -> Fallible<Vec<Jump>> {
                 }
             }
         }
-        let [dearer, cheaper] = [dearer(seconds), 1 - dearer(seconds)];
+        let [costlier, cheaper] = [costlier(seconds), 1 - costlier(seconds)];
         jumps.push(Jump {
-            dearer: calls[dearer].0.clone(),
+            costlier: calls[costlier].0.clone(),
             cheaper: calls[cheaper].0.clone(),
-            seconds: seconds[dearer],
+            seconds: seconds[costlier],
             ratio: ratio(seconds),
             limit,
         });

@@ -32,7 +32,7 @@ const EDGES: [usize; 9] = [2, 4, 8, 16, 32, 64, 128, 256, 512];
 pub struct Pair {
     pub calls: [Timed; 2],
     pub limit: f64,
-    /// Whether the second must not be far dearer than the first, too.
+    /// Whether the second must not be far costlier than the first, too.
     pub either_way: bool,
 }
 

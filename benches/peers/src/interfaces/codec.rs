@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use subspace_ec::NodeId;
+use subspace_ec::{NodeId, Request};
 use twox_hash::XxHash3_64;
 
 use super::{Subject, Task, require, time};
@@ -30,6 +30,7 @@ pub fn symbols(subject: &Subject, checks: bool) -> Fallible<f64> {
         Task::Scrub => 0,
     });
     let stripe = [&data[..], &parity].concat();
+    let read = Request::read(code.data_symbols().iter().copied()).lost(lost.iter().copied());
     let mut reads = Vec::new();
     let call = |outputs: &mut Vec<Vec<u8>>| {
         let reads = match task {
@@ -38,7 +39,7 @@ pub fn symbols(subject: &Subject, checks: bool) -> Fallible<f64> {
             Task::Repair | Task::DegradedRead => {
                 let plan = match task {
                     Task::Repair => codec.plan_repair(NodeId(0))?,
-                    _ => codec.plan_decode(lost.iter().copied())?,
+                    _ => codec.plan(&read)?,
                 };
                 reads.clear();
                 reads.extend(plan.reads().iter().map(|&it| subject.symbol(it)));

@@ -48,9 +48,9 @@ pub struct Path {
 impl Path {
     /// ISA-L's own choice against our best back end, and otherwise the same instruction set.
     pub fn matching(backend: Backend) -> Self {
-        assert!(backend.is_available(), "this CPU lacks {backend}");
+        assert!(crate::backends::is_available(backend), "this CPU lacks {backend}");
         match backend {
-            _ if backend == Backend::best() => {
+            _ if backend == crate::backends::best() => {
                 path!(ec_init_tables, ec_encode_data, ec_encode_data_update)
             }
             Backend::Avx512 => {

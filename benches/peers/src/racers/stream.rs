@@ -22,7 +22,7 @@ pub struct Width(usize);
 
 impl Width {
     pub fn of(backend: Backend) -> Self {
-        assert!(backend.is_available(), "this CPU lacks {backend}");
+        assert!(peers::backends::is_available(backend), "this CPU lacks {backend}");
         Self(match backend {
             Backend::Avx512 | Backend::Avx512Gfni => 64,
             Backend::Avx2 | Backend::Avx2Gfni => 32,

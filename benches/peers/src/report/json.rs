@@ -11,7 +11,7 @@ use crate::timing::Score;
 pub fn json(outcomes: &[Outcome]) -> String {
     let run = json!({
         "cpu": cpu(),
-        "backend": Backend::best().name(),
+        "backend": peers::backends::best().to_string(),
         "cases": outcomes.iter().map(case).collect::<Value>(),
     });
     format!("{run:#}\n")
@@ -33,7 +33,7 @@ fn case(Outcome { case, scores }: &Outcome) -> Value {
         "size": case.size.to_string(),
         "symbol_bytes": case.symbol_len(),
         "layout": flag_name(case.layout),
-        "backend": case.backend.name(),
+        "backend": case.backend.to_string(),
         "racers": scores.iter().map(racer).collect::<Value>(),
     })
 }

@@ -42,7 +42,7 @@ fn cpu() -> String {
 
 pub fn machine() -> String {
     let gfni = if is_x86_feature_detected!("gfni") { "" } else { ", no GFNI" };
-    format!("{}, back end {}{gfni}", cpu(), Backend::best())
+    format!("{}, back end {}{gfni}", cpu(), peers::backends::best())
 }
 
 /// A case without the padding that lines it up.

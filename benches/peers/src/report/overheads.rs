@@ -53,11 +53,11 @@ pub fn small_calls(sectors: &[Row<4>], stripes: &[Row<3>]) -> String {
 }
 
 pub fn cliffs(jumps: &[Jump]) -> String {
-    let row = |Jump { dearer, cheaper, seconds, ratio, limit }: &Jump| {
+    let row = |Jump { costlier, cheaper, seconds, ratio, limit }: &Jump| {
         let figures =
             [format!("{:.2}", seconds * 1e6), format!("{ratio:.2}×"), format!("{limit}×")];
         let [time, ratio, limit] = figures;
-        [dearer.clone(), time, cheaper.clone(), ratio, limit]
+        [costlier.clone(), time, cheaper.clone(), ratio, limit]
     };
     let worst = table(
         ["call, code and bytes", "µs", "its neighbour", "slower by", "limit"],

@@ -54,7 +54,7 @@ impl Shape {
         if !(1..=16 * MIB).contains(&len) || !len.is_multiple_of(unit) {
             return Err(format!("a shard has up to 16 MiB, in multiples of {unit}"));
         }
-        Ok(Self { code, len, backend: Backend::best(), user: None })
+        Ok(Self { code, len, backend: peers::backends::best(), user: None })
     }
 
     pub fn standard() -> Vec<Self> {

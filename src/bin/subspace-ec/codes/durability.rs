@@ -51,7 +51,7 @@ impl Rates {
         Ok(Some(Loss {
             annual_loss: durability.annual_loss,
             annual_loss_sampled: durability.is_sampled,
-            nines: durability.nines().floor(),
+            nines: (0.0 - durability.annual_loss.log10()).floor(),
         }))
     }
 }

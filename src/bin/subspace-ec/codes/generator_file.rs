@@ -7,7 +7,14 @@ use subspace_ec::{Code, limits::MAX_GENERATOR_ENTRIES};
 type Result<T> = std::result::Result<T, String>;
 
 pub fn parse(bytes: &[u8]) -> Result<Code> {
-    let text = decode(bytes).replace("\r\n", "\n");
+    // A matrix is ASCII, so bytes of an unknown code page can only be in comments.
+    let (text, ..) = encoding_rs::UTF_8.decode(bytes);
+    if text.contains('\0') {
+        return Err(
+            "it has zero bytes: save it as UTF-8, or as UTF-16 with a byte order mark".into()
+        );
+    }
+    let text = text.replace(['\u{FEFF}', '\u{200B}', '\u{1A}'], "").replace("\r\n", "\n");
     let json = as_json(&text).or_else(|| as_json(&fenced(&text)?));
     json.map_or_else(|| from_typed(&text), |json| from_json(&json))
 }
@@ -39,20 +46,6 @@ fn from_rows(q: u32, b: usize, rows: &[Vec<u16>]) -> Result<Code> {
     })
 }
 
-/// A matrix is ASCII, so bytes of an unknown code page can only be in comments.
-fn decode(bytes: &[u8]) -> String {
-    let utf16 = |unit: fn([u8; 2]) -> u16| {
-        let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-        String::from_utf16_lossy(&units)
-    };
-    let text = match bytes {
-        [0xFF, 0xFE, ..] | [_, 0, ..] => utf16(u16::from_le_bytes),
-        [0xFE, 0xFF, ..] | [0, _, ..] => utf16(u16::from_be_bytes),
-        _ => String::from_utf8_lossy(bytes).into_owned(),
-    };
-    text.replace(['\u{FEFF}', '\u{200B}', '\u{1A}'], "")
-}
-
 #[derive(Deserialize)]
 struct Info {
     spec: Option<String>,
@@ -70,7 +63,8 @@ fn from_json(text: &str) -> Result<Code> {
         return Err(format!("modulus {other}: GF({}) has the modulus {}", info.q, code.modulus()));
     }
     let named: Option<Code> = info.spec.and_then(|spec| spec.parse().ok());
-    let code = laid_out(code, named.as_ref().is_some_and(Code::is_packed))?;
+    let code =
+        laid_out(code, named.as_ref().is_some_and(|it| it.to_string().contains("layout=packed")))?;
     // Under its own name, a code has its theorems.
     Ok(named.filter(|named| *named == code).unwrap_or(code))
 }

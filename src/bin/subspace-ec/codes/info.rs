@@ -11,6 +11,7 @@ use subspace_ec::{Bounds, Code, Figures, NodeId, Reads, Role};
 
 use super::argument;
 use super::durability::{Loss, Rates};
+use super::figures::{ReadFigures, exact, rounded};
 use super::racks::{self, OnRacks, Racks};
 use crate::failure::{Failure, Result, Status};
 use crate::files;
@@ -66,20 +67,7 @@ enum Figure<T> {
 
 impl<T: Copy + PartialOrd> From<Bounds<T>> for Figure<T> {
     fn from(bounds: Bounds<T>) -> Self {
-        bounds.exact().map_or(Self::Bounded { min: bounds.min(), max: bounds.max() }, Self::Exact)
-    }
-}
-
-/// Bytes read for each byte rebuilt.
-#[derive(Serialize)]
-pub struct ReadFigures {
-    mean: f64,
-    max: f64,
-}
-
-impl From<Reads> for ReadFigures {
-    fn from(reads: Reads) -> Self {
-        Self { mean: reads.mean(), max: reads.max() }
+        exact(bounds).map_or(Self::Bounded { min: bounds.min(), max: bounds.max() }, Self::Exact)
     }
 }
 
@@ -225,7 +213,11 @@ struct Survived {
 pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let shard = Shard::at(arguments.spec.as_ref())?;
     let code = match &shard {
-        Some(Shard { header, .. }) => ShardSet::<File>::new(&header.object)?.code().clone(),
+        Some(Shard { header, .. }) => {
+            // The set checks the spec against the fingerprint.
+            ShardSet::<File>::new(&header.object)?;
+            header.object.spec().parse()?
+        }
         None => argument::load(&arguments.spec)?,
     };
     let generator = arguments.generator.then(|| code.generator()).transpose()?;
@@ -242,7 +234,7 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
 
 /// The losses that are always survived: d − 1.
 pub fn tolerance(distance: Bounds) -> String {
-    match distance.exact() {
+    match exact(distance) {
         Some(distance) => (distance - 1).to_string(),
         None => format!("{} to {}", distance.min() - 1, distance.max() - 1),
     }
@@ -345,11 +337,6 @@ impl fmt::Display for Survived {
     }
 }
 
-/// To two decimals, without needless zeros.
-pub fn rounded(figure: f64) -> f64 {
-    (figure * 100.0).round() / 100.0
-}
-
 fn repair(locality: Option<Bounds>, availability: Bounds) -> String {
     locality.map_or("not always possible".into(), |locality| {
         format!(
@@ -384,7 +371,7 @@ fn draw_stripe(f: &mut fmt::Formatter<'_>, code: &Code) -> fmt::Result {
 
 /// In the form that `@FILE` reads.
 fn draw_generator(f: &mut fmt::Formatter<'_>, code: &Code, rows: &[Vec<u16>]) -> fmt::Result {
-    let layout = if code.is_packed() { ", layout=packed" } else { "" };
+    let layout = if code.to_string().contains("layout=packed") { ", layout=packed" } else { "" };
     writeln!(f, "\nq={}, b={}{layout}", code.q(), code.rows())?;
     let width = (code.q() - 1).ilog10() as usize + 1;
     let node = |entries: &[u16]| {

@@ -3,6 +3,7 @@
 pub mod argument;
 pub mod design;
 mod durability;
+mod figures;
 mod generator_file;
 pub mod info;
 pub mod plan;

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use subspace_ec::{Code, Placement, RackFigures, RackId};
 
-use super::info::{ReadFigures, rounded};
+use super::figures::{ReadFigures, exact, rounded};
 use crate::failure::Result;
 use crate::wording::{counted, shown};
 
@@ -100,7 +100,7 @@ impl OnRacks {
     /// Each with its label.
     pub fn lines(&self) -> [(&'static str, String); 3] {
         let proven = counted(self.tolerates_racks, "lost rack");
-        let survives = match self.figures.tolerates_racks.exact() {
+        let survives = match exact(self.figures.tolerates_racks) {
             Some(0) => "does NOT survive a rack: the loss of one can lose data".into(),
             Some(_) => format!("survives any {proven}"),
             None => format!(

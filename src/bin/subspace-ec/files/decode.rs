@@ -15,6 +15,7 @@ use super::{findings, label, progress, select, sizes};
 use crate::failure::{Failure, Result, Status};
 use crate::output::{Output, merged, note};
 use crate::wording::shown;
+use subspace_ec::shard::AtLoss;
 
 /// Get the file back from its shards, repairing on the fly
 #[derive(clap::Args)]
@@ -62,10 +63,12 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
         true => (Sink::standard_output(), None),
         false => Sink::open(out, arguments.force, &found)?,
     };
-    let decoded = custody::write_behind(draft.as_slice(), || match arguments.partial {
-        true => Ok(set.decode_partial(range, &mut sink)),
-        false => Ok(set.decode_range(range, &mut sink)),
-    })?;
+    let at_loss = if arguments.partial { AtLoss::WriteZeros } else { AtLoss::Stop };
+    let decoded =
+        custody::write_behind(
+            draft.as_slice(),
+            || Ok(set.decode_range(range, &mut sink, at_loss)),
+        )?;
     bar.finish_and_clear();
     let (report, loss) = match decoded {
         Err(Error::Io(error)) if is_stdout && error.kind() == io::ErrorKind::BrokenPipe => {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use indicatif::ProgressBar;
 use serde_json::json;
-use subspace_ec::NodeId;
-use subspace_ec::shard::{Error, FileReport, Report, ShardSet};
+use subspace_ec::shard::{AtLoss, Error, FileReport, Report, ShardSet};
+use subspace_ec::{Code, NodeId};
 
 use super::custody::{self, Draft, Handle, Likeness, Permit, Place, Repairing};
 use super::findings::{self, Outcome};
@@ -67,9 +67,9 @@ impl<'a> Mending<'a> {
             drafts.extend(self.attempt(added).flatten());
         }
         let repaired = match self.wishes.node {
-            Some(node) if !self.set.missing_nodes().contains(&node) => self.set.repair_node(node),
+            Some(node) if !self.missing_nodes().contains(&node) => self.set.repair_node(node),
             // The node has nowhere to go, and its file or the failure says why.
-            Some(_) => self.set.decode_range(0..0, std::io::sink()),
+            Some(_) => self.set.decode_range(0..0, std::io::sink(), AtLoss::Stop),
             None => self.set.repair(),
         };
         let (mut report, failure) = findings::split(repaired, &self.found)?;
@@ -117,7 +117,7 @@ impl<'a> Mending<'a> {
     /// A named folder for each node to rebuild, and how many folders could then be lost.
     fn deal(&self) -> (Vec<(NodeId, &'a Path)>, usize) {
         let (asked, later): (Vec<NodeId>, Vec<NodeId>) =
-            self.set.missing_nodes().into_iter().partition(|&node| self.is_asked_for(node));
+            self.missing_nodes().into_iter().partition(|&node| self.is_asked_for(node));
         if asked.is_empty() {
             return (Vec::new(), 0);
         }
@@ -138,7 +138,8 @@ impl<'a> Mending<'a> {
 
     /// The distance can take a search, and one folder cannot be lost whatever it is.
     fn tolerates(&self, is_spread: bool) -> usize {
-        if is_spread { self.set.code().distance().min() - 1 } else { 0 }
+        let code = is_spread.then(|| self.found.object.spec().parse::<Code>().ok()).flatten();
+        code.map_or(0, |code| code.distance().min() - 1)
     }
 
     fn add_blank(&mut self, node: NodeId, folder: &Path) -> Result<Option<Draft>> {
@@ -216,6 +217,13 @@ impl<'a> Mending<'a> {
                 Err(unwritten(&path, &cause).and("--out DIR writes a mended copy"))
             }
         }
+    }
+
+    /// The nodes that have no file but a spare.
+    fn missing_nodes(&self) -> Vec<NodeId> {
+        let files = self.set.files();
+        let is_held = |node: &NodeId| files.iter().any(|it| it.node == *node && !it.is_spare);
+        (0..self.found.object.nodes()).map(NodeId).filter(|node| !is_held(node)).collect()
     }
 
     /// Writes all that can be had of a file's node to a draft. Returns whether that is everything.

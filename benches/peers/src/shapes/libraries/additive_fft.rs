@@ -11,7 +11,7 @@ use crate::case::CACHE_LINE;
 
 pub fn entrants(shape: &Shape) -> Vec<Entrant> {
     let entrant = match (shape.k(), shape.m()) {
-        _ if !Backend::Avx512Gfni.is_available() => None,
+        _ if !peers::backends::is_available(Backend::Avx512Gfni) => None,
         (16, 16) => enter::<32, 16>(shape),
         (32, 32) => enter::<64, 32>(shape),
         (128, 128) => enter::<256, 128>(shape),

@@ -85,7 +85,7 @@ pub fn peer_flags() -> Vec<&'static str> {
 /// Us, and then those of `peers` that support the shape. No peers means all.
 pub fn line_up(shape: &Shape, peers: &[String]) -> Result<Vec<Entrant>> {
     // The other peers cannot be held to an instruction set, and reed-solomon-simd goes no further than AVX2.
-    let count = if shape.backend == Backend::best() { PEERS.len() } else { 2 };
+    let count = if shape.backend == peers::backends::best() { PEERS.len() } else { 2 };
     let chosen = PEERS[..count]
         .iter()
         .filter(|(flag, _)| peers.is_empty() || peers.iter().any(|p| p == flag));

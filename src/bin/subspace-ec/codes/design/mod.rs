@@ -8,7 +8,8 @@ use serde::Serialize;
 use subspace_ec::{Code, Figures, NodeId, Reads, Request, Requirements, design};
 
 use super::durability::{self, Loss, Rates};
-use super::info::{Summary, rounded, tolerance};
+use super::figures::rounded;
+use super::info::{Summary, tolerance};
 use super::racks::{OnRacks, Racks};
 use crate::failure::{Result, Status};
 use crate::output::{Output, note};

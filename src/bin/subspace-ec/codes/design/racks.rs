@@ -2,11 +2,14 @@
 
 use std::fmt::Write;
 
-use subspace_ec::{Code, Figures, RackFigures, Requirements, design_on_placement, design_on_racks};
+use subspace_ec::{
+    Code, Figures, PlacedCode, RackFigures, Requirements, design_on_placement, design_on_racks,
+};
 
 use super::{Arguments, Candidate, Comparison, Rival, mean_and_most, row, with_nines};
 use crate::codes::durability;
-use crate::codes::info::{Summary, rounded, tolerance};
+use crate::codes::figures::rounded;
+use crate::codes::info::{Summary, tolerance};
 use crate::codes::racks::{OnRacks, Placed, Racks};
 use crate::failure::{Result, Status};
 use crate::output::{Output, note};
@@ -33,7 +36,7 @@ pub fn run(
         Racks::Given(placement) => design_on_placement(limits, placement)?,
     };
     let (mut candidates, mut text) = (Vec::new(), String::new());
-    for (code, figures, placement, on_racks) in &found {
+    for PlacedCode { code, figures, placement, on_racks, .. } in &found {
         let on_racks = OnRacks::new(Placed::new(racks, placement), *on_racks);
         let loss = arguments.rates.loss(code)?;
         let cells = [

@@ -7,7 +7,7 @@ use subspace_ec::NodeId;
 use crate::Error;
 use crate::shape::Shape;
 
-pub struct Roll {
+pub struct Arrivals {
     shape: Shape,
     /// For the original shards, and then the recovery shards.
     pub is_received: Vec<bool>,
@@ -15,7 +15,7 @@ pub struct Roll {
     recovery_received_count: usize,
 }
 
-impl Roll {
+impl Arrivals {
     pub fn new(shape: Shape) -> Self {
         let is_received = vec![false; shape.original_count + shape.recovery_count];
         Self { shape, is_received, original_received_count: 0, recovery_received_count: 0 }
