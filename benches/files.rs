@@ -74,7 +74,8 @@ fn copy_plainly(from: &Path, to: &Path) -> io::Result<()> {
 
 /// Plain writes read nothing, so the original is brought into the page cache.
 fn warm(path: &Path) -> io::Result<()> {
-    let (mut file, mut block) = (File::open(path)?, vec![0; BLOCK_BYTES]);
+    let mut file = File::open(path)?;
+    let mut block = vec![0; BLOCK_BYTES];
     while file.read(&mut block)? > 0 {}
     Ok(())
 }
@@ -87,7 +88,8 @@ fn best(runs: usize, mut work: impl FnMut() -> io::Result<f64>) -> io::Result<f6
 /// One row of the table.
 fn measure(folder: &Path, code: &[&str], runs: usize) -> io::Result<String> {
     let [original, copy, shards] = ["file", "copy", "shards"].map(|name| folder.join(name));
-    let (mut peak_bytes, mut json) = (0, serde_json::Value::Null);
+    let mut peak_bytes = 0;
+    let mut json = serde_json::Value::Null;
     let mut command = |arguments: &[&str]| {
         run(folder, arguments).inspect(|run| peak_bytes = peak_bytes.max(run.peak_bytes))
     };
@@ -119,13 +121,16 @@ fn measure(folder: &Path, code: &[&str], runs: usize) -> io::Result<String> {
     fs::remove_dir_all(&shards)?;
 
     let shards_read = repair.json["bytes_read"].as_f64().unwrap() / shard_size as f64;
-    let (encode, decode, peak) = (encode / writing, decode / copying, peak_bytes as f64 / 1e6);
+    let encode = encode / writing;
+    let decode = decode / copying;
+    let peak = peak_bytes as f64 / 1e6;
     Ok(format!("{encode:.2}× | {decode:.2}× | {shards_read:.2} | {peak:.1} MB"))
 }
 
 /// One row of the second table: small objects in one folder, every tenth with a shard lost.
 fn measure_many(folder: &Path, objects: usize) -> io::Result<String> {
-    let (shards, code) = (folder.join("many"), "rs:k=4,m=2".parse().expect("the spec is valid"));
+    let shards = folder.join("many");
+    let code = "rs:k=4,m=2".parse().expect("the spec is valid");
     fs::create_dir(&shards)?;
     for object in 0..objects {
         let create = |node| File::create_new(shards.join(format!("{object}.{node}.shard")));

@@ -80,7 +80,8 @@ fn destroy_and_repair(
 /// Repeats the work for long enough to time it.
 fn gigabytes_a_second<E>(bytes: usize, mut work: impl FnMut() -> Result<(), E>) -> Result<f64, E> {
     work()?;
-    let (start, mut rounds) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut rounds = 0;
     while start.elapsed() < Duration::from_millis(50) {
         hint::black_box(work())?;
         rounds += 1;

@@ -34,13 +34,14 @@ struct Author {
 
 impl Author {
     fn write(kernels: Kernels, seed: u64) -> Program {
-        let (mut rng, packets) = (Rng::new(seed), kernels.arithmetic.packets());
-        let (inputs, outputs) = (1 + rng.below(9), 1 + rng.below(9));
-        let (draft, is_tame) = (
-            Draft::new(kernels.arithmetic, inputs, outputs),
-            packets > 1 || seed.is_multiple_of(2),
-        );
-        let (known, inputs) = ((0..(inputs * packets) as Value).collect(), inputs * packets);
+        let mut rng = Rng::new(seed);
+        let packets = kernels.arithmetic.packets();
+        let inputs = 1 + rng.below(9);
+        let outputs = 1 + rng.below(9);
+        let draft = Draft::new(kernels.arithmetic, inputs, outputs);
+        let is_tame = packets > 1 || seed.is_multiple_of(2);
+        let known = (0..(inputs * packets) as Value).collect();
+        let inputs = inputs * packets;
         let mut author = Self { rng, kernels, draft, known, inputs, is_tame };
         // The longest ones have more temporaries than the stack has good room for.
         for _ in 0..[0, 0, 2, 5, if packets > 1 { 9 } else { 60 }][seed as usize % 5] {
@@ -89,7 +90,8 @@ impl Author {
     }
 
     fn sums(&mut self, targets: &[Value], start: Start) {
-        let (height, is_sliced) = (targets.len(), self.kernels.arithmetic.packets() > 1);
+        let height = targets.len();
+        let is_sliced = self.kernels.arithmetic.packets() > 1;
         let has_blocks = self.kernels.costs().operand_sum.is_some() && self.rng.below(2) == 0;
         let has_twins = height > 1 && self.kernels.has_twins() && self.rng.below(2) == 0;
         let mut terms = Vec::new();
@@ -102,10 +104,8 @@ impl Author {
                 _ => !has_blocks && (!is_sliced || shape >= Shape::Sparse),
             };
             for _ in 0..if is_allowed { self.rng.below(4) } else { 0 } {
-                let (sources, mut factors) = (
-                    [(); MAX_SUMS].map(|()| self.source()),
-                    [(); MAX_SUMS].map(|()| self.factor()),
-                );
+                let sources = [(); MAX_SUMS].map(|()| self.source());
+                let mut factors = [(); MAX_SUMS].map(|()| self.factor());
                 if height == 1 && shape >= Shape::Sparse {
                     factors[0] = 1;
                 }
@@ -121,14 +121,16 @@ impl Author {
 /// The outputs by the interpreter. For speed the inputs repeat, every `PERIOD` elements.
 fn buffers(program: &Program, len: usize, rng: &mut Rng) -> [Vec<Vec<u8>>; 2] {
     const PERIOD: usize = 7;
-    let (draft, packets) = (&program.draft, program.draft.arithmetic.packets());
+    let draft = &program.draft;
+    let packets = program.draft.arithmetic.packets();
     let bits = element_bits(draft.arithmetic);
     let mut word = |_| (0..draft.inputs * packets).map(|_| rng.below(1 << bits) as u16).collect();
     let inputs: [Vec<u16>; PERIOD] = core::array::from_fn(&mut word);
     let outputs = inputs.each_ref().map(|word| program.interpret(word));
     [inputs, outputs].map(|words| {
         let byte = |buffer: usize, at: usize| {
-            let (run, offset) = (at / PACKET_BYTES, at % PACKET_BYTES);
+            let run = at / PACKET_BYTES;
+            let offset = at % PACKET_BYTES;
             let first = 8 * (run / packets * PACKET_BYTES + offset);
             let nibble = |bit: usize| {
                 words[bit / bits % PERIOD][buffer * packets + run % packets] >> (bit % bits) & 15
@@ -197,13 +199,15 @@ fn each_back_end_runs_random_programs_as_the_interpreter_does_with_each_tuning()
         Backend::available().flat_map(|it| ARITHMETICS.map(|of| Kernels::detect(it, of)));
     for (turn, kernels) in detected.flatten().flat_map(Kernels::with_every_tuning).enumerate() {
         for seed in (0..15).map(|seed| (turn % 4 * 15 + seed) as u64) {
-            let (program, rng) = (Author::write(kernels, seed), &mut Rng::new(seed));
-            let (buffers, granule) = (buffers(&program, 9216, rng), kernels.arithmetic.granule());
+            let program = Author::write(kernels, seed);
+            let rng = &mut Rng::new(seed);
+            let buffers = buffers(&program, 9216, rng);
+            let granule = kernels.arithmetic.granule();
             for warmth in [None, Some(Warmth::Crowded), Some(Warmth::Cold)] {
                 check(&compiled(&program, warmth), &buffers, granule, rng);
             }
-            let (entries, width) =
-                (entries(&program), buffers[0].len() * kernels.arithmetic.packets());
+            let entries = entries(&program);
+            let width = buffers[0].len() * kernels.arithmetic.packets();
             let matrix = |row: usize, column: usize| entries[row * width + column];
             let lists = buffers.each_ref().map(|list| List("buffers", list.len()));
             let setting = Setting { kernels, warmth: None, parallel: false };
@@ -218,13 +222,15 @@ fn the_checksums_that_a_program_takes_are_those_of_its_buffers() {
     let shift = |crc: u32, _| (crc >> 1) ^ ((crc & 1) * 0x82F6_3B78);
     let take = |crc: u32, byte: &u8| (0..8).fold(crc ^ u32::from(*byte), shift);
     for backend in Backend::available() {
-        let (kernels, mut marked) = (Kernels::detect(backend, Arithmetic::Bytes).unwrap(), 0);
+        let kernels = Kernels::detect(backend, Arithmetic::Bytes).unwrap();
+        let mut marked = 0;
         for seed in 0..300 {
             let program = Author::write(kernels, seed);
             if program.checksummed().next().is_none() {
                 continue;
             }
-            let (len, block) = (1 + seed as usize * 31, [512, 1024, 4096, 4100][marked % 4]);
+            let len = 1 + seed as usize * 31;
+            let block = [512, 1024, 4096, 4100][marked % 4];
             let [inputs, expected] = buffers(&program, len, &mut Rng::new(seed));
             let mut outputs = vec![vec![0xA5; len]; expected.len()];
             let mut found = vec![7; len.div_ceil(block) * (inputs.len() + outputs.len())];
@@ -265,7 +271,8 @@ fn a_stage_that_overwrites_what_it_reads_does_each_byte_once() {
         push_xor(draft, 2, &[2, 1], Start::Zero);
     });
     assert_eq!(alloc::format!("{program:?}").lines().last(), Some("o0 = Sparse(o0 i1)"));
-    let (jobs, mut outputs) = ([compiled(&program, None)], [Vec::new()]);
+    let jobs = [compiled(&program, None)];
+    let mut outputs = [Vec::new()];
     for len in 0..1100 {
         let inputs = [&[5; 1100][..len], &[3; 1100][..len]];
         in_turn::run_into_new(&jobs, inputs.into_iter(), &mut outputs, [1, len]).unwrap();

@@ -74,7 +74,8 @@ fn narrow_reed_solomon_needs_no_work_area() {
             let codec = Codec::with_options(&code, Options::new().backend(backend)).unwrap();
             let spread_out = (0..nodes - k).map(|index| NodeId(index * 13 % nodes));
             let plan = codec.plan(&Request::repair(spread_out)).unwrap();
-            let (data, mut parity) = (vec![[1; 1100]; k], vec![[0; 1100]; nodes - k]);
+            let data = vec![[1; 1100]; k];
+            let mut parity = vec![[0; 1100]; nodes - k];
             let work =
                 || (codec.encode(&data, &mut parity).and(plan.run(&data, &mut parity))).unwrap();
             assert_eq!(usage(work).calls, 0, "{codec:?}");
@@ -84,7 +85,8 @@ fn narrow_reed_solomon_needs_no_work_area() {
 
 #[test]
 fn the_widest_code_has_a_bounded_work_area_and_plans_in_linear_memory() {
-    let (mut data, mut parity) = (vec![[1; 512]; 32_768], vec![[0; 512]; 32_768]);
+    let mut data = vec![[1; 512]; 32_768];
+    let mut parity = vec![[0; 512]; 32_768];
     let lost = (0..32_768).map(|index| NodeId(index * 2));
     let mut plan = None;
     let planning = usage(|| {
@@ -106,11 +108,14 @@ fn running_allocates_nothing() {
         "simplex:q=8,dim=2",
     ] {
         let codec = codec(spec);
-        let (code, first) = (codec.code(), NodeId(0).row(0));
+        let code = codec.code();
+        let first = NodeId(0).row(0);
         let [mut stripe, mut spare] = [(); 2].map(|()| Stripe::new(code, 30 * 768).unwrap());
-        let ((data, parity), (inputs, outputs)) = (stripe.split_mut(), spare.split_mut());
+        let (data, parity) = stripe.split_mut();
+        let (inputs, outputs) = spare.split_mut();
         let plan = codec.plan_repair(NodeId(0)).unwrap();
-        let (reads, writes) = (&inputs[..plan.reads().len()], plan.writes().len());
+        let reads = &inputs[..plan.reads().len()];
+        let writes = plan.writes().len();
         let dependents = code.dependents(first).unwrap().len();
         let mut work = || {
             codec.encode(data, parity).unwrap();
@@ -159,7 +164,8 @@ fn encoding_and_verifying_shards_allocates_nothing() {
 
 /// The most bytes that are held between one request and the next, of ever new ones.
 fn most_held(code: &Code, count: usize, mut ask: impl FnMut(Request)) -> usize {
-    let (nodes, mut most) = (code.nodes(), 0);
+    let nodes = code.nodes();
+    let mut most = 0;
     usage(|| {
         for turn in 0..count {
             let cost = (NodeId((turn + 1) % nodes), 2 + (turn / nodes) as u32);
@@ -216,7 +222,8 @@ fn ever_new_loss_patterns_leave_nothing_behind() {
 
 #[test]
 fn the_callers_buffers_are_all_that_a_recurring_small_repair_or_a_share_needs() {
-    let (codec, [a, b, mut c, mut d]) = (codec("rs:k=2,m=2"), [[1; 4096]; 4]);
+    let codec = codec("rs:k=2,m=2");
+    let [a, b, mut c, mut d] = [[1; 4096]; 4];
     let present = [(NodeId(1), &a), (NodeId(2), &b)];
     let [first, _, again] = [(); 3].map(|()| {
         usage(|| codec.reconstruct_into(&present, &mut [(NodeId(0), &mut c)]).unwrap()).calls
@@ -308,7 +315,8 @@ fn reconstruct_keeps_the_plans_that_recur_in_bounded_memory() {
     assert!(again < 20 && first > 100, "{first}, and then {again}");
 
     // Each of these plans has half a megabyte of tables.
-    let (wide, mut held) = (codec("rs:k=512,m=100,q=65536"), 0);
+    let wide = codec("rs:k=512,m=100,q=65536");
+    let mut held = 0;
     for first in 0..100 {
         let lost = [first, 101, 150, 200, 250, 300, 350, 400];
         let used = [(); 3].map(|()| rebuild(&wide, &lost));

@@ -33,12 +33,14 @@ fn main() -> Result<(), Box<dyn Error>> {
     let code: Code = spec.parse()?;
     let codec = Codec::with_options(&code, Options::new().backend(backend.parse()?))?;
     let inputs = if work == "encode" {
-        let (data, mut parity) = (buffers(code.dim()), buffers(code.parity_count()));
+        let data = buffers(code.dim());
+        let mut parity = buffers(code.parity_count());
         trace(|| codec.encode(&data, &mut parity))?;
         data.len()
     } else {
         let plan = codec.plan_repair(work.parse::<Target>()?)?;
-        let (reads, mut writes) = (buffers(plan.reads().len()), buffers(plan.writes().len()));
+        let reads = buffers(plan.reads().len());
+        let mut writes = buffers(plan.writes().len());
         trace(|| plan.run(&reads, &mut writes))?;
         reads.len()
     };

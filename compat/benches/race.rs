@@ -40,7 +40,8 @@ macro_rules! racer {
     ($crate_name:ident, $call:expr, $k:expr, $m:expr) => {{
         use $crate_name::galois_8::{self, ReedSolomon, ShardByShard};
         let codec = ReedSolomon::new($k, $m).unwrap();
-        let (mut options, mut pairs) = (Vec::new(), Vec::new());
+        let mut options = Vec::new();
+        let mut pairs = Vec::new();
         move |shards: &mut Shards, lost: &[usize]| match $call {
             Call::MostLost | Call::OneLost => {
                 codec.encode(&mut *shards).unwrap();
@@ -79,7 +80,8 @@ fn sampler(
     mut call: impl FnMut(&mut Shards, &[usize]),
     patterns: &[Vec<usize>],
 ) -> impl FnMut(&mut Shards) -> f64 {
-    let (mut patterns, mut count) = (patterns.iter().cycle(), 1);
+    let mut patterns = patterns.iter().cycle();
+    let mut count = 1;
     move |shards| loop {
         let start = Instant::now();
         patterns.by_ref().take(count).for_each(|lost| call(shards, lost));
@@ -125,7 +127,8 @@ fn main() {
         if given.is_empty() { otherwise.split(' ').collect() } else { given }
     };
     let number = |text: &str| text.parse().expect("a shape such as 10+4, or a number of bytes");
-    let (shapes, lengths) = (chosen(true, SHAPES), chosen(false, LENGTHS));
+    let shapes = chosen(true, SHAPES);
+    let lengths = chosen(false, LENGTHS);
     let wants_others = arguments.iter().any(|argument| argument == "--calls");
     let calls: &[Call] = if wants_others { &OTHER_CALLS } else { &STRIPE_CALLS };
 

@@ -155,7 +155,8 @@ impl<F: Field> ReedSolomon<F> {
         } else if present < self.data {
             return Err(Error::TooFewShardsPresent);
         }
-        let (mut reads, mut wanted) = (Numbered::new(), Numbered::new());
+        let mut reads = Numbered::new();
+        let mut wanted = Numbered::new();
         for (index, shard) in shards.iter_mut().enumerate() {
             let node = NodeId(index);
             if index >= count {

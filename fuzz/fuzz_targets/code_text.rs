@@ -39,7 +39,8 @@ fn check_names(text: &str) {
 /// Any code that a parser accepts must print as a spec of itself, and hold its data verbatim.
 fn check_code(code: &Code) {
     assert_eq!(code.to_string().parse().as_ref(), Ok(code));
-    let (last, index) = (code.data_symbols()[code.dim() - 1], code.dim() - 1);
+    let last = code.data_symbols()[code.dim() - 1];
+    let index = code.dim() - 1;
     let unit: Vec<u16> = (0..code.dim()).map(|at| u16::from(at == index)).collect();
     assert_eq!(code.subspace(last.node).unwrap()[last.row], unit);
     assert!(code.subspace(NodeId(code.nodes() - 1)).is_ok());

@@ -20,8 +20,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for bytes in [bytes, &of_a_node, &of_a_rack] {
         let Ok(step) = HelperStep::from_bytes(CODEC.code(), bytes) else { continue };
         assert_eq!(step.to_bytes(), bytes);
-        let (reads, mut sent) =
-            (vec![[0; 9]; step.reads().len()], vec![[1; 9]; step.symbols_sent()]);
+        let reads = vec![[0; 9]; step.reads().len()];
+        let mut sent = vec![[1; 9]; step.symbols_sent()];
         CODEC.compile_step(&step).unwrap().run(&reads, &mut sent).unwrap();
         assert!(sent.iter().all(|symbol| *symbol == [0; 9]));
     }

@@ -39,7 +39,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 fn run(input: &mut Unstructured) -> Result<()> {
     let Host { codecs, data } = input.choose(&HOSTS)?;
     let codec = codecs.choose(input)?;
-    let (code, mut shape) = (codec.code(), Unstructured::new(input.bytes(8)?));
+    let code = codec.code();
+    let mut shape = Unstructured::new(input.bytes(8)?);
     let mut columns = matrix::columns(input, code.q())?;
     let height = columns[0].len();
     // A step cannot send more symbols than it reads.
@@ -49,7 +50,8 @@ fn run(input: &mut Unstructured) -> Result<()> {
     let program = codec.compile_step(&step).unwrap();
     let len = shapes::length(&mut shape, codec.granule(), columns.len() + height)?;
     let mut placer = Placer::new(&mut shape, len)?;
-    let (mut outputs, data) = (placer.dirty(height), &data[..columns.len()]);
+    let mut outputs = placer.dirty(height);
+    let data = &data[..columns.len()];
     let inputs = placer.filled(data);
     program.run(&inputs, &mut outputs).unwrap();
 
@@ -61,7 +63,8 @@ fn run(input: &mut Unstructured) -> Result<()> {
 
 /// As `docs/format.md` lays it out, for node 0.
 fn as_step(code: &Code, columns: &[Vec<u16>]) -> Vec<u8> {
-    let (width, height) = (columns.len(), columns[0].len());
+    let width = columns.len();
+    let height = columns[0].len();
     let mut bytes = [b"SSEH\x01\0", &code.fingerprint().to_le_bytes()[..], &[0; 8]].concat();
     let mut push = |number: u16| bytes.extend_from_slice(&number.to_le_bytes());
     [width, height].into_iter().chain(0..width).for_each(|number| push(number as u16));

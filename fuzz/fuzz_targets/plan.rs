@@ -177,7 +177,9 @@ impl Question {
     fn check_minimal(&self, subject: &Subject, plan: &Plan, survivors: &[SymbolId]) {
         let Some(ranks) = subject.ranks().listed() else { return };
         let set = |symbols: &[SymbolId]| as_set(symbols.iter().map(|&s| subject.column(s)));
-        let (code, survivors, wanted) = (&subject.code, set(survivors), set(plan.writes()));
+        let code = &subject.code;
+        let survivors = set(survivors);
+        let wanted = set(plan.writes());
         let is_hub = || code.to_string().starts_with("hub:");
         let is_by_rack = self.placement.is_some();
         let counts_reads = self.goal.map_or(is_by_rack || is_hub(), |goal| goal == Goal::Reads);
@@ -193,7 +195,8 @@ impl Question {
         self.costs.iter().for_each(|&(node, cost)| prices[node.0] = u64::from(cost));
         let rows = code.rows();
         let score = |reads: usize| {
-            let (mut cost, mut helpers) = (0, 0);
+            let mut cost = 0;
+            let mut helpers = 0;
             for (node, price) in prices.iter().enumerate() {
                 let own = (reads >> (node * rows) & ((1 << rows) - 1)).count_ones();
                 cost += price * u64::from(if counts_reads { own } else { own.min(1) });
@@ -218,8 +221,8 @@ impl Question {
         let columns = |symbols: &[SymbolId]| -> Vec<usize> {
             symbols.iter().map(|&symbol| subject.column(symbol)).collect()
         };
-        let (known, mut others) =
-            (columns(&self.survivors(subject)), symbols(subject, &self.wanted));
+        let known = columns(&self.survivors(subject));
+        let mut others = symbols(subject, &self.wanted);
         others.retain(|symbol| !stuck.contains(symbol));
         assert!(!subject.ranks().determines(&known, &columns(&stuck[..1])), "{self:?}");
         assert!(others.is_empty() || subject.ranks().determines(&known, &columns(&others)));
@@ -234,15 +237,16 @@ fn check_split(
     plan: &Plan,
     placer: &mut Placer,
 ) {
-    let (split, mut received) = (codec.split_plan(plan).unwrap(), Vec::new());
+    let split = codec.split_plan(plan).unwrap();
+    let mut received = Vec::new();
     let mut crossed = 0;
     for step in split.steps() {
         let step = HelperStep::from_bytes(codec.code(), &step.to_bytes()).unwrap();
         assert!(step.reads().iter().all(|read| plan.reads().contains(read)));
         assert!(step.reads().iter().all(|read| question.rack_of(read.node) == step.rack()));
         crossed += if step.rack() == plan.recipe().rack() { 0 } else { step.symbols_sent() };
-        let (reads, mut sent) =
-            (placer.filled(subject.stored(step.reads())), placer.dirty(step.symbols_sent()));
+        let reads = placer.filled(subject.stored(step.reads()));
+        let mut sent = placer.dirty(step.symbols_sent());
         codec.compile_step(&step).unwrap().run(&reads, &mut sent).unwrap();
         received.extend(sent);
     }

@@ -157,8 +157,10 @@ impl Trial<'_, '_> {
     }
 
     fn encode_node(&mut self) -> Result<()> {
-        let (code, node) = (self.codec.code(), self.node()?);
-        let (data, mut rows) = (self.fetch(code.data_symbols()), self.placer.dirty(code.rows()));
+        let code = self.codec.code();
+        let node = self.node()?;
+        let data = self.fetch(code.data_symbols());
+        let mut rows = self.placer.dirty(code.rows());
         self.codec.encode_node(node, &data, &mut rows).unwrap();
         assert_hold(&rows, self.subject.stored(&symbols_of(code, node).collect::<Vec<_>>()));
         Ok(())
@@ -181,8 +183,10 @@ impl Trial<'_, '_> {
     fn update(&mut self) -> Result<()> {
         let code = self.codec.code();
         let index = self.input.choose_index(code.dim())?;
-        let (symbol, other) = (code.data_symbols()[index], self.input.choose_index(code.dim())?);
-        let (vectors, dependents) = (&self.subject.vectors, code.dependents(symbol).unwrap());
+        let symbol = code.data_symbols()[index];
+        let other = self.input.choose_index(code.dim())?;
+        let vectors = &self.subject.vectors;
+        let dependents = code.dependents(symbol).unwrap();
         let vector = |&symbol: &SymbolId| &vectors[self.subject.column(symbol)];
         assert!(self.subject.parity.iter().filter(|s| vector(s)[index] != 0).eq(&dependents));
 
@@ -204,8 +208,8 @@ impl Trial<'_, '_> {
         let mut parity = self.fetch(&self.subject.parity);
         assert_eq!(self.codec.verify(&data, &parity), Ok(true));
         self.assert_encoded(&data, &parity);
-        let (symbol, at) =
-            (self.input.choose_index(parity.len())?, self.input.choose_index(self.placer.len)?);
+        let symbol = self.input.choose_index(parity.len())?;
+        let at = self.input.choose_index(self.placer.len)?;
         parity[symbol].as_mut()[at] ^= 1 << self.input.choose_index(8)?;
         assert_eq!(self.codec.verify(&data, &parity), Ok(false));
         Ok(())
@@ -213,11 +217,13 @@ impl Trial<'_, '_> {
 
     /// One node has a wrong bit. A large code's search for it would slow every other input.
     fn correct(&mut self) -> Result<()> {
-        let (code, subject) = (self.codec.code(), self.subject);
+        let code = self.codec.code();
+        let subject = self.subject;
         if subject.symbols.len() > MAX_SEARCHED_SYMBOLS || code.distance().min() < 3 {
             return Ok(());
         }
-        let (mut data, mut parity) = (self.fetch(code.data_symbols()), self.fetch(&subject.parity));
+        let mut data = self.fetch(code.data_symbols());
+        let mut parity = self.fetch(&subject.parity);
         let index = self.input.choose_index(subject.symbols.len())?;
         let symbols = code.data_symbols().iter().chain(&subject.parity);
         let (symbol, bytes) = symbols.zip(data.iter_mut().chain(&mut parity)).nth(index).unwrap();
@@ -233,8 +239,10 @@ impl Trial<'_, '_> {
         if !self.is_quick_to_locate() {
             return Ok(());
         }
-        let (whole, most) = (self.shards(), code.distance().min() - 1);
-        let (mut shards, mut wrong) = (whole.clone(), Vec::new());
+        let whole = self.shards();
+        let most = code.distance().min() - 1;
+        let mut shards = whole.clone();
+        let mut wrong = Vec::new();
         let mut left: Vec<usize> = (0..code.nodes()).collect();
         for _ in 0..self.input.int_in_range(0..=most / 2)? {
             let node = left.swap_remove(self.input.choose_index(left.len())?);
@@ -268,7 +276,8 @@ impl Trial<'_, '_> {
     }
 
     fn reconstruct(&mut self) -> Result<()> {
-        let (code, lost) = (self.codec.code(), [self.node()?, self.node()?]);
+        let code = self.codec.code();
+        let lost = [self.node()?, self.node()?];
         if self.subject.symbols.len() > MAX_SEARCHED_SYMBOLS {
             return Ok(());
         }
@@ -284,14 +293,16 @@ impl Trial<'_, '_> {
     }
 
     fn run_range(&mut self) -> Result<()> {
-        let (plan, granule) = (self.plan()?, self.codec.granule());
+        let plan = self.plan()?;
+        let granule = self.codec.granule();
         let end =
             self.placer.len - granule * self.input.int_in_range(0..=self.placer.len / granule)?;
         let start = granule * self.input.int_in_range(0..=end / granule)?;
         let mut writes = self.placer.dirty(plan.writes().len());
         plan.run_range(&self.fetch(plan.reads()), &mut writes, start..end).unwrap();
         for (found, expected) in writes.iter().zip(self.fetch(plan.writes())) {
-            let (found, expected) = (found.as_ref(), expected.as_ref());
+            let found = found.as_ref();
+            let expected = expected.as_ref();
             assert!(found[start..end] == expected[start..end], "{start}..{end} is wrong");
             assert!(is_dirt(&found[..start]) && is_dirt(&found[end..]), "{start}..{end} is passed");
         }
@@ -300,8 +311,8 @@ impl Trial<'_, '_> {
 
     fn run_with_checksums(&mut self) -> Result<()> {
         let plan = self.plan()?;
-        let (reads, mut writes) =
-            (self.fetch(plan.reads()), self.placer.dirty(plan.writes().len()));
+        let reads = self.fetch(plan.reads());
+        let mut writes = self.placer.dirty(plan.writes().len());
         let (block, mut sums) = self.blocks(reads.len() + writes.len())?;
         plan.run_crc32c(&reads, &mut writes, block, &mut sums).unwrap();
         assert_hold(&writes, self.subject.stored(plan.writes()));
@@ -311,7 +322,8 @@ impl Trial<'_, '_> {
 
     /// Some nodes from the data. It needs no search, which is the `plan` target's part.
     fn plan(&mut self) -> Result<Plan> {
-        let (last, count) = (self.node()?.0, self.input.int_in_range(1..=40)?);
+        let last = self.node()?.0;
+        let count = self.input.int_in_range(1..=40)?;
         Ok(self.codec.plan_encode((0..=last).rev().take(count).map(NodeId)).unwrap())
     }
 

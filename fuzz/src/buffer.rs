@@ -33,7 +33,8 @@ pub struct Placer {
 impl Placer {
     /// Buffers that are aligned, or misaligned alike, take paths of their own.
     pub fn new(input: &mut Unstructured, len: usize) -> Result<Self> {
-        let (offset, stride) = (input.choose_index(CACHE_LINE)?, input.choose_index(CACHE_LINE)?);
+        let offset = input.choose_index(CACHE_LINE)?;
+        let stride = input.choose_index(CACHE_LINE)?;
         let (offset, stride) = *input.choose(&[(0, 0), (offset, 0), (offset, stride)])?;
         Ok(Self { len, offset, stride })
     }

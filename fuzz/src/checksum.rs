@@ -2,7 +2,8 @@
 
 /// What eight steps of one bit do to each byte. Taking them anew would be most of a run's time.
 static STEPS: [u32; 256] = {
-    let (mut steps, mut at) = ([0; 256], 0);
+    let mut steps = [0; 256];
+    let mut at = 0;
     while at < 256 * 8 {
         let crc = if at % 8 == 0 { at as u32 / 8 } else { steps[at / 8] };
         steps[at / 8] = (crc >> 1) ^ ((crc & 1) * 0x82F6_3B78);

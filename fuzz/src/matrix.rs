@@ -37,7 +37,8 @@ pub fn columns(input: &mut Unstructured, q: u32) -> Result<Vec<Column>> {
     }
     columns.truncate(width);
 
-    let (first, last) = (input.choose_index(height)?, input.choose_index(height)?);
+    let first = input.choose_index(height)?;
+    let last = input.choose_index(height)?;
     let change = kinds.iter().fold(0, |all, kind| all ^ kind) >> 4;
     for (index, column) in columns.iter_mut().enumerate() {
         let total = column[first.min(last)..=last].iter().fold(0, |total, entry| total ^ entry);

@@ -19,7 +19,8 @@ impl Ranks {
             let mut support = (0..vector.len()).filter(|&at| vector[at] != 0);
             support.next().filter(|_| support.next().is_none())
         };
-        let (count, axes) = (vectors.len(), vectors.iter().map(axis).collect());
+        let count = vectors.len();
+        let axes = vectors.iter().map(axis).collect();
         let ranks = Self { field: Field::new(q), vectors, axes, listed: None };
         let of_set = |set: usize| {
             ranks.rank(&(0..count).filter(|column| set >> column & 1 == 1).collect::<Vec<_>>())

@@ -25,11 +25,12 @@ impl Subject {
         assert!(!code.is_lazy(), "{code} has too many nodes to fuzz: choose some with keep=");
         assert!(code.granule().is_some(), "{code} cannot code bytes");
         let symbols = (0..code.nodes()).flat_map(|node| symbols_of(&code, NodeId(node))).collect();
-        let (codecs, parity) = (Codecs::new(&code), code.parity_symbols().collect());
+        let codecs = Codecs::new(&code);
+        let parity = code.parity_symbols().collect();
         let rows = code.generator().unwrap();
         let vector = |column: usize| rows.iter().map(|row| row[column]).collect();
-        let (vectors, (stripe, ranks)) =
-            ((0..rows[0].len()).map(vector).collect(), Default::default());
+        let vectors = (0..rows[0].len()).map(vector).collect();
+        let (stripe, ranks) = Default::default();
         Self { code, codecs, symbols, parity, vectors, stripe, ranks }
     }
 

@@ -22,9 +22,11 @@ pub const VECTORS: usize = 2;
 /// `M`'s tables for each. Its slots are the first, in order, and its stride is [`VECTORS`] vectors.
 #[inline(always)]
 pub unsafe fn run<M: Multiplier, const R: usize>(piece: &Piece, stages: &[Stage]) -> bool {
-    let (&Piece { addresses, tables, len, .. }, sources) = (piece, usize::from(stages[0].sources));
+    let &Piece { addresses, tables, len, .. } = piece;
+    let sources = usize::from(stages[0].sources);
     debug_assert!(len.is_multiple_of(VECTORS * M::Vector::BYTES) && (1..=2).contains(&sources));
-    let (first, second) = (*addresses, (sources == 2).then(|| *addresses.add(1)));
+    let first = *addresses;
+    let second = (sources == 2).then(|| *addresses.add(1));
     let targets = *addresses.add(sources).cast::<[*mut u8; R]>();
     let mut at = 0;
     while at < len {

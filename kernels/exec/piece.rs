@@ -48,8 +48,12 @@ impl Piece {
         tables: *const u8,
         len: usize,
     ) -> Self {
-        let (sink, registers) = (Sink::Store, core::ptr::null_mut());
-        let (granule, may_repeat, prefetch, short_strides) = (0, true, 0, false);
+        let sink = Sink::Store;
+        let registers = core::ptr::null_mut();
+        let granule = 0;
+        let may_repeat = true;
+        let prefetch = 0;
+        let short_strides = false;
         Self {
             addresses,
             operands,

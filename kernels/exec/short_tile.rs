@@ -18,8 +18,8 @@ pub unsafe fn run<M: Multiplier, const R: usize, const U: usize>(
     piece: &Piece,
     stages: &[Stage],
 ) -> bool {
-    let (piece, at) =
-        (&Piece::plain(piece.addresses, piece.operands, piece.tables, piece.len), &mut 0);
+    let piece = &Piece::plain(piece.addresses, piece.operands, piece.tables, piece.len);
+    let at = &mut 0;
     let stage = &[Stage { first_operand: 0, first_factor: 0, adds: false, ..stages[0] }];
     if const { U >= 4 } && piece.len >= 4 * M::Vector::BYTES {
         walk::<M, R, 4, SHAPES>(piece, stage, None, at);

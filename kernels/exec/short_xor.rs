@@ -19,10 +19,12 @@ const VECTORS: usize = 4;
 pub unsafe fn run<V: Vector, const N: usize>(piece: &Piece, _: &[Stage]) -> bool {
     let &Piece { addresses, len, .. } = piece;
     debug_assert!(len >= V::BYTES && piece.may_repeat);
-    let (sources, target) = (*addresses.cast::<[*mut u8; N]>(), *addresses.add(N));
+    let sources = *addresses.cast::<[*mut u8; N]>();
+    let target = *addresses.add(N);
     // The first and the last vector lie anywhere. Those between them are stored aligned.
     store::<V, N, 1>(sources, target, 0);
-    let (mut at, last) = (V::BYTES - target.addr() % V::BYTES, len - V::BYTES);
+    let mut at = V::BYTES - target.addr() % V::BYTES;
+    let last = len - V::BYTES;
     while at + (VECTORS - 1) * V::BYTES < last {
         store::<V, N, VECTORS>(sources, target, at);
         at += VECTORS * V::BYTES;

@@ -173,7 +173,8 @@ impl<'a, M: Multiplier, const R: usize, const U: usize, const SHAPES: u8>
                 for row in 0..R {
                     let address = self.address(row);
                     for u in 0..U {
-                        let (sum, $to) = (self.sums[row][u], self.vector_at(address, u));
+                        let sum = self.sums[row][u];
+                        let $to = self.vector_at(address, u);
                         let $sum = M::zip(sum);
                         $body;
                     }

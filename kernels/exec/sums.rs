@@ -80,8 +80,8 @@ unsafe fn walk_plainly<M: Multiplier, const R: usize, const U: usize, const SHAP
     from: &mut usize,
 ) {
     let &[stage] = stages else { return };
-    let (mut starts, count) =
-        ([MaybeUninit::uninit(); MAX_PLAIN_OPERANDS], usize::from(stage.sources) + R);
+    let mut starts = [MaybeUninit::uninit(); MAX_PLAIN_OPERANDS];
+    let count = usize::from(stage.sources) + R;
     let stores = piece.sink == Sink::Store || !stage.is_final;
     let repays = piece.len >= 2 * U * M::Vector::BYTES && count <= starts.len();
     if repays && stores && piece.prefetch == 0 && !piece.short_strides {
@@ -106,7 +106,9 @@ pub(super) unsafe fn walk<M: Multiplier, const R: usize, const U: usize, const S
     start: Option<*const *mut u8>,
     from: &mut usize,
 ) -> bool {
-    let (stride, len, mut at) = (U * M::Vector::BYTES, piece.len, *from);
+    let stride = U * M::Vector::BYTES;
+    let len = piece.len;
+    let mut at = *from;
     // A tile is copied, so that what follows from it is worked out once and not at each stride.
     let tile = [*stages.get_unchecked(0)];
     let stages = if R == 1 { stages } else { &tile };

@@ -153,7 +153,8 @@ impl<M: Multiplier, const R: usize, const U: usize, const SHAPES: u8> Stride<'_,
             let [first, second] = self.block(bottom, 0);
             self.add(2, u, first);
             self.add(3, u, second);
-            let (x, y) = (M::add_operands(top[0], bottom[0]), M::add_operands(top[1], bottom[1]));
+            let x = M::add_operands(top[0], bottom[0]);
+            let y = M::add_operands(top[1], bottom[1]);
             let shared = self.block([x, y, M::add_operands(x, y)], 2);
             for row in 0..4 {
                 self.add(row, u, shared[row % 2]);

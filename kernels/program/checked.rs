@@ -85,7 +85,9 @@ impl Program {
         // SAFETY: the lanes have room for that many bytes, which need not be initialised.
         let room = unsafe { slice::from_raw_parts_mut(tables.as_mut_ptr().cast(), table_bytes) };
         kernels.fill_tables(&draft.factors, room);
-        let (is_repeatable, can_compare, when_cold) = (true, true, WhenCold::AS_WHEN_WARM);
+        let is_repeatable = true;
+        let can_compare = true;
+        let when_cold = WhenCold::AS_WHEN_WARM;
         let mut program = Self {
             draft,
             kernels,

@@ -12,8 +12,10 @@ impl Program {
     /// The kernel sums up every source without asking, as a branch there would cost most of the gain. So
     /// a tile or a chain qualifies only if it reads nothing but inputs that no other has covered.
     pub(super) fn mark_checksums(&mut self) {
-        let (draft, mut is_covered) = (&mut self.draft, [false; MAX_CHECKSUMMED]);
-        let (inputs, buffers) = (draft.inputs, draft.inputs + draft.outputs);
+        let draft = &mut self.draft;
+        let mut is_covered = [false; MAX_CHECKSUMMED];
+        let inputs = draft.inputs;
+        let buffers = draft.inputs + draft.outputs;
         if buffers > MAX_CHECKSUMMED || !self.kernels.can_checksum() {
             return;
         }
@@ -23,7 +25,8 @@ impl Program {
         let mut rest = &mut draft.stages[..];
         while let Some(&first) = rest.first() {
             let len = if first.targets == 1 { first.series.into() } else { 1 };
-            let (stages, mut covered) = (rest.split_off_mut(..len).unwrap_or_default(), is_covered);
+            let stages = rest.split_off_mut(..len).unwrap_or_default();
+            let mut covered = is_covered;
             let is_new = |slot: usize| slot < inputs && !replace(&mut covered[slot], true);
             if self.kernels.checksumming_kernel(&first).is_some()
                 && stages.iter().flat_map(|stage| slots(stage, 0)).all(is_new)

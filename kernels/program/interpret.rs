@@ -8,7 +8,8 @@ use crate::kernels::stage::{Arithmetic, Operand, Shape, Sums};
 impl Program {
     /// Takes an element for each input, or for each packet of each, and gives the same for the outputs.
     pub fn interpret(&self, inputs: &[u16]) -> Vec<u16> {
-        let (draft, packets) = (&self.draft, self.draft.arithmetic.packets());
+        let draft = &self.draft;
+        let packets = self.draft.arithmetic.packets();
         let place = |it: &Operand| usize::from(it.slot) * packets + usize::from(it.packet);
         let mut slots = inputs.to_vec();
         slots.resize((draft.inputs + draft.outputs + self.temporaries) * packets, 0);
@@ -47,7 +48,9 @@ impl Program {
         values: &[u16],
         factors: &[u16],
     ) -> Vec<u16> {
-        let (height, mut at, mut factors) = (sums.len(), 0, factors.iter().copied());
+        let height = sums.len();
+        let mut at = 0;
+        let mut factors = factors.iter().copied();
         let mut next = || factors.next().unwrap();
         for (shape, end) in Shape::ALL.into_iter().zip(kind.ends) {
             while at < end.into() {

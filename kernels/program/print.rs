@@ -11,7 +11,8 @@ use crate::kernels::stage::{Operand, Shape};
 
 impl fmt::Debug for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (draft, temporaries) = (&self.draft, self.temporaries);
+        let draft = &self.draft;
+        let temporaries = self.temporaries;
         write!(f, "{}, with {temporaries} temporaries on the stack", draft.form)?;
         for stage in &draft.stages {
             let [sources, targets] = stage.operands().map(|range| &draft.operands[range]);

@@ -33,7 +33,8 @@ pub fn place(draft: &Draft) -> Placement {
         let [_, targets] = stage.operands();
         draft.operands[targets].iter().for_each(|to| made_by[usize::from(to.slot)] = index);
     }
-    let (mut free, mut alive) = (Vec::new(), 0);
+    let mut free = Vec::new();
+    let mut alive = 0;
     for (index, stage) in draft.stages.iter().enumerate().rev() {
         let [sources, targets] = stage.operands().map(|range| &draft.operands[range]);
         alive += placement.take(targets, first, &mut free);

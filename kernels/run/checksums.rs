@@ -79,7 +79,8 @@ impl Checksums<'_> {
         [inputs, outputs, len, granule]: [usize; 4],
         warmth: Warmth,
     ) {
-        let (block, blocks) = (self.block, len.div_ceil(self.block));
+        let block = self.block;
+        let blocks = len.div_ceil(self.block);
         // What whole strides leave of each block is done apart, which only a long block repays.
         let program = program.filter(|program| {
             let is_even = block >= MIN_BLOCK_BYTES && block.is_multiple_of(program.stride);
@@ -88,9 +89,12 @@ impl Checksums<'_> {
         let mut is_marked = [false; MAX_CHECKSUMMED];
         let marked = program.iter().flat_map(|program| program.checksummed());
         marked.for_each(|operand| is_marked[usize::from(operand.slot)] = true);
-        let (piece, mut range) = (PIECE_BYTES.next_multiple_of(granule), 0..0);
+        let piece = PIECE_BYTES.next_multiple_of(granule);
+        let mut range = 0..0;
         while range.end < len {
-            let (start, index, done) = (range.end, range.end / block, range.end % block);
+            let start = range.end;
+            let index = range.end / block;
+            let done = range.end % block;
             // An end that is shorter than a stride joins the piece before it.
             range = start..if len - start < piece + MAX_VECTOR_BYTES { len } else { start + piece };
             let room = (block - done).min(len - start).min(piece);
@@ -101,7 +105,8 @@ impl Checksums<'_> {
                 for buffer in (0..inputs + outputs).filter(|_| done > 0) {
                     registers[buffer] = !self.of(buffer, inputs, blocks)[index];
                 }
-                let (range, at) = (range.clone(), registers.as_mut_ptr());
+                let range = range.clone();
+                let at = registers.as_mut_ptr();
                 // SAFETY: the caller's contract. The range is whole strides, and a program is marked
                 // only if the CPU can take checksums and there is a register for each buffer.
                 unsafe { walk::run(program, addresses, range, false, at, warmth) };

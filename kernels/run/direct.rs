@@ -114,13 +114,14 @@ impl Direct<'_> {
         let packets = self.kernels.arithmetic.packets();
         let Range { start: mut at, end } =
             if packets > 1 { range.start / packets..range.end / packets } else { range };
-        let (piece, count) =
-            (if compares { COMPARED_BYTES } else { PIECE_BYTES }, self.outputs.len() * packets);
+        let piece = if compares { COMPARED_BYTES } else { PIECE_BYTES };
+        let count = self.outputs.len() * packets;
         // Five rows are better cut into three and two than into four and one.
         let most = self.kernels.max_sums().min(if count == ROWS + 1 { ROWS - 1 } else { ROWS });
         let mut made = [[MaybeUninit::<CacheLine>::uninit(); COMPARED_BYTES / CACHE_LINE]; ROWS];
         while at < end {
-            let (len, mut rows) = (piece.min(end - at), 0..0);
+            let len = piece.min(end - at);
+            let mut rows = 0..0;
             while rows.end < count {
                 rows = rows.end..count.min(rows.end + most);
                 let mut targets = [ptr::null_mut(); ROWS];
@@ -156,17 +157,20 @@ impl Direct<'_> {
     /// The outputs are initialised and writable over the range, and the inputs are readable there.
     #[inline(never)]
     unsafe fn add_change(&self, range: Range<usize>) {
-        let (sources, mut column) = (self.inputs.len(), [0; MAX_CHANGED]);
+        let sources = self.inputs.len();
+        let mut column = [0; MAX_CHANGED];
         assert!((1..=2).contains(&sources) && self.outputs.len() <= MAX_CHANGED);
         self.matrix.copy(0..self.outputs.len(), 0..1, &mut column);
-        let (mut slots, mut factors) = ([self.inputs[0].add(range.start); 2 + ROWS], [0; ROWS]);
+        let mut slots = [self.inputs[0].add(range.start); 2 + ROWS];
+        let mut factors = [0; ROWS];
         slots[sources - 1] = self.inputs[sources - 1].add(range.start);
         let mut height = 0;
         for (row, output) in self.outputs.iter().enumerate() {
             (slots[sources + height], factors[height]) = (output.add(range.start), column[row]);
             height += usize::from(column[row] != 0);
             if height == ROWS || height > 0 && row + 1 == self.outputs.len() {
-                let (slots, factors) = (&slots[..sources + height], &factors[..height]);
+                let slots = &slots[..sources + height];
+                let factors = &factors[..height];
                 let stage = Stage::alone(Shape::Dense, sources, height, true);
                 let tile = Tile { stage, operands: &IN_ORDER, slots, factors };
                 self.run_tile(&tile, self.kernels.multiples_kernel(factors), range.len());
@@ -180,11 +184,14 @@ impl Direct<'_> {
     /// inputs are readable for as many from `at`.
     #[inline]
     unsafe fn run_rows(&self, rows: Range<usize>, targets: [*mut u8; ROWS], at: usize, len: usize) {
-        let (height, width) = (rows.len(), self.inputs.len() * self.kernels.arithmetic.packets());
+        let height = rows.len();
+        let width = self.inputs.len() * self.kernels.arithmetic.packets();
         let most =
             if len <= CACHED_BYTES { SOURCES } else { self.kernels.max_streams().min(SOURCES) };
-        let (mut columns, mut adds) = (0..0, self.write != Write::Replace);
-        let (mut slots, mut factors) = ([ptr::null_mut(); SOURCES + ROWS], [0; SOURCES * ROWS]);
+        let mut columns = 0..0;
+        let mut adds = self.write != Write::Replace;
+        let mut slots = [ptr::null_mut(); SOURCES + ROWS];
+        let mut factors = [0; SOURCES * ROWS];
         while columns.end < width || !adds {
             columns = columns.end..width.min(columns.end + most);
             self.matrix.copy(rows.clone(), columns.clone(), &mut factors);
@@ -201,9 +208,11 @@ impl Direct<'_> {
                 }
             }
             slots[used..][..ROWS].copy_from_slice(&targets);
-            let (slots, factors) = (&slots[..used + height], &factors[..used * height]);
+            let slots = &slots[..used + height];
+            let factors = &factors[..used * height];
             let stage = Stage::alone(Shape::Dense, used, height, adds);
-            let (mut masked, mut twins) = (None, None);
+            let mut masked = None;
+            let mut twins = None;
             let mut tile = Tile { stage, operands: &IN_ORDER, slots, factors };
             if factors.iter().all(|&factor| factor <= 1) {
                 let operands = masked.insert(IN_ORDER);
@@ -231,11 +240,13 @@ impl Direct<'_> {
     /// - Each slot is valid for `len` bytes, for what the stage does to it.
     unsafe fn run_tile(&self, tile: &Tile, (kernel, stride): (Kernel, usize), len: usize) {
         let &Tile { ref stage, operands, slots, factors } = tile;
-        let (sources, adds) = (usize::from(stage.sources), stage.adds);
+        let sources = usize::from(stage.sources);
+        let adds = stage.adds;
         debug_assert!(slots.len() == sources + usize::from(stage.targets));
         let mut room =
             [MaybeUninit::<CacheLine>::uninit(); SOURCES * ROWS * Tables::MAX_BYTES / CACHE_LINE];
-        let (tables, bytes) = (room.as_mut_ptr(), size_of_val(&room));
+        let tables = room.as_mut_ptr();
+        let bytes = size_of_val(&room);
         self.kernels.fill_tables(factors, slice::from_raw_parts_mut(tables.cast(), bytes));
         let whole = if !adds && len >= stride { len } else { len & stride.wrapping_neg() };
         let piece = Piece {
@@ -250,8 +261,8 @@ impl Direct<'_> {
         if whole < len {
             // The last bytes are less than a stride, so they go through copies that are a whole one.
             let mut room = [MaybeUninit::<[u8; MAX_VECTOR_BYTES]>::uninit(); SOURCES + ROWS];
-            let (room, mut copies) =
-                (room.as_mut_ptr().cast::<u8>(), [ptr::null_mut(); SOURCES + ROWS]);
+            let room = room.as_mut_ptr().cast::<u8>();
+            let mut copies = [ptr::null_mut(); SOURCES + ROWS];
             assert!(slots.len() * stride <= (SOURCES + ROWS) * MAX_VECTOR_BYTES);
             room.write_bytes(0, slots.len() * stride);
             for (index, slot) in slots.iter().enumerate() {

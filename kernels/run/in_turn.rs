@@ -51,8 +51,9 @@ pub fn run_into_new<'b>(
     assert!(rows > 0 && jobs.iter().all(Job::replaces));
     assert!(jobs.iter().map(Job::outputs).sum::<usize>() == vectors.len() * rows);
     vectors.iter_mut().for_each(|vector| *vector = Vec::with_capacity(bytes));
-    let (mut starts, mut start, mut row) =
-        (vectors.iter_mut().map(Vec::as_mut_ptr), null_mut(), rows);
+    let mut starts = vectors.iter_mut().map(Vec::as_mut_ptr);
+    let mut start = null_mut();
+    let mut row = rows;
     let outputs = core::iter::from_fn(|| {
         (start, row) = if row == rows { (starts.next()?, 1) } else { (start, row + 1) };
         // SAFETY: these are distinct parts of a vector's room, and every job replaces its outputs.

@@ -193,7 +193,8 @@ impl<'a> Job<'a> {
         span: Span,
         purpose: Purpose,
     ) -> Result<bool> {
-        let (compares, len) = (matches!(purpose, Purpose::Compare), span.range.len());
+        let compares = matches!(purpose, Purpose::Compare);
+        let len = span.range.len();
         if let Way::Program { program, shortcut: Some(shortcut), .. } = &self.way
             && (compares || matches!(purpose, Purpose::Write))
             && shortcut.lengths.contains(&len)
@@ -201,8 +202,10 @@ impl<'a> Job<'a> {
         {
             let mut addresses = [MaybeUninit::uninit(); MAX_SHORTCUT_BUFFERS];
             self.bind(&mut addresses, inputs, rest, span, compares)?;
-            let (draft, tables) = (&program.draft, program.tables.as_ptr().cast());
-            let (addresses, operands) = (addresses.as_ptr().cast(), draft.operands.as_ptr());
+            let draft = &program.draft;
+            let tables = program.tables.as_ptr().cast();
+            let addresses = addresses.as_ptr().cast();
+            let operands = draft.operands.as_ptr();
             let (kernel, sink) = match len {
                 _ if compares => (shortcut.any, Sink::Compare),
                 ..=MAX_SHORT_BYTES => (shortcut.short, Sink::Store),
@@ -225,8 +228,10 @@ impl<'a> Job<'a> {
         span: Span,
         purpose: Purpose,
     ) -> Result<bool> {
-        let (compares, len) = (matches!(purpose, Purpose::Compare), span.range.len());
-        let (total, mut unbound) = (span.total, Some((inputs, rest, span)));
+        let compares = matches!(purpose, Purpose::Compare);
+        let len = span.range.len();
+        let total = span.total;
+        let mut unbound = Some((inputs, rest, span));
         let bind = &mut |addresses: &mut [Address]| {
             let (inputs, rest, span) = unbound.take().expect("the buffers are bound once");
             self.bind(addresses, inputs, rest, span, compares)
@@ -258,14 +263,15 @@ impl<'a> Job<'a> {
         Span { len, range, .. }: Span,
         compares: bool,
     ) -> Result<()> {
-        let (ends, mut next) =
-            ([self.inputs(), self.inputs() + self.outputs()], [0, self.inputs()]);
+        let ends = [self.inputs(), self.inputs() + self.outputs()];
+        let mut next = [0, self.inputs()];
         assert!(ends[0] <= ends[1] && ends[1] <= addresses.len());
         let mut odd = None;
         // These are plain loops, since a closure here may not be inlined.
         macro_rules! note {
             ($buffer:expr) => {{
-                let (buffer, list) = ($buffer, usize::from($buffer.access != Access::Input));
+                let list = usize::from($buffer.access != Access::Input);
+                let buffer = $buffer;
                 assert!(buffer.access != Access::Stored || compares);
                 if buffer.len() != len || next[list] >= ends[list] {
                     odd = Some((list, buffer.len()));
@@ -387,7 +393,8 @@ impl<'a> Job<'a> {
                     return true;
                 }
                 Way::Program { program, entries, .. } => {
-                    let (range, no_checksums) = (range.clone(), core::ptr::null_mut());
+                    let range = range.clone();
+                    let no_checksums = core::ptr::null_mut();
                     let is_equal = if range.len() >= program.stride {
                         walk::run(program, addresses, range, compares, no_checksums, warmth)
                     } else {
@@ -416,7 +423,9 @@ impl<'a> Job<'a> {
 
 impl Shortcut {
     fn of(program: &Program) -> Option<Self> {
-        let (draft, any, kernels) = (&program.draft, program.only_kernel?, program.kernels);
+        let draft = &program.draft;
+        let any = program.only_kernel?;
+        let kernels = program.kernels;
         let buffers = draft.inputs + draft.outputs;
         let is_in_order = draft.operands.iter().map(|it| usize::from(it.slot)).eq(0..buffers);
         let is_one_xor = draft.outputs == 1 && draft.stages[0].only_xors() && is_in_order;

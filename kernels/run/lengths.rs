@@ -36,7 +36,8 @@ pub fn check(
     outputs: impl ExactSizeIterator<Item = usize>,
     granule: usize,
 ) -> Result<usize> {
-    let (inputs, outputs) = (lists[0].measure(inputs)?, lists[1].measure(outputs)?);
+    let inputs = lists[0].measure(inputs)?;
+    let outputs = lists[1].measure(outputs)?;
     check_granule(common_length(inputs.chain(outputs))?, granule)
 }
 

@@ -44,7 +44,8 @@ pub unsafe fn run(
         ($inputs:expr, $all_stages:expr) => {{
             let mut count = 0;
             for input in $inputs {
-                let (original, place) = (slots[input], copies.add(count * stride));
+                let original = slots[input];
+                let place = copies.add(count * stride);
                 // An input that comes twice already points to its copy.
                 if !(copies..place).contains(&original.assume_init()) {
                     copy(original.assume_init().add(range.start), place, range.len());
@@ -53,7 +54,8 @@ pub unsafe fn run(
                 of_inputs[count] = original;
                 count += 1;
             }
-            let (operands, tables) = (draft.operands.as_ptr(), program.tables.as_ptr().cast());
+            let operands = draft.operands.as_ptr();
+            let tables = program.tables.as_ptr().cast();
             let piece = Piece::plain(slots.as_ptr().cast(), operands, tables, stride);
             let piece = Piece { may_repeat: program.is_repeatable, ..piece };
             let run = |stages: &[Stage]| _ = program.kernels.kernel(&stages[0]).0(&piece, stages);
@@ -70,7 +72,8 @@ pub unsafe fn run(
     }
     slots[draft.inputs..buffers].copy_from_slice(of_outputs);
     of_outputs.iter().enumerate().all(|(index, output)| {
-        let (made, output) = (scratch.add(index * stride), output.assume_init().add(range.start));
+        let made = scratch.add(index * stride);
+        let output = output.assume_init().add(range.start);
         if !compares {
             copy(made, output, range.len());
         }

@@ -37,7 +37,8 @@ pub unsafe fn run(
     registers: *mut u32,
     warmth: Warmth,
 ) -> Option<bool> {
-    let (draft, when_cold) = (&program.draft, program.when_cold);
+    let draft = &program.draft;
+    let when_cold = program.when_cold;
     let cold = warmth == Warmth::Cold || warmth == Warmth::Crowded && when_cold.also_if_crowded;
     // Where most bytes are outputs, keeping them would push more out of the cache than it saves.
     let streams =
@@ -107,7 +108,8 @@ impl Walk<'_> {
     unsafe fn with_scratch(&mut self, range: Range<usize>, holds_outputs: bool) -> Option<bool> {
         let mut scratch = [MaybeUninit::<CacheLine>::uninit(); SCRATCH_BYTES / CACHE_LINE];
         let Program { ref draft, temporaries, stride, .. } = *self.program;
-        let (first, packets) = (draft.inputs + draft.outputs, draft.arithmetic.packets());
+        let first = draft.inputs + draft.outputs;
+        let packets = draft.arithmetic.packets();
         let outputs = draft.inputs..draft.inputs + if holds_outputs { draft.outputs } else { 0 };
         let room = SCRATCH_BYTES / ((temporaries + outputs.len()) * packets);
         let unit = if packets > 1 { PACKET_BYTES } else { stride };
@@ -137,7 +139,8 @@ impl Walk<'_> {
     /// # Safety
     /// That of [`run`]. Every slot has an address, and those on the stack have room for `most` bytes.
     unsafe fn along(&mut self, Range { start, end }: Range<usize>, most: usize) -> bool {
-        let (stride, sink) = (self.program.stride, self.piece.sink);
+        let stride = self.program.stride;
+        let sink = self.piece.sink;
         debug_assert!(end - start >= stride && most >= stride);
         let whole_strides = |bytes: usize| bytes & stride.wrapping_neg();
         // Streamed bytes must not be touched again before a fence, so those pieces never overlap.
@@ -161,7 +164,8 @@ impl Walk<'_> {
             core::arch::x86_64::_mm_sfence();
         }
         while is_equal && at < end {
-            let (rest, rounded_up) = (end - at, whole_strides(end - at + stride - 1));
+            let rest = end - at;
+            let rounded_up = whole_strides(end - at + stride - 1);
             let (from, piece) = match rest {
                 _ if self.program.is_repeatable && rest >= stride => (at, rest),
                 _ if rounded_up <= end - start => (end - rounded_up, rounded_up),
@@ -218,7 +222,8 @@ impl Walk<'_> {
     #[inline(always)]
     unsafe fn run_piece(&mut self, at: usize, len: usize, sink: Sink) -> bool {
         self.seek(at);
-        let (program, addresses) = (self.program, self.addresses.as_ptr().cast::<*mut u8>());
+        let program = self.program;
+        let addresses = self.addresses.as_ptr().cast::<*mut u8>();
         debug_assert!(
             len >= program.stride && (program.is_repeatable || len.is_multiple_of(program.stride))
         );
@@ -229,7 +234,8 @@ impl Walk<'_> {
             let expected = (*addresses.add(self.expected + output)).add(at);
             slice::from_raw_parts(made, len) == slice::from_raw_parts(expected, len)
         };
-        let (draft, kernels) = (&program.draft, &program.kernels);
+        let draft = &program.draft;
+        let kernels = &program.kernels;
         if !piece.registers.is_null() {
             return draft.loops().all(|stages| {
                 let marked = kernels

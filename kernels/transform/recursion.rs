@@ -121,7 +121,8 @@ impl<'a> Runner<'a> {
     #[inline(always)]
     unsafe fn take_ends(&mut self, block: Block, points: &mut Points, are_outputs: bool) -> u32 {
         let Some(ends) = points.ends else { return 0 };
-        let (size, is_scaled) = (block.size(), self.transform.is_scaled);
+        let size = block.size();
+        let is_scaled = self.transform.is_scaled;
         let is_inside = |end: &End| usize::from(end.x) < block.first + size;
         self.pass.stored[usize::from(are_outputs)] = true;
         if !is_scaled && ends.get(size - 1).is_some_and(is_inside) {

@@ -103,7 +103,8 @@ impl Transform {
         range: Range<usize>,
         compares: bool,
     ) -> bool {
-        let (kernels, edges) = (self.kernels.transforms, Edges::new(&self.kernels));
+        let kernels = self.kernels.transforms;
+        let edges = Edges::new(&self.kernels);
         let mut runner = Runner {
             transform: self,
             kernels,

@@ -91,7 +91,8 @@ pub fn of_code(code: &Code, scale: Scale, locality: Bounds) -> Bounds {
     }
     // Some target needs this many helpers in each of its sets.
     let mut least = Bounds::exactly(known.max().min((code.nodes() - 1) / locality.min()));
-    let (mut budget, mut targets) = (budget(code), targets(code, scale));
+    let mut budget = budget(code);
+    let mut targets = targets(code, scale);
     while let Some(target) = targets.next() {
         if least.max() == known.min() || budget.spend(set_up_steps(code)).is_err() {
             return Bounds::new(known.min(), least.max());
@@ -121,7 +122,8 @@ fn sets_of_any_size(
     budget: &mut Budget,
 ) -> Vec<Set> {
     // The fewest units that any `best.len()` disjoint sets have between them.
-    let (mut best, mut least_units) = (Vec::new(), 0);
+    let mut best = Vec::new();
+    let mut least_units = 0;
     for size in first_size..=problem.code.dim().max(first_size) {
         let (sets, most) = disjoint_sets(problem, candidates, units, size, usize::MAX, budget);
         let is_settled = sets.len() >= most;
@@ -193,7 +195,8 @@ fn list_sets(
     max_size: usize,
     budget: &mut Budget,
 ) -> Result<Vec<Set>, OutOfSteps> {
-    let (mut sets, mut room) = (Vec::new(), Budget::new(MAX_LISTED));
+    let mut sets = Vec::new();
+    let mut room = Budget::new(MAX_LISTED);
     search.exclude_only(singles.iter().flatten().copied());
     for size in 2..=max_size {
         search.visit(size, budget, &mut |set, _| {

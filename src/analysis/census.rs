@@ -82,7 +82,8 @@ impl<'a> Census<'a> {
         if more == 0 {
             return Ok(1);
         }
-        let (dim, mut survived) = (self.span.dim(), 0);
+        let dim = self.span.dim();
+        let mut survived = 0;
         for node in from..(self.nodes() + 1).saturating_sub(more) {
             if self.add(node)? == self.rows {
                 survived += self.grow_loss(node + 1, more - 1)?;

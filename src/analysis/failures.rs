@@ -60,7 +60,8 @@ impl Failures {
         if more == 0 {
             return Ok(if self.is_of_losses { 0 } else { self.vectors.width() - self.span.dim() });
         }
-        let (dim, mut missing) = (self.span.dim(), 0);
+        let dim = self.span.dim();
+        let mut missing = 0;
         for (index, rack) in racks[..=racks.len() - more].iter().enumerate() {
             let mut is_settled = false;
             for &node in rack {

@@ -15,7 +15,8 @@ pub fn of_code(code: &Code, scale: Scale, of_interest: usize) -> Option<Bounds> 
     if known.exact().is_some() || code.is_lazy() {
         return Some(known);
     }
-    let (mut budget, mut targets) = (budget(code), targets(code, scale));
+    let mut budget = budget(code);
+    let mut targets = targets(code, scale);
     let mut worst = Bounds::exactly(0);
     while let Some(target) = targets.next() {
         if worst.min() > of_interest

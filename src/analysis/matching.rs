@@ -48,7 +48,8 @@ struct Tree<'a> {
 impl<'a> Tree<'a> {
     fn new(mate: &'a mut [Option<usize>], root: usize) -> Self {
         let vertices = mate.len();
-        let (link, base) = (vec![None; vertices], (0..vertices).collect());
+        let link = vec![None; vertices];
+        let base = (0..vertices).collect();
         let mut tree =
             Self { mate, link, base, is_outer: vec![false; vertices], queue: VecDeque::new() };
         tree.grow_from(root);

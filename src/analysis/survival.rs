@@ -30,7 +30,8 @@ pub struct Survival {
 impl Code {
     /// Counts the loss patterns survived, as far as a bounded search gets.
     pub fn survival(&self) -> Survival {
-        let (safe_below, hopeless_from) = (self.distance().min(), singleton(self));
+        let safe_below = self.distance().min();
+        let hopeless_from = singleton(self);
         let mut counted = Vec::new();
         if let Some(mut census) = Census::of_losses(self, &mut budget(self)) {
             counted

@@ -77,7 +77,8 @@ fn node_values(code: &Code) -> Option<i128> {
 
 /// The MacWilliams identity, with a node's b symbols as one letter.
 fn mac_williams(code: &Code, dual: &[u128]) -> Option<Vec<u128>> {
-    let (nodes, letters) = (code.nodes(), node_values(code)?);
+    let nodes = code.nodes();
+    let letters = node_values(code)?;
     let mut sums = vec![0_i128; nodes + 1];
     for (weight, &count) in dual.iter().enumerate().filter(|&(_, &count)| count != 0) {
         // count · (1 − z)^weight · (1 + (letters − 1)z)^(n − weight)
@@ -99,7 +100,8 @@ fn mac_williams(code: &Code, dual: &[u128]) -> Option<Vec<u128>> {
 }
 
 fn of_mds(code: &Code) -> Option<Vec<u128>> {
-    let (distance, letters) = (singleton(code), node_values(code)?);
+    let distance = singleton(code);
+    let letters = node_values(code)?;
     let count = |weight: usize| {
         let free = (weight + 1).saturating_sub(distance);
         let on_one_support = (0..free).try_fold(0_i128, |sum, zeros| {

@@ -343,7 +343,8 @@ impl Code {
     }
 
     pub(crate) fn too_many_to_hold(&self) -> Error {
-        let (found, limit) = (Some(self.nodes() as u64), limits::MAX_HELD_NODES as u64);
+        let found = Some(self.nodes() as u64);
+        let limit = limits::MAX_HELD_NODES as u64;
         Error::Limit { what: "nodes held at once", found, limit }
     }
 
@@ -358,7 +359,8 @@ impl Code {
     /// node's basis once for each run of its symbols.
     #[inline]
     pub(crate) fn to_vector<'a>(&'a self) -> impl FnMut(SymbolId) -> Cow<'a, [Element]> {
-        let (mut node, mut basis) = (None, Matrix::default());
+        let mut node = None;
+        let mut basis = Matrix::default();
         move |symbol| match &self.0.vectors {
             Vectors::Held(vectors) => vectors[self.flat_index(symbol)].into(),
             Vectors::Points(all) => {
@@ -380,7 +382,8 @@ impl Code {
     /// A parity-check matrix, if it is no larger than a generator may be.
     pub(crate) fn parity_checks(&self) -> Option<Matrix> {
         limits::check_entries(self.parity_count(), self.symbol_count()).ok()?;
-        let (vectors, field) = (self.held().ok()?, self.field());
+        let vectors = self.held().ok()?;
+        let field = self.field();
         let mut checks = Matrix::zero(self.parity_count(), self.symbol_count());
         for (check, parity) in self.parity_symbols().map(|s| self.flat_index(s)).enumerate() {
             checks[check][parity] = field.neg(1);

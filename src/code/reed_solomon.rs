@@ -9,8 +9,11 @@ use crate::limits::{self, MAX_HELD_NODES};
 
 impl Spec {
     pub(super) fn reed_solomon(keys: &Keys) -> Result<Self> {
-        let (k, m, matrix) = (keys.positive("k")?, keys.number("m")?, matrix(keys)?);
-        let (q, nodes) = (field_size(keys, matrix)?, k.checked_add(m));
+        let k = keys.positive("k")?;
+        let m = keys.number("m")?;
+        let matrix = matrix(keys)?;
+        let q = field_size(keys, matrix)?;
+        let nodes = k.checked_add(m);
         let what = match q {
             16 => "nodes over GF(16) (without layout=packed there may be more, with other parity)",
             256 if !matrix.format().fields.contains(&65536) => {

@@ -64,7 +64,8 @@ impl Spec {
     }
 
     pub fn custom(q: usize, b: usize, generator: Matrix) -> Result<Self> {
-        let (dim, symbols) = (generator.height(), generator.width());
+        let dim = generator.height();
+        let symbols = generator.width();
         if dim == 0 || symbols == 0 {
             return Err(Error::invalid("generator", "the matrix is empty"));
         }
@@ -106,7 +107,8 @@ impl Spec {
     }
 
     fn subspaces(name: &'static str, keys: &Keys) -> Result<Self> {
-        let (q, dim) = (keys.number("q")?, keys.positive("dim")?);
+        let q = keys.number("q")?;
+        let dim = keys.positive("dim")?;
         let b = if name == "simplex" { 1 } else { keys.positive("b")? };
         let t = keys.allowed.contains(&"t").then(|| keys.positive("t")).transpose()?;
         let require = |holds: bool, rule: &str| {
@@ -140,7 +142,9 @@ impl Spec {
     }
 
     fn hub(keys: &Keys) -> Result<Self> {
-        let (k, m, b) = (keys.positive("k")?, keys.number("m")?, keys.number("b")?);
+        let k = keys.positive("k")?;
+        let m = keys.number("m")?;
+        let b = keys.number("b")?;
         let kind = Hub::new(k, m, b).map(Kind::Hub).or(DeepHub::new(k, m, b).map(Kind::DeepHub));
         let kind = kind.ok_or_else(|| hub_shapes::refusal(k, m, b))?;
         Ok(Self::new("hub", kind, [256, b, k * b]))
@@ -148,7 +152,8 @@ impl Spec {
 
     fn graph(name: &'static str, keys: &Keys) -> Result<Self> {
         let (graph, rule) = if name == "grid" {
-            let (x, y) = (keys.number("x")?, keys.number("y")?);
+            let x = keys.number("x")?;
+            let y = keys.number("y")?;
             (Graph::Grid { x, y }, "x must be from 3 to y, and x + y at most 17")
         } else {
             (Graph::Clique { v: keys.number("v")? }, "v must be from 5 to 8")
@@ -158,7 +163,9 @@ impl Spec {
     }
 
     fn lrc(keys: &Keys) -> Result<Self> {
-        let (k, l, g) = (keys.positive("k")?, keys.positive("l")?, keys.number("g")?);
+        let k = keys.positive("k")?;
+        let l = keys.positive("l")?;
+        let g = keys.number("g")?;
         if l > k {
             return Err(keys.refuse("l", "l must be at most k"));
         }

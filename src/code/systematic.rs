@@ -17,7 +17,8 @@ pub fn data_symbols(
     b: usize,
     whole_nodes: Vec<usize>,
 ) -> Vec<SymbolId> {
-    let (dim, nodes) = (vectors.width(), vectors.height() / b);
+    let dim = vectors.width();
+    let nodes = vectors.height() / b;
     let mut span = Subspace::new(field, dim);
     let mut symbols = Vec::with_capacity(dim);
     let mut take = |node: usize, span: &mut Subspace| {
@@ -60,9 +61,12 @@ fn basis(vectors: &Matrix, b: usize, node: usize) -> impl Iterator<Item = &[Elem
 /// The first largest set of independent nodes. The search goes depth first, until there are dim/b of
 /// them or the trials run out.
 pub fn whole_nodes(field: &Field, vectors: &Matrix, b: usize) -> Vec<usize> {
-    let (dim, nodes) = (vectors.width(), vectors.height() / b);
+    let dim = vectors.width();
+    let nodes = vectors.height() / b;
     let mut span = Subspace::new(field, dim);
-    let (mut best, mut chosen, mut next) = (Vec::new(), Vec::new(), 0);
+    let mut best = Vec::new();
+    let mut chosen = Vec::new();
+    let mut next = 0;
     for _ in 0..nodes + BACKTRACK_STEPS / (b * dim * dim) {
         if best.len() == dim / b {
             break;

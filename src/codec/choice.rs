@@ -99,7 +99,8 @@ impl Choice<'_> {
             Self::Nothing => return Ok(()),
             Self::Plan(ref plan) => (&plan.compiled().jobs[..], plan.reads()),
             Self::ClosedForm(codec, all, Repair { present, missing, wanted, .. }) => {
-                let (field, k) = (codec.code().field(), all.width);
+                let field = codec.code().field();
+                let k = all.width;
                 (reads, points) = (Few::new(), Few::new());
                 reads.extend(present[..k].iter().map(|node| node.row(0)));
                 points.extend(present[..k].iter().map(|node| all.points[node.0]));

@@ -52,7 +52,8 @@ impl Engine {
 
     fn jobs(&self, sums: &Linear, relations: Option<&Matrix>, lists: [List; 2]) -> Result<Jobs> {
         let Self { compiler, setting, .. } = self;
-        let (field, names) = (&compiler.layout.stored, lists.map(|list| list.0));
+        let field = &compiler.layout.stored;
+        let names = lists.map(|list| list.0);
         if sums.height() == 0 {
             return Ok(smallvec![Job::direct(*setting, lists, &|_, _| 0, Write::Replace)]);
         }
@@ -75,7 +76,8 @@ impl Engine {
             return Ok(smallvec![Job::kept(*setting, lists, Arc::new(uncompiled))]);
         }
         let structure = Structure { relations, is_cauchy: matches!(sums, Linear::Cauchy(_)) };
-        let (matrix, mut rows) = (sums.to_matrix(field), 0..0);
+        let matrix = sums.to_matrix(field);
+        let mut rows = 0..0;
         let job = |program: Program| {
             rows = rows.end..rows.end + program.outputs();
             let entries = || compiler.lower(&matrix, rows.clone()).entries().into();
@@ -171,7 +173,8 @@ impl Compiled {
         outputs: &mut [impl AsOutput],
         span: Span,
     ) -> Result<()> {
-        let (jobs, inputs) = (&self.jobs, inputs.iter().map(AsRef::as_ref));
+        let jobs = &self.jobs;
+        let inputs = inputs.iter().map(AsRef::as_ref);
         in_turn::run(jobs, inputs, outputs.iter_mut().map(AsOutput::as_output), span, false)
             .map(drop)
     }

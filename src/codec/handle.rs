@@ -78,7 +78,8 @@ impl Codec {
     /// Compiles a code to run as the options say. Its plans run that way too.
     pub fn with_options(code: &Code, options: Options) -> Result<Self> {
         let engine = options.engine(code.layout()?)?;
-        let (mut parity, mut encoding) = (Linear::Dense(Matrix::default()), None);
+        let mut parity = Linear::Dense(Matrix::default());
+        let mut encoding = None;
         if !code.is_lazy() {
             let symbols = code.data_symbols().iter().copied().chain(code.parity_symbols());
             let relations = code.relations(symbols);
@@ -147,7 +148,8 @@ impl Codec {
 /// With `{:#?}` it also shows how it encodes. That text is for people, and may change.
 impl fmt::Debug for Codec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (is_long, mut codec) = (f.alternate(), f.debug_struct("Codec"));
+        let is_long = f.alternate();
+        let mut codec = f.debug_struct("Codec");
         codec.field("code", self.code()).field("backend", &self.backend());
         match &self.0.encoding {
             Some(encode) => encode.finish_listing(&mut codec, is_long),

@@ -85,7 +85,8 @@ impl Plan {
 /// With `{:#?}` it also shows its stages. That text is for people, and may change.
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (is_long, mut plan) = (f.alternate(), f.debug_struct("Plan"));
+        let is_long = f.alternate();
+        let mut plan = f.debug_struct("Plan");
         plan.field("reads", &self.reads()).field("writes", &self.writes());
         self.0.compiled.finish_listing(&mut plan, is_long)
     }

@@ -62,7 +62,9 @@ impl Codec {
         keeps_at_once: bool,
         make: impl FnOnce() -> Result<Plan>,
     ) -> Result<Plan> {
-        let (index, cache, mut nodes) = (&self.0.index, &self.0.cache, SmallVec::new());
+        let index = &self.0.index;
+        let cache = &self.0.cache;
+        let mut nodes = SmallVec::new();
         let loss = self.loss_of(request, &mut nodes);
         if let Some(plan) = loss.and_then(|loss| index.get(loss)) {
             return Ok(plan.clone());

@@ -28,7 +28,8 @@ impl Presence {
     fn sort<T>(&mut self, shards: &[Option<T>]) {
         // The losses may be new at each call, and so there is no branch on them here.
         self.sorted.extend((0..shards.len()).map(NodeId));
-        let (sorted, mut count) = (&mut self.sorted[..], 0);
+        let sorted = &mut self.sorted[..];
+        let mut count = 0;
         for (node, shard) in shards.iter().enumerate() {
             sorted[count] = NodeId(node);
             sorted[shards.len() - 1 - (node - count)] = NodeId(node);
@@ -66,7 +67,8 @@ impl Codec {
         if len > symbol_len * data.len() {
             return Err(Error::BadRange { range: 0..len, len: symbol_len * data.len() });
         }
-        let (mut bytes, mut rebuilt) = (Vec::with_capacity(len), rebuilt.iter().map(Vec::as_slice));
+        let mut bytes = Vec::with_capacity(len);
+        let mut rebuilt = rebuilt.iter().map(Vec::as_slice);
         for &symbol in needed {
             let is_present = shards[symbol.node.0].is_some();
             let whole =
@@ -96,7 +98,8 @@ impl Codec {
     /// # Ok::<(), subspace_ec::Error>(())
     /// ```
     pub fn reconstruct_data(&self, shards: &mut [Option<Vec<u8>>]) -> Result<()> {
-        let (data, leading) = (self.code().data_symbols(), self.code().leading_data_nodes());
+        let data = self.code().data_symbols();
+        let leading = self.code().leading_data_nodes();
         self.fill_in(shards, |node| match leading {
             Some(count) => node.0 < count,
             None => data.binary_search_by_key(&node, |symbol| symbol.node).is_ok(),
@@ -127,7 +130,8 @@ impl Codec {
     ) -> Result<()> {
         self.encoding()?;
         let mut shards: Few<Option<&[u8]>> = smallvec![None; self.code().nodes()];
-        let (shards, mut writes) = (&mut shards[..], SmallVec::<[_; 8]>::new());
+        let shards = &mut shards[..];
+        let mut writes = SmallVec::<[_; 8]>::new();
         let mut place = |node: NodeId, bytes| {
             self.code().check(node.into())?;
             shards[node.0].replace(bytes).map_or(Ok(()), |_| Err(Error::Duplicate(node.into())))
@@ -142,7 +146,8 @@ impl Codec {
         let read = present.iter().map(|(_, shard)| shard.as_ref().len()).enumerate();
         let written = writes.iter().map(|(_, shard)| shard.len()).enumerate();
         let lengths = read.map(measured("present")).chain(written.map(measured("wanted")));
-        let (len, rows) = (self.symbol_len_of(common_length(lengths)?)?, self.code().rows());
+        let len = self.symbol_len_of(common_length(lengths)?)?;
+        let rows = self.code().rows();
         // In order, the same losses make the same request, whose plan may have been kept.
         writes.sort_unstable_by_key(|&(node, _)| node);
         let wanted: Wanted = writes.iter().map(|&(node, _)| node.into()).collect();
@@ -163,7 +168,8 @@ impl Codec {
         let presence = &mut Presence::default();
         self.sort_out(shards, presence)?;
         let missing = presence.missing().iter().copied();
-        let (wanted, mut rebuilt) = (&mut Wanted::new(), SmallVec::new());
+        let wanted = &mut Wanted::new();
+        let mut rebuilt = SmallVec::new();
         wanted.extend(missing.filter(|&node| is_wanted(node)).map(Target::from));
         self.rebuild(shards, presence.repair(wanted), self.code().rows(), &mut rebuilt)?;
         for (target, shard) in wanted.iter().zip(&mut rebuilt) {

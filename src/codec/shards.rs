@@ -70,7 +70,8 @@ impl Codec {
             return job.run(data, parity, Span::whole(len), Purpose::Write).map(drop);
         }
         for (job, own) in in_turn::with_outputs(jobs) {
-            let (mut data, mut parity) = (code.data_symbols().iter(), 0);
+            let mut data = code.data_symbols().iter();
+            let mut parity = 0;
             let mut next_data = data.next().map(|&it| code.flat_index(it));
             let symbols = shards.iter_mut().flat_map(|shard| rows_mut(shard.as_mut(), rows, len));
             let buffers = symbols.enumerate().filter_map(move |(index, bytes)| {
@@ -124,8 +125,8 @@ impl Codec {
 
     /// Parts the symbols of a stripe, given node by node, into data and parity.
     pub(crate) fn by_role<T>(&self, symbols: impl Iterator<Item = T>) -> (Vec<T>, Vec<T>) {
-        let (mut data, mut parity) =
-            (Vec::with_capacity(self.code().dim()), Vec::with_capacity(self.code().parity_count()));
+        let mut data = Vec::with_capacity(self.code().dim());
+        let mut parity = Vec::with_capacity(self.code().parity_count());
         for (symbol, buffer) in self.code().symbols().zip(symbols) {
             let is_data = self.code().data_symbols().get(data.len()) == Some(&symbol);
             if is_data { &mut data } else { &mut parity }.push(buffer);

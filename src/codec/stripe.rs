@@ -125,7 +125,8 @@ impl Stripe {
 impl SymbolBuffer {
     /// Its address is `offset` more than a multiple of `period`.
     fn new(len: usize, offset: usize, period: usize) -> Result<Self> {
-        let (mut lines, count) = (Vec::<CacheLine>::new(), len.div_ceil(CACHE_LINE));
+        let mut lines = Vec::<CacheLine>::new();
+        let count = len.div_ceil(CACHE_LINE);
         lines
             .try_reserve_exact(count + period / CACHE_LINE)
             .map_err(|_| Error::OutOfMemory { bytes: len })?;

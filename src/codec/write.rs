@@ -107,7 +107,8 @@ impl Codec {
         symbols: &mut [impl AsMut<[u8]>],
     ) -> Result<()> {
         self.code().check(node.into())?;
-        let (code, engine) = (self.code(), &self.0.engine);
+        let code = self.code();
+        let engine = &self.0.engine;
         if code.is_lazy() {
             return self.plan_encode([node])?.run(data, symbols);
         }
@@ -202,7 +203,8 @@ impl Codec {
         change: &[u8],
         stored: &mut [(SymbolId, impl AsMut<[u8]>)],
     ) -> Result<()> {
-        let (code, index) = (self.code(), self.code().data_index(symbol)?);
+        let code = self.code();
+        let index = self.code().data_index(symbol)?;
         code.check_whole()?;
         let len = check_granule(change.len(), self.length_unit())?;
         for (index, (target, bytes)) in stored.iter_mut().enumerate() {
@@ -272,12 +274,14 @@ impl Codec {
             let outputs = lengths::of_outputs(targets);
             lengths::check(lists, lengths::of(versions), outputs, self.length_unit())?;
         }
-        let (engine, mut column) = (&self.0.engine, [0; MAX_CHANGED]);
+        let engine = &self.0.engine;
+        let mut column = [0; MAX_CHANGED];
         for targets in targets.chunks_mut(MAX_CHANGED) {
             column[..targets.len()].fill_with(|| factors.next().unwrap_or(0));
             let entry = |row, packet| engine.compiler.sliced(|row, _| column[row], row, packet);
             let lists = [lists[0], List(lists[1].0, targets.len())];
-            let (span, targets) = (Span::whole(versions[0].len()), targets.iter_mut());
+            let span = Span::whole(versions[0].len());
+            let targets = targets.iter_mut();
             let job = Job::direct(engine.setting, lists, &entry, Write::AddChange);
             job.run(
                 versions.iter().copied(),

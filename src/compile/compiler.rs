@@ -137,7 +137,8 @@ impl Compiler {
             return Cow::Borrowed(matrix);
         }
         let entry = |row: usize, column: usize| matrix[rows.start + row][column];
-        let (height, width) = (rows.len() * packets, matrix.width() * packets);
+        let height = rows.len() * packets;
+        let width = matrix.width() * packets;
         Cow::Owned(Matrix::from_fn(height, width, |row, column| self.lowered(entry, row, column)))
     }
 }
@@ -191,8 +192,10 @@ mod tests {
             let matrix = recipe.sums.to_matrix(code.field());
             let matrix = &compiler.lower(&matrix, 0..matrix.height());
             let relations = code.relations(recipe.reads().iter().chain(recipe.writes()).copied());
-            let (relations, is_cauchy) = (relations.as_ref(), code.cauchy().is_some());
-            let (kernels, field) = (compiler.kernels, &compiler.layout.stored);
+            let relations = relations.as_ref();
+            let is_cauchy = code.cauchy().is_some();
+            let kernels = compiler.kernels;
+            let field = &compiler.layout.stored;
             let task = Task { kernels, field, matrix, relations, is_cauchy, to_beat: Cost::MAX };
             for form in FORMS {
                 let Some((_, draft)) = (form.propose)(&task) else { continue };

@@ -28,7 +28,8 @@ pub struct Task<'a> {
 
 impl Task<'_> {
     pub fn new_draft(&self) -> Draft {
-        let (arithmetic, matrix) = (self.kernels.arithmetic, self.matrix);
+        let arithmetic = self.kernels.arithmetic;
+        let matrix = self.matrix;
         let packets = arithmetic.packets();
         Draft::new(arithmetic, matrix.width() / packets, matrix.height() / packets)
     }

@@ -156,7 +156,8 @@ impl DeepHub {
 
     /// The vector of each symbol, with the data first.
     pub fn vectors(self, field: &Field) -> Matrix {
-        let (checks, dim) = (self.checks(field).matrix, self.k * self.rows());
+        let checks = self.checks(field).matrix;
+        let dim = self.k * self.rows();
         let mut solved = Matrix::zero(0, checks.width());
         checks.rows().for_each(|check| solved.push_joined_row(&check[dim..], &check[..dim]));
         let parity = solved.reduce(field, checks.height()).len();

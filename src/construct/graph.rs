@@ -81,7 +81,8 @@ impl Graph {
     /// The p-th symbol of group u has the locator α^(u + 17p). Global check i, from 1, sums the
     /// i-th power of each symbol's locator times the symbol.
     pub fn checks(self, field: &Field) -> Checks {
-        let (groups, group_of) = (self.groups(), self.edges().concat());
+        let groups = self.groups();
+        let group_of = self.edges().concat();
         let locator_log = |symbol: usize| {
             let earlier = group_of[..symbol].iter().filter(|&&group| group == group_of[symbol]);
             group_of[symbol] + COSETS * earlier.count()
@@ -102,7 +103,8 @@ impl Graph {
     /// grids, as it cannot see that the other nodes must touch every vertex.
     pub fn whole_data_nodes(self, field: &Field) -> Vec<usize> {
         let columns = self.checks(field).matrix.transposed();
-        let (edges, span) = (self.edges(), Subspace::new(field, columns.width()));
+        let edges = self.edges();
+        let span = Subspace::new(field, columns.width());
         let least = columns.width().div_ceil(2);
         let mut cover = Cover { graph: self, edges, columns, span, chosen: Vec::new() };
         (least..).find(|&count| cover.extend(count));
@@ -122,7 +124,8 @@ struct Cover {
 
 impl Cover {
     fn extend(&mut self, more: usize) -> bool {
-        let (from, dim) = (self.chosen.last().map_or(0, |last| last + 1), self.span.dim());
+        let from = self.chosen.last().map_or(0, |last| last + 1);
+        let dim = self.span.dim();
         if dim + 2 * more < self.columns.width() || !self.can_touch_every_vertex(from, more) {
             return false;
         }
@@ -169,7 +172,8 @@ mod tests {
         let support = |factors: usize| {
             let word =
                 globals.combine_rows(&field, &field.digits(factors as u64, globals.height()));
-            let (mut counts, mut most) = ([[0_u8; 256]; COSETS], [0; COSETS]);
+            let mut counts = [[0_u8; 256]; COSETS];
+            let mut most = [0; COSETS];
             for (&value, &group) in word.iter().zip(&group_of) {
                 counts[group][usize::from(value)] += 1;
                 most[group] = counts[group][usize::from(value)].max(most[group]);

@@ -26,7 +26,8 @@ impl Grassmann {
 
     /// With a row's pivot in a column: the ways to fill that row, and to fill it and all below.
     fn choices(&self, row: usize, column: usize) -> (Index, Index) {
-        let (rows, columns) = (self.b - row, self.dim - column);
+        let rows = self.b - row;
+        let columns = self.dim - column;
         let this_row = self.field.vector_count(columns - rows);
         let below = gaussian_coefficient(self.field.size() as u32, columns - 1, rows - 1);
         (this_row, this_row * below.expect("at most the node count") as Index)
@@ -57,7 +58,8 @@ impl Construction for Grassmann {
     }
 
     fn basis(&self, mut index: Index) -> Matrix {
-        let (mut pivots, mut fillings) = (Vec::new(), Vec::new());
+        let mut pivots = Vec::new();
+        let mut fillings = Vec::new();
         for column in 0..self.dim {
             if pivots.len() == self.b {
                 break;
@@ -90,7 +92,8 @@ impl Construction for Grassmann {
 
     fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
         let first = rng.below_u64(self.nodes);
-        let (own, other) = (self.basis(node), self.basis(first));
+        let own = self.basis(node);
+        let other = self.basis(first);
         let sums = Matrix::from_fn(self.b, self.dim, |r, c| self.field.add(own[r][c], other[r][c]));
         self.node_of(sums).into_iter().chain([first]).collect()
     }

@@ -44,7 +44,10 @@ impl Hub {
         let data_slots = (0..).filter(|slot| slot % hubs != 0 || slot / hubs >= m).take(k);
         let slots: Vec<usize> = data_slots.chain(parity_slots).collect();
         let matrix = Matrix::from_fn(hubs * m, slots.len() * b, |check, symbol| {
-            let (hub, power, slot, row) = (check / m, check % m, slots[symbol / b], symbol % b);
+            let hub = check / m;
+            let power = check % m;
+            let slot = slots[symbol / b];
+            let row = symbol % b;
             let is_in_hub = slot % hubs == hub || (slot + 1 + row) % hubs == hub;
             let locator_log = self.per_slot * slot + self.per_row * row;
             if is_in_hub { field.exp(locator_log * power) } else { 0 }

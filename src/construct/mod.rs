@@ -57,7 +57,8 @@ pub trait Construction: Send + Sync + RefUnwindSafe {
 
 /// Passes on a node count if every symbol of the family can be numbered.
 fn check_node_count(nodes: Option<u128>, rows: usize) -> Result<Index> {
-    let (found, limit) = (nodes.and_then(|n| n.try_into().ok()), Index::MAX / rows as Index);
+    let found = nodes.and_then(|n| n.try_into().ok());
+    let limit = Index::MAX / rows as Index;
     let refusal = Error::Limit { what: "nodes of a family", found, limit };
     found.filter(|&nodes| nodes <= limit).ok_or(refusal)
 }

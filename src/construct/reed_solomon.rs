@@ -131,7 +131,8 @@ impl RsMatrix {
 
 /// Scales the points so that the first row and the first column are all ones.
 fn with_a_border_of_ones(field: &Field, mut points: Vec<Point>, width: usize) -> Cauchy {
-    let (first_column, first_row) = (points[0].x, points[width].x);
+    let first_column = points[0].x;
+    let first_row = points[width].x;
     for (index, point) in points.iter_mut().enumerate() {
         let scale = match index < width {
             true => field.div(1, point.x ^ first_row),

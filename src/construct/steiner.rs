@@ -74,7 +74,8 @@ impl Steiner {
 }
 
 fn exponents(node: usize) -> [usize; 7] {
-    let (cycle, shift) = (node / ORDER, node % ORDER);
+    let cycle = node / ORDER;
+    let shift = node % ORDER;
     BASE_BLOCKS[cycle / DIM].map(|exponent| ((exponent << (cycle % DIM)) + shift) % ORDER)
 }
 
@@ -94,7 +95,8 @@ impl Construction for Steiner {
 
     /// The blocks through {a, r} and {b + r, c} together hold a, b and c.
     fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
-        let ([a, b, c], random) = (self.vectors(node), self.exp[rng.below(ORDER)]);
+        let [a, b, c] = self.vectors(node);
+        let random = self.exp[rng.below(ORDER)];
         vec![self.node_through(a, random), self.node_through(b ^ random, c)]
     }
 

@@ -120,7 +120,8 @@ impl Construction for Transversal {
     }
 
     fn basis(&self, node: Index) -> Matrix {
-        let (b, polynomial) = (self.domain.len(), self.polynomial(node));
+        let b = self.domain.len();
+        let polynomial = self.polynomial(node);
         let unit = Matrix::identity(b);
         let graph =
             (0..b).map(|i| [&unit[i], &self.evaluate(&polynomial, &self.domain[i])].concat());
@@ -129,14 +130,16 @@ impl Construction for Transversal {
 
     /// Zero, then the powers of x that carry the domain across the whole field.
     fn data_candidates(&self) -> Vec<Index> {
-        let (b, m) = (self.domain.len(), self.scalars.degree());
+        let b = self.domain.len();
+        let m = self.scalars.degree();
         let power_of_x = |i| self.field.vector_count(i * b / self.subfield_degree);
         [0].into_iter().chain((0..m.div_ceil(b)).map(power_of_x)).collect()
     }
 
     /// The nodes f + v and f + v − w hold f whenever the image of v lies in that of w.
     fn node_helpers(&self, node: Index, rng: &mut Rng) -> Vec<Index> {
-        let (identity, factor) = ([self.scalars.one()], self.random_scalar(rng));
+        let identity = [self.scalars.one()];
+        let factor = self.random_scalar(rng);
         let first = match self.inward_map() {
             Some(inward) => self.moved(node, &factor, &inward),
             None => self.moved(node, &self.random_scalar(rng), &identity),
@@ -149,7 +152,8 @@ impl Construction for Transversal {
     }
 
     fn symbol_helpers(&self, node: Index, row: usize, rng: &mut Rng) -> Vec<Index> {
-        let (b, point) = (self.domain.len(), &self.domain[row]);
+        let b = self.domain.len();
+        let point = &self.domain[row];
         let factor = self.random_scalar(rng);
         if self.terms > 1 {
             return vec![self.moved(

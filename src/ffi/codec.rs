@@ -299,8 +299,8 @@ pub unsafe extern "C" fn ssec_verify(
     unsafe {
         guard(error, || {
             set("is_good", is_good, false)?;
-            let (data, parity) =
-                (inputs("data", data, data_count)?, inputs("parity", parity, parity_count)?);
+            let data = inputs("data", data, data_count)?;
+            let parity = inputs("parity", parity, parity_count)?;
             set("is_good", is_good, object("codec", codec)?.codec.verify(data, parity)?)
         })
     }

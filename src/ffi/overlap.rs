@@ -40,7 +40,8 @@ mod tests {
 
     #[test]
     fn it_agrees_with_a_test_of_every_pair() {
-        let (mut rng, mut overlapping) = (Rng::new(1), 0);
+        let mut rng = Rng::new(1);
+        let mut overlapping = 0;
         for count in (0..600).map(|turn| turn / 2) {
             let space = 4 * count * count + 9;
             let mut range = |_| Some(rng.below(space)).map(|start| start..start + rng.below(5));

@@ -100,7 +100,8 @@ pub unsafe extern "C" fn ssec_codec_rack_figures(
         guard(error, || {
             let code = object("codec", codec)?.codec.code();
             let found = code.rack_figures(&placement_of(placement, node_count)?)?;
-            let (tolerated, reads) = (found.tolerates_racks, found.cross_rack_reads);
+            let tolerated = found.tolerates_racks;
+            let reads = found.cross_rack_reads;
             let found = ssec_rack_figures {
                 tolerates_racks: ssec_bounds { min: tolerated.min(), max: tolerated.max() },
                 mean_cross_rack_reads: reads.map_or(f64::NAN, Reads::mean),
@@ -126,7 +127,8 @@ pub unsafe extern "C" fn ssec_codec_durability(
         guard(error, || {
             let code = object("codec", codec)?.codec.code();
             let found = code.durability(annual_failure_rate, repair_hours)?;
-            let (annual_loss, is_sampled) = (found.annual_loss, found.is_sampled);
+            let annual_loss = found.annual_loss;
+            let is_sampled = found.is_sampled;
             set("durability", durability, ssec_durability { annual_loss, is_sampled })
         })
     }

@@ -12,7 +12,8 @@ pub fn gaussian_coefficient(q: u32, n: usize, k: usize) -> Option<u128> {
         return None;
     }
     let Some(codimension) = n.checked_sub(k) else { return Some(0) };
-    let (short, long) = (k.min(codimension), k.max(codimension));
+    let short = k.min(codimension);
+    let long = k.max(codimension);
     if short == 0 {
         return Some(1);
     }

@@ -45,7 +45,8 @@ impl Field {
     pub fn cantor(q: usize) -> Self {
         let make = || {
             let (modulus, basis) = if q == MAX_SIZE { cantor::OF_WORDS } else { cantor::OF_BYTES };
-            let (mut polynomials, mut coordinates) = (vec![0], vec![0; q]);
+            let mut polynomials = vec![0];
+            let mut coordinates = vec![0; q];
             for &next in basis {
                 polynomials.extend_from_within(..);
                 let half = polynomials.len() / 2;
@@ -238,7 +239,8 @@ impl Field {
 /// 1, x, x², … modulo a monic polynomial, if they run through all q − 1 non-zero elements.
 fn powers_of_primitive_x(p: usize, q: usize, modulus: usize) -> Option<Vec<Element>> {
     let times_x = |element: usize| {
-        let (overflow, shifted) = (element * p / q, element * p % q);
+        let overflow = element * p / q;
+        let shifted = element * p % q;
         if p == 2 {
             return shifted ^ (overflow * (modulus - q));
         }

@@ -76,7 +76,8 @@ impl Cauchy {
     ) -> Self {
         let mut columns: Vec<Option<u16>> = vec![None; self.points.len()];
         let mut points = Vec::with_capacity(chosen.size_hint().0);
-        let (mut changes, mut highest) = (0, 0);
+        let mut changes = 0;
+        let mut highest = 0;
         chosen.for_each(|index| {
             let copy_of = columns[index];
             if points.len() < width {
@@ -112,7 +113,8 @@ impl Cauchy {
         mut gone: impl Iterator<Item = usize>,
         new: impl Iterator<Item = usize>,
     ) {
-        let (logs, twice_order) = (field.logs(), 2 * (field.size() - 1));
+        let logs = field.logs();
+        let twice_order = 2 * (field.size() - 1);
         // The logarithm of zero is twice the order, so a point passes over itself.
         let log = |point: &Point, other: Element| logs[usize::from(point.x ^ other)] as usize;
         for new in new.map(|index| self.points[index].x) {
@@ -128,7 +130,8 @@ impl Cauchy {
 
     /// The dual code, whose matrix from the last points to the first is the transpose of this one.
     pub fn dual(mut self, field: &Field) -> Self {
-        let (count, height) = (self.points.len(), self.rows().len());
+        let count = self.points.len();
+        let height = self.rows().len();
         for point in &mut self.points {
             point.log_scale = field.reduce_log(field.size() - 1 - point.log_scale);
         }

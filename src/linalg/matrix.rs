@@ -40,7 +40,8 @@ impl Matrix {
     }
 
     pub fn from_rows(width: usize, rows: impl IntoIterator<Item = impl AsRef<[Element]>>) -> Self {
-        let (mut matrix, rows) = (Self::zero(0, width), rows.into_iter());
+        let mut matrix = Self::zero(0, width);
+        let rows = rows.into_iter();
         matrix.reserve(rows.size_hint().0);
         rows.for_each(|row| matrix.push_row(row.as_ref()));
         matrix

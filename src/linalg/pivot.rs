@@ -61,7 +61,8 @@ fn clear_by_entries(
     rows: Vec<&mut [Element]>,
     column: usize,
 ) {
-    let (divisor, support) = (pivot[column], Vec::from_iter(support(pivot)));
+    let divisor = pivot[column];
+    let support = Vec::from_iter(support(pivot));
     support.iter().for_each(|&at| pivot[at] = field.div(pivot[at], divisor));
     for row in rows {
         let factor = field.neg(row[column]);

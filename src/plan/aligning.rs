@@ -32,8 +32,11 @@ pub fn aligned(
     others: &[Vec<SymbolId>],
     budget: &mut Budget,
 ) -> Option<Recipe> {
-    let (code, field, wanted) = (problem.code, problem.code.field(), &problem.wanted);
-    let (mut symbols, mut racks) = (at_home.to_vec(), Vec::new());
+    let code = problem.code;
+    let field = problem.code.field();
+    let wanted = &problem.wanted;
+    let mut symbols = at_home.to_vec();
+    let mut racks = Vec::new();
     for own in others {
         racks.push(symbols.len()..symbols.len() + own.len());
         symbols.extend(own);
@@ -41,8 +44,8 @@ pub fn aligned(
     let width = symbols.len() + wanted.len();
     budget.spend(problem.solving_steps(symbols.len()).saturating_add(2 * width * width)).ok()?;
     // Each relation stands twice in its row: less what earlier ones have sent or yielded, and whole.
-    let (basis, mut relations) =
-        (as_columns(code, &symbols, wanted).null_space(field), Matrix::zero(0, 2 * width));
+    let basis = as_columns(code, &symbols, wanted).null_space(field);
+    let mut relations = Matrix::zero(0, 2 * width);
     basis.rows().for_each(|relation| relations.push_joined_row(relation, relation));
     let mut chosen = Matrix::zero(0, width);
     for left in (1..=wanted.len()).rev() {

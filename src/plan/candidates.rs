@@ -69,7 +69,8 @@ impl Candidates {
 }
 
 fn sample(problem: &Problem, family: &Family) -> Vec<NodeId> {
-    let (code, mut rng) = (problem.code, Rng::new(problem.lost_count() as u64));
+    let code = problem.code;
+    let mut rng = Rng::new(problem.lost_count() as u64);
     let mut nodes: Vec<NodeId> = problem.targets.iter().map(|target| target.node()).collect();
     for &target in problem.targets.iter().take(LOCAL_TARGETS) {
         let draws = (0..DRAWS).map(|_| family.helpers(target, &mut rng));

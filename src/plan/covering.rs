@@ -21,7 +21,8 @@ struct Group {
 
 /// The rows of the groups' checks. `None` if all the groups together do not suffice.
 pub fn sufficient_checks(problem: &Problem, checks: &Checks) -> Option<Vec<usize>> {
-    let (code, field) = (problem.code, problem.code.field());
+    let code = problem.code;
+    let field = problem.code.field();
     let mut lost: Vec<usize> =
         problem.lost_symbols().map(|symbol| code.flat_index(symbol)).collect();
     lost.sort_unstable();
@@ -42,14 +43,16 @@ pub fn sufficient_checks(problem: &Problem, checks: &Checks) -> Option<Vec<usize
     let mut left: Vec<Group> = checks.groups.iter().filter(is_touched).map(group).collect();
     // Each lost symbol, as a sum of the unknowns that the checks so far leave free.
     let mut unknowns = Matrix::identity(lost.len());
-    let (mut is_open, mut is_covered) = (vec![true; lost.len()], vec![false; code.symbol_count()]);
+    let mut is_open = vec![true; lost.len()];
+    let mut is_covered = vec![false; code.symbol_count()];
     let mut chosen = Vec::new();
     while is_open.iter().zip(&is_wanted).any(|(&is_open, &is_wanted)| is_open && is_wanted) {
         let merit = |group: &Group| {
             let open = group.lost.iter().filter(|&&place| is_open[place]);
             let new = open.clone().filter(|&&place| !is_covered[lost[place]]);
             let new_wanted = new.clone().filter(|&&place| is_wanted[place]).count();
-            let (open, new) = (open.count(), new.count());
+            let open = open.count();
+            let new = new.count();
             let surplus = open.min(group.checks.len()) as isize - new as isize;
             (new_wanted > 0 || open > new).then_some((new_wanted, surplus))
         };

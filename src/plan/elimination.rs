@@ -22,7 +22,8 @@ pub struct Elimination {
 impl Elimination {
     /// Eliminates the lost symbols, each by the first check that can. `None` if the checks do not suffice.
     pub fn new<'a>(problem: &Problem, checks: impl Iterator<Item = &'a [Element]>) -> Option<Self> {
-        let (code, sums) = (problem.code, problem.wanted.len());
+        let code = problem.code;
+        let sums = problem.wanted.len();
         let mut rows = Matrix::zero(sums, code.symbol_count());
         problem.wanted.iter().enumerate().for_each(|(sum, &s)| rows[sum][code.flat_index(s)] = 1);
         checks.for_each(|check| rows.push_row(check));

@@ -52,12 +52,14 @@ impl Recipe {
     /// column for each symbol that they send.
     pub(crate) fn split(&self) -> (Vec<HelperStep>, Vec<usize>) {
         let rack_of = |node| self.site.as_ref().map(|site| site.placement.rack_of(node));
-        let (mut steps, mut collected) = (Vec::new(), Vec::new());
+        let mut steps = Vec::new();
+        let mut collected = Vec::new();
         for columns in self.shares(|node| rack_of(node).map_or(node.0, |rack| rack.0)) {
             let (matrix, pivots) = self.block(&columns);
             collected.extend(pivots.iter().map(|&pivot| columns[pivot]));
             let reads: Vec<SymbolId> = columns.iter().map(|&column| self.reads()[column]).collect();
-            let (code, rack) = (self.code.clone(), rack_of(reads[0].node));
+            let code = self.code.clone();
+            let rack = rack_of(reads[0].node);
             steps.extend((!pivots.is_empty()).then_some(HelperStep { code, rack, reads, matrix }));
         }
         (steps, collected)

@@ -50,12 +50,14 @@ impl<'a> Problem<'a> {
         let Request { wanted, wanted_is_lost, lost, costs, goal, .. } = request;
         wanted.iter().chain(lost).try_for_each(|&target| code.check(target))?;
         costs.iter().try_for_each(|&(node, _)| code.check(node.into()))?;
-        let (lost, costs) = (sorted(lost), sorted(costs));
+        let lost = sorted(lost);
+        let costs = sorted(costs);
         if let Some(twice) = repeated(&lost, |&t| t).or(repeated(&costs, |&(node, _)| node.into()))
         {
             return Err(Error::Duplicate(twice));
         }
-        let (targets, wanted_is_lost) = (Vec::new(), *wanted_is_lost);
+        let targets = Vec::new();
+        let wanted_is_lost = *wanted_is_lost;
         // With one row, a read is a helper.
         let goal = goal.or(request.placement.as_ref().map(|_| Goal::Reads));
         let goal = goal.filter(|_| code.rows() > 1).unwrap_or(default_goal(code));

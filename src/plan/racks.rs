@@ -100,7 +100,8 @@ impl<'a> Racks<'a> {
     }
 
     fn read_little_elsewhere(&mut self, budget: &mut Budget) -> Result<()> {
-        let (problem, code) = (self.problem, self.problem.code);
+        let problem = self.problem;
+        let code = self.problem.code;
         // The repairing rack is free. Fuller racks are a little cheaper, so that reads gather there.
         let mut costs = vec![0; code.nodes()];
         for (place, symbols) in self.others.iter().enumerate() {
@@ -126,7 +127,8 @@ impl<'a> Racks<'a> {
 
     /// In an MDS code any k nodes will do. For Reed-Solomon, the costs have picked them already.
     fn fill_the_fullest(&mut self, budget: &mut Budget) {
-        let (problem, code) = (self.problem, self.problem.code);
+        let problem = self.problem;
+        let code = self.problem.code;
         let Some(checks) = code.checks() else { return };
         if self.may_gain_by_filling()
             && let Some(mut elimination) = Elimination::new(problem, checks.matrix.rows())
@@ -200,7 +202,8 @@ impl<'a> Racks<'a> {
 
     /// Tries each set of reads that suffices and has no needless one.
     fn try_all_reads(&mut self, budget: &mut Budget) -> Result<(), OutOfSteps> {
-        let (problem, candidates) = (self.problem, Candidates::new(self.problem));
+        let problem = self.problem;
+        let candidates = Candidates::new(self.problem);
         let unit = |index| Unit { columns: index..index + 1, weight: 1 };
         let units: Vec<Unit> = (0..candidates.symbols.len()).map(unit).collect();
         let mut search = candidates.search(problem, &units);
@@ -221,11 +224,13 @@ impl<'a> Racks<'a> {
     /// Tries each set of racks that suffices and has no needless one, while it could be the best.
     /// Returns whether it has proven the best reads within each.
     fn search(&mut self, budget: &mut Budget) -> Result<bool, OutOfSteps> {
-        let (problem, field) = (self.problem, self.problem.code.field());
+        let problem = self.problem;
+        let field = self.problem.code.field();
         if self.least_crossing() == 0 {
             return self.consider_set(&[], budget);
         }
-        let (mut symbols, mut units) = (self.at_home.clone(), Vec::new());
+        let mut symbols = self.at_home.clone();
+        let mut units = Vec::new();
         for own in &self.others {
             units.push(Unit { columns: symbols.len()..symbols.len() + own.len(), weight: 1 });
             symbols.extend(own);
@@ -234,7 +239,8 @@ impl<'a> Racks<'a> {
             .spend((problem.code.dim() * symbols.len()).saturating_mul(1 + self.at_home.len()))?;
         let mut matrix = as_columns(problem.code, &symbols, &problem.wanted);
         (0..self.at_home.len()).for_each(|column| _ = matrix.quotient_by_column(field, column));
-        let (mut search, mut is_complete) = (Search::new(field, &units, matrix), true);
+        let mut search = Search::new(field, &units, matrix);
+        let mut is_complete = true;
         if search.target_rank() == 0 {
             return self.consider_set(&[], budget);
         }
@@ -251,7 +257,8 @@ impl<'a> Racks<'a> {
 
     /// The places are among the other racks. Returns whether it has proven the best reads from them.
     fn consider_set(&mut self, places: &[usize], budget: &mut Budget) -> Result<bool, OutOfSteps> {
-        let (mut within, mut symbols) = (self.problem.clone(), self.at_home.clone());
+        let mut within = self.problem.clone();
+        let mut symbols = self.at_home.clone();
         let mut left_out = Vec::new();
         for (place, own) in self.others.iter().enumerate() {
             if places.contains(&place) { &mut symbols } else { &mut left_out }.extend(own);

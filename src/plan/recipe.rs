@@ -150,7 +150,8 @@ fn without_most_dependents<'a>(code: &Code, candidates: &'a [SymbolId]) -> Cow<'
     if candidates.len() <= code.dim() + 32 {
         return candidates.into();
     }
-    let (mut span, mut to_vector) = (Subspace::new(code.field(), code.dim()), code.to_vector());
+    let mut span = Subspace::new(code.field(), code.dim());
+    let mut to_vector = code.to_vector();
     let independent = candidates.iter().copied().filter(|&s| span.insert(&to_vector(s)));
     independent.take(code.dim()).collect()
 }

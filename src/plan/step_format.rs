@@ -38,7 +38,8 @@ impl HelperStep {
         let rack = (step.magic == OF_A_RACK).then_some(RackId(owner));
         rack.map_or(Ok(()), check_rack)?;
         let mut number = || step.take().map(u16::from_le_bytes);
-        let (read, sent) = (usize::from(number()?), usize::from(number()?));
+        let read = usize::from(number()?);
+        let sent = usize::from(number()?);
         let (sender, most) = if rack.is_some() { ("rack", MAX_DIM) } else { ("node", code.rows()) };
         if sent == 0 || sent > read || read > most {
             return Err(

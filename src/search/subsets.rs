@@ -199,7 +199,8 @@ impl<'a> Search<'a> {
         unit: usize,
         budget: &mut Budget,
     ) -> Result<bool, OutOfSteps> {
-        let (matrix, columns) = (&self.levels[depth], self.units[unit].columns.clone());
+        let matrix = &self.levels[depth];
+        let columns = self.units[unit].columns.clone();
         budget.spend(matrix.height())?;
         let parts = matrix.rows().map(|row| (&row[columns.clone()], &row[self.first_target..]));
         if parts.clone().any(|(own, targets)| is_zero(own) && !is_zero(targets)) {

@@ -62,7 +62,8 @@ impl Chunk {
 
     /// The sectors of one stripe, node by node.
     pub fn stripe(&mut self, stripe: usize) -> Vec<&mut [u8]> {
-        let (run, sector_size) = (self.rows * self.record_size, self.sector_size);
+        let run = self.rows * self.record_size;
+        let sector_size = self.sector_size;
         let runs = self.bytes.chunks_exact_mut(run).skip(stripe).step_by(self.capacity);
         let records = runs.flat_map(|run| run.chunks_exact_mut(self.record_size));
         records.map(|record| &mut record[..sector_size]).collect()

@@ -25,12 +25,13 @@ impl<F: Read + Seek> Fetcher<'_, F> {
                 ));
                 continue;
             }
-            let (first, mut is_good) = (self.sector_number(0), self.read_whole(member));
+            let first = self.sector_number(0);
+            let mut is_good = self.read_whole(member);
             if self.set.search(|other| other == node) {
                 is_good = self.read_whole(member);
             }
-            let (states, mut runs) =
-                (&self.states[self.chunk.position(0, node.row(0))..], Vec::new());
+            let states = &self.states[self.chunk.position(0, node.row(0))..];
+            let mut runs = Vec::new();
             for at in (0..is_good.len()).filter(|&at| !is_good[at]) {
                 push_range(
                     &mut self.report.files[member].bad_sectors,
@@ -45,10 +46,12 @@ impl<F: Read + Seek> Fetcher<'_, F> {
 
     /// Which of a file's records in the chunk are good.
     fn read_whole(&mut self, member: usize) -> Vec<bool> {
-        let (object, first) = (&self.set.object, self.sector_number(0));
+        let object = &self.set.object;
+        let first = self.sector_number(0);
         let mut is_good = vec![false; self.count() * object.rows];
         let mut bytes = vec![0; is_good.len() * object.record_size()];
-        let (member, file) = (&mut self.set.members[member], &mut self.report.files[member]);
+        let file = &mut self.report.files[member];
+        let member = &mut self.set.members[member];
         self.report.bytes_read += member.read(
             object,
             first,
@@ -69,8 +72,10 @@ impl<F: Read + Write + Seek> Fetcher<'_, F> {
                 if has_moved || self.report.files[index].write_cause.is_some() {
                     break;
                 }
-                let (first, object) = (self.sector_number(run.start), &self.set.object);
-                let (member, bytes) = (&mut self.set.members[index], self.chunk.records(node, run));
+                let first = self.sector_number(run.start);
+                let object = &self.set.object;
+                let member = &mut self.set.members[index];
+                let bytes = self.chunk.records(node, run);
                 match member.seal.write(object, &mut member.file, first, bytes) {
                     Ok(()) => {
                         member.size = member.size.max(object.offset_of(first) + bytes.len() as u64);

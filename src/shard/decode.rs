@@ -58,7 +58,8 @@ impl<F: Read + Seek> ShardSet<F> {
             return Err(crate::Error::invalid(place, reason).into());
         }
         let stripes = range.start / object.stripe_size()..range.end.div_ceil(object.stripe_size());
-        let (mut fetcher, mut hasher) = (Fetcher::new(self, stripes), XxHash3_128::new());
+        let mut fetcher = Fetcher::new(self, stripes);
+        let mut hasher = XxHash3_128::new();
         let zeros = vec![0; object.sector_size];
         while fetcher.advance(Source::Object, &range)? {
             fetcher.note_lost_data(&range);
@@ -83,7 +84,8 @@ impl<F: Read + Seek> ShardSet<F> {
 impl<F: Read + Seek> Fetcher<'_, F> {
     /// The parts of a range of the original that fall in the chunk, with their bytes unless lost.
     pub fn data(&self, range: &Range<u64>) -> impl Iterator<Item = (Range<u64>, Option<&[u8]>)> {
-        let (object, symbols) = (&self.set.object, self.set.codec.code().data_symbols());
+        let object = &self.set.object;
+        let symbols = self.set.codec.code().data_symbols();
         let part = move |stripe: usize, index: usize| {
             let bytes = object.bytes_of(self.stripes.start + stripe as u64, index, range);
             let len = bytes.end.checked_sub(bytes.start).filter(|&len| len > 0)? as usize;

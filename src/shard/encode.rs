@@ -136,7 +136,8 @@ impl ShardWriter {
         digest: &mut Digest,
         chunk: &mut Chunk,
     ) -> Result<(usize, bool)> {
-        let (code, stripe_size) = (self.codec.code(), self.empty.stripe_size() as usize);
+        let code = self.codec.code();
+        let stripe_size = self.empty.stripe_size() as usize;
         let symbols = (0..chunk.capacity)
             .flat_map(|stripe| code.data_symbols().iter().map(move |&s| (stripe, s)));
         let positions: Vec<usize> = symbols.map(|(stripe, s)| chunk.position(stripe, s)).collect();
@@ -169,7 +170,8 @@ fn reseal(
     shard: &mut (impl Read + Write + Seek),
     chunk: &mut Chunk,
 ) -> io::Result<()> {
-    let (new, step) = (Seal { id: object.id(), ..old }, chunk.capacity * object.rows);
+    let new = Seal { id: object.id(), ..old };
+    let step = chunk.capacity * object.rows;
     for first in (0..object.sectors()).step_by(step) {
         let bytes =
             chunk.records(old.node, 0..(object.sectors() - first).min(step as u64) as usize);
@@ -194,7 +196,8 @@ impl Digest {
     fn fill(&mut self, original: &mut impl Read, buffers: &mut [&mut [u8]]) -> io::Result<usize> {
         let mut slices: Vec<IoSliceMut> =
             buffers.iter_mut().map(|buffer| IoSliceMut::new(buffer)).collect();
-        let (mut unfilled, mut total) = (&mut slices[..], 0);
+        let mut unfilled = &mut slices[..];
+        let mut total = 0;
         while !unfilled.is_empty() {
             match original.read_vectored(unfilled) {
                 Ok(0) => break,

@@ -51,7 +51,8 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         let ahead = stripes.start..set.reach().clamp(stripes.start, stripes.end);
         let chunk = Chunk::new(&set.object, ahead.end - ahead.start);
         let states = vec![State::Unread; chunk.capacity * set.codec.code().symbol_count()];
-        let (report, stripes) = (set.opening_report(), stripes.start..stripes.start);
+        let report = set.opening_report();
+        let stripes = stripes.start..stripes.start;
         set.search(|node| nodes.contains(&node.0));
         Self { set, chunk, report, stripes, states, ahead, examined: nodes }
     }
@@ -231,13 +232,13 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
         let first = self.chunk.position(0, node.row(0));
         for (rank, member) in self.set.copies[node.0].clone().into_iter().enumerate() {
             for run in self.runs(node, self.all_records(), |state| state == State::Queued) {
-                let (sector, bytes) =
-                    (self.sector_number(run.start), self.chunk.records(node, run.clone()));
+                let sector = self.sector_number(run.start);
+                let bytes = self.chunk.records(node, run.clone());
                 let states = &mut self.states[first + run.start..];
                 let is_good =
                     |at: usize| states[at] = if rank == 0 { State::Good } else { State::Spare };
-                let (member, file) =
-                    (&mut self.set.members[member], &mut self.report.files[member]);
+                let file = &mut self.report.files[member];
+                let member = &mut self.set.members[member];
                 let has_failed = |error| file.note_read_error(error);
                 self.report.bytes_read +=
                     member.read(&self.set.object, sector, bytes, is_good, has_failed);
@@ -262,7 +263,8 @@ impl<'a, F: Read + Seek> Fetcher<'a, F> {
 
     /// Ends a walk over a range of the original. What no file reaches is lost.
     pub fn finish(mut self, bytes: Range<u64>) -> Report {
-        let (object, reached) = (&self.set.object, self.ahead.end);
+        let object = &self.set.object;
+        let reached = self.ahead.end;
         let beyond = (reached * object.stripe_size()).max(bytes.start)..bytes.end;
         if !beyond.is_empty() {
             push_range(&mut self.report.lost_bytes, beyond);

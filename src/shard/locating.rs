@@ -91,7 +91,9 @@ impl Symptoms {
     pub fn corrected(&self, codec: &Codec, stripe: &[Option<&[u8]>]) -> Option<Diagnosis> {
         let len = stripe.iter().flatten().next()?.len();
         codec.code().cauchy().filter(|_| self.checks >= 2)?;
-        let (mut shards, mut lost, mut patches) = (Vec::new(), Vec::new(), Vec::new());
+        let mut shards = Vec::new();
+        let mut lost = Vec::new();
+        let mut patches = Vec::new();
         for (node, sector) in stripe.iter().enumerate() {
             shards.push(sector.map_or_else(|| vec![0; len], <[u8]>::to_vec));
             lost.extend(sector.is_none().then_some(NodeId(node)));

@@ -137,7 +137,8 @@ impl<F: Read + Seek> Member<F> {
     ) -> u64 {
         let record_size = object.record_size();
         let end = first + (bytes.len() / record_size) as u64;
-        let (mut start, mut read) = (first, 0);
+        let mut start = first;
+        let mut read = 0;
         while start < end {
             let Run { sectors: Range { end: run_end, .. }, offset, inserted } =
                 self.run_from(object, start);

@@ -33,9 +33,10 @@ impl<F: Read + Seek> ShardSet<F> {
 
     /// Fetches and checks all symbols, and shows each chunk to a visitor.
     fn scan(&mut self, mut visit: impl FnMut(&mut Fetcher<F>)) -> Result<Report> {
-        let (object, codec) = (self.object.clone(), self.codec.clone());
-        let (mut fetcher, mut hasher) =
-            (Fetcher::examining(self, 0..object.stripes(), 0..object.nodes), XxHash3_128::new());
+        let object = self.object.clone();
+        let codec = self.codec.clone();
+        let mut fetcher = Fetcher::examining(self, 0..object.stripes(), 0..object.nodes);
+        let mut hasher = XxHash3_128::new();
         while fetcher.advance_whole()? {
             fetcher.note_lost_data(&(0..object.size));
             fetcher
@@ -103,7 +104,8 @@ impl<F: Read + Write + Seek> ShardSet<F> {
     }
 
     fn mend_node(&mut self, node: NodeId) -> Result<Report> {
-        let (object, code) = (self.object.clone(), self.codec.code().clone());
+        let object = self.object.clone();
+        let code = self.codec.code().clone();
         let mut fetcher = Fetcher::examining(self, 0..object.stripes(), node.0..node.0 + 1);
         while fetcher.advance(Source::Node(node), &(0..u64::MAX))? {
             for (stripe, number) in fetcher.stripes.clone().enumerate() {
@@ -127,7 +129,8 @@ impl<F: Read + Write + Seek> ShardSet<F> {
         // A header may claim any length, so the last copy goes only where some file reaches.
         let has_an_end = self.reach() == object.stripes();
         for index in nodes.iter().flat_map(|&node| self.holders(node)).collect::<Vec<_>>() {
-            let (member, file) = (&mut self.members[index], &mut report.files[index]);
+            let member = &mut self.members[index];
+            let file = &mut report.files[index];
             let is_writable = has_an_end && member.moved.is_empty() && file.write_cause.is_none();
             if member.intact_headers == 2 || !is_writable {
                 continue;

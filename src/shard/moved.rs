@@ -56,7 +56,8 @@ struct Gap {
 
 impl Gap {
     fn part(self, starts: Range<u64>) -> Option<Self> {
-        let (start, end) = (starts.start.max(self.start), starts.end.min(self.start + self.len));
+        let start = starts.start.max(self.start);
+        let end = starts.end.min(self.start + self.len);
         (start < end).then(|| Self { len: end - start, start, ..self })
     }
 }
@@ -74,7 +75,8 @@ struct Index {
 impl Index {
     fn new(object: &Object, nodes: Range<usize>, sectors: u64) -> Self {
         let all = nodes.len() as u64 * sectors;
-        let (first_node, stride) = (nodes.start, all.div_ceil(1 << INDEX_BITS).max(1));
+        let first_node = nodes.start;
+        let stride = all.div_ceil(1 << INDEX_BITS).max(1);
         let mut index = Self { id: object.id(), first_node, sectors, stride, entries: Vec::new() };
         let entry = |number| {
             let (seal, sector) = index.place(number);
@@ -137,7 +139,8 @@ impl<'a, F: Read + Seek> Search<'a, F> {
 
     /// The sectors that are found only away from their places, in order.
     pub fn moved_runs(mut self) -> Vec<Run> {
-        let (object, mut runs) = (self.object, self.by_ref().map(|(_, run)| run).collect());
+        let object = self.object;
+        let mut runs = self.by_ref().map(|(_, run)| run).collect();
         self.rejoin_split_sectors(&mut runs);
         let is_in_place = |run: &Run| {
             run.offset == object.offset_of(run.sectors.start) && run.inserted.is_empty()
@@ -146,7 +149,9 @@ impl<'a, F: Read + Seek> Search<'a, F> {
             runs.into_iter().partition(is_in_place);
         settled.sort_unstable_by_key(|run| run.sectors.start);
         moved.sort_unstable_by_key(|run| run.sectors.start);
-        let (mut settled, mut parts, mut next) = (settled.iter().peekable(), Vec::new(), 0);
+        let mut settled = settled.iter().peekable();
+        let mut parts = Vec::new();
+        let mut next = 0;
         for Run { sectors, offset, inserted } in moved {
             next = sectors.start.max(next);
             while next < sectors.end {
@@ -166,7 +171,8 @@ impl<'a, F: Read + Seek> Search<'a, F> {
     /// Where one sector is missing between two runs and there is more room than it needs, bytes may
     /// have been inserted into it. A bad copy does that at the same place in every shard.
     fn rejoin_split_sectors(&mut self, runs: &mut Vec<Run>) {
-        let (header, sectors) = (self.object.offset_of(0), self.object.sectors());
+        let header = self.object.offset_of(0);
+        let sectors = self.object.sectors();
         let mut starts: Vec<(u64, u64)> =
             runs.iter().map(|run| (run.offset, run.sectors.start)).collect();
         let end_of = |run: &Run| {
@@ -187,8 +193,8 @@ impl<'a, F: Read + Seek> Search<'a, F> {
     /// Tries each place at which the first bytes of some room could go on with its last.
     fn rejoin(&mut self, sector: u64, room: Range<u64>) -> Option<Run> {
         let seal = Seal { id: self.index.id, node: NodeId(self.index.first_node) };
-        let (front, excess) =
-            (self.read(room.start..room.start + self.record), room.end - room.start - self.record);
+        let front = self.read(room.start..room.start + self.record);
+        let excess = room.end - room.start - self.record;
         let mut record = self.read(room.end - self.record..room.end);
         let mut is_split_after = |at: &usize| {
             std::mem::replace(&mut record[*at], front[*at]) != front[*at]
@@ -283,7 +289,8 @@ impl<'a, F: Read + Seek> Search<'a, F> {
 
     /// Tries just after the last known sector, and just before the next one or the last header.
     fn try_edges(&mut self, gap: Gap) -> Option<(NodeId, Run)> {
-        let (last, record) = ((gap.start + gap.len).checked_sub(1)?, self.record);
+        let last = (gap.start + gap.len).checked_sub(1)?;
+        let record = self.record;
         let first = gap.anchor.0;
         let ends = [last, last.saturating_sub(self.object.offset_of(0))];
         let centres = (0..FIRST_RECORDS).map(|step| first + step * record).chain(ends);
@@ -298,7 +305,8 @@ impl<'a, F: Read + Seek> Search<'a, F> {
     fn try_middle(&mut self, gap: Gap) -> Option<(NodeId, Run)> {
         let middle = gap.start + gap.len / 2;
         let in_step = middle - middle.saturating_sub(gap.anchor.0) % self.record;
-        let (centre, radius) = (in_step.max(gap.start), self.record / 2);
+        let centre = in_step.max(gap.start);
+        let radius = self.record / 2;
         let mut budget = self.budget;
         let found = self.try_around(gap, (centre, radius), &mut budget);
         if found.is_none() {

@@ -111,8 +111,11 @@ impl<F: Read + Seek> ShardSet<F> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn use_original(&mut self, mut file: F) -> Result<()> {
-        let (object, size) = (self.object.clone(), file.seek(SeekFrom::End(0))?);
-        let (verdicts, sets, patches) = (vec![], vec![vec![]], BTreeMap::new());
+        let object = self.object.clone();
+        let size = file.seek(SeekFrom::End(0))?;
+        let verdicts = vec![];
+        let sets = vec![vec![]];
+        let patches = BTreeMap::new();
         self.original = Some(Original { file, size, verdicts, sets, patches });
         let mut evidence = Evidence { readings: vec![Reading::default()], ..Evidence::default() };
         evidence.name(Sectors::new());
@@ -131,16 +134,19 @@ impl<F: Read + Seek> ShardSet<F> {
 impl<F: Read + Seek> Fetcher<'_, F> {
     /// Takes from the original the bad data symbols that have proved right. Returns whether any had.
     pub fn borrow_from_original(&mut self, stripe: usize) -> bool {
-        let (number, unknown) = (self.stripes.start + stripe as u64, self.unknown_data(stripe));
+        let number = self.stripes.start + stripe as u64;
+        let unknown = self.unknown_data(stripe);
         let Some(original) = &mut self.set.original else { return false };
         let mut bytes = original.stripe(&self.set.object, number);
         let trusted = original.correct(number, &mut bytes).to_vec();
         self.copy_data(stripe, &unknown, &bytes);
-        let (id, mut any) = (self.set.object.id(), false);
+        let id = self.set.object.id();
+        let mut any = false;
         for index in unknown {
             let symbol = self.set.codec.code().data_symbols()[index];
             let record = stripe * self.set.object.rows + symbol.row;
-            let (seal, sector) = (Seal { id, node: symbol.node }, self.sector_number(record));
+            let seal = Seal { id, node: symbol.node };
+            let sector = self.sector_number(record);
             if trusted.contains(&index)
                 || seal.holds(sector, self.chunk.records(symbol.node, record..record + 1))
             {
@@ -156,7 +162,8 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 
     fn copy_data(&mut self, stripe: usize, sectors: &[usize], bytes: &[u8]) {
-        let (rows, size) = (self.set.object.rows, self.set.object.sector_size);
+        let rows = self.set.object.rows;
+        let size = self.set.object.sector_size;
         for &index in sectors {
             let SymbolId { node, row } = self.set.codec.code().data_symbols()[index];
             let record = self.chunk.records(node, stripe * rows + row..stripe * rows + row + 1);
@@ -165,7 +172,8 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     }
 
     fn hash_data(&self, stripe: usize, hasher: &mut XxHash3_128) {
-        let (object, number) = (&self.set.object, self.stripes.start + stripe as u64);
+        let object = &self.set.object;
+        let number = self.stripes.start + stripe as u64;
         for (index, &symbol) in self.set.codec.code().data_symbols().iter().enumerate() {
             let held = object.bytes_of(number, index, &(0..object.size));
             let len = held.end.saturating_sub(held.start) as usize;
@@ -175,12 +183,14 @@ impl<F: Read + Seek> Fetcher<'_, F> {
 
     /// Finds the fewest sectors of the original that must be rotten for the rest to fit the stripe.
     fn weigh(&mut self, stripe: usize, evidence: &mut Evidence) -> Result<()> {
-        let (number, unknown) = (self.stripes.start + stripe as u64, self.unknown_data(stripe));
+        let number = self.stripes.start + stripe as u64;
+        let unknown = self.unknown_data(stripe);
         let Some(original) = self.set.original.as_mut().filter(|_| !unknown.is_empty()) else {
             evidence.readings.iter_mut().for_each(|r| self.hash_data(stripe, &mut r.hasher));
             return Ok(());
         };
-        let (bytes, codec) = (original.stripe(&self.set.object, number), self.set.codec.clone());
+        let bytes = original.stripe(&self.set.object, number);
+        let codec = self.set.codec.clone();
         let code = codec.code();
         let is_known = |&symbol: &SymbolId| self.state(stripe, symbol) != State::Bad;
         let known_parity: Vec<SymbolId> = code.parity_symbols().filter(is_known).collect();
@@ -217,7 +227,8 @@ impl<F: Read + Seek> Fetcher<'_, F> {
             false => Sectors::new(),
         };
         evidence.is_any_unproven |= proven != hoped;
-        let (trusted, proven) = (evidence.name(hoped), evidence.name(proven));
+        let trusted = evidence.name(hoped);
+        let proven = evidence.name(proven);
         evidence.verdicts.resize(number as usize, Verdict::default());
         evidence.verdicts.push(Verdict { digest: digest(&bytes), trusted, proven, doubt });
         evidence.patches.extend((!patches.is_empty()).then_some((number, patches)));
@@ -233,7 +244,9 @@ impl<F: Read + Seek> Fetcher<'_, F> {
     ) -> Result<Vec<Diagnosis>> {
         let Trial { stripe, unknown, bytes, ref mut evidence } = *trial;
         let at = self.stripes.start as usize + stripe;
-        let (mut fits, mut seen, mut readings) = (Vec::new(), Vec::new(), Vec::new());
+        let mut fits = Vec::new();
+        let mut seen = Vec::new();
+        let mut readings = Vec::new();
         for diagnosis in diagnoses {
             let mut bytes = bytes.to_vec();
             apply(&diagnosis.patches, &mut bytes);

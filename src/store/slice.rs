@@ -196,7 +196,8 @@ impl Slices {
         while !self.stripes.is_empty() {
             let stripe = goal.layout.geometry.extent(self.stripes.start);
             let cuts = self.cuts(goal, &stripe);
-            let (start, last) = (cuts[0], cuts[cuts.len() - 1]);
+            let start = cuts[0];
+            let last = cuts[cuts.len() - 1];
             // Only a slice that has a batch to itself is cut short.
             let end = match start + room.saturating_sub(self.margin) {
                 most if last <= most => last,

@@ -28,7 +28,8 @@ fn peak(work: impl FnOnce()) -> usize {
 
 /// The most memory that each operation takes, with node 0 lost. The files are on disk.
 fn peaks(spec: &str, nodes: usize, sector_size: usize, size: usize) -> [usize; 4] {
-    let (writer, mut object) = (writer(spec, sector_size), None);
+    let writer = writer(spec, sector_size);
+    let mut object = None;
     let mut files: Vec<File> = (0..nodes).map(|_| tempfile::tempfile().unwrap()).collect();
     let original = io::repeat(7).take(size as u64);
     let encode = peak(|| object = Some(writer.encode(original, &mut files).unwrap()));
@@ -98,7 +99,8 @@ fn open<'a>(object: &Object, shards: &[Vec<u8>], read: &'a Cell<usize>) -> Shard
 
 #[test]
 fn a_seekable_original_is_read_twice_and_its_shards_never() {
-    let (of_original, of_shards) = (Cell::new(0), Cell::new(0));
+    let of_original = Cell::new(0);
+    let of_shards = Cell::new(0);
     let mut shards = [(); 3].map(|()| Counted(Cursor::default(), &of_shards));
     let original = Counted(Cursor::new(noise(MIB)), &of_original);
     writer("rs:k=2,m=1", 512).encode_seekable(original, &mut shards).unwrap();
@@ -111,7 +113,9 @@ fn an_original_costs_one_reading_of_the_shards_and_48_bytes_a_stripe() {
     // One past a power of two is where a list that doubles is emptiest.
     let counts = [(1 << 11) + 1, (1 << 14) + 1];
     let [small, large] = counts.map(|stripes| {
-        let (original, read, elsewhere) = (noise(32 * stripes), Cell::new(0), Cell::new(0));
+        let original = noise(32 * stripes);
+        let read = Cell::new(0);
+        let elsewhere = Cell::new(0);
         let (object, shards) = encoded("rs:k=2,m=1", 3, 16, &original);
         let mut set = open(&object, &shards[2..], &read);
         let copy = Counted(Cursor::new(original), &elsewhere);
@@ -128,9 +132,11 @@ fn an_original_costs_one_reading_of_the_shards_and_48_bytes_a_stripe() {
 fn an_original_takes_buffers_for_three_more_stripes() {
     const SECTOR: usize = 512 << 10;
     for (data, parity) in [(12, 4), (3, 13)] {
-        let (original, read) = (noise(data * SECTOR), Cell::new(0));
+        let original = noise(data * SECTOR);
+        let read = Cell::new(0);
         let (object, shards) = encoded(&format!("rs:k={data},m={parity}"), 16, SECTOR, &original);
-        let (mut set, mut copy) = (open(&object, &shards[14..], &read), original.clone());
+        let mut set = open(&object, &shards[14..], &read);
+        let mut copy = original.clone();
         // Too many sectors to locate, so each offset is corrected by itself.
         (0..data).for_each(|sector| copy[sector * SECTOR + sector] ^= 1);
         let peak = peak(|| set.use_original(Counted(Cursor::new(copy), &read)).unwrap());
@@ -141,7 +147,8 @@ fn an_original_takes_buffers_for_three_more_stripes() {
 
 #[test]
 fn the_search_for_moved_sectors_costs_a_healthy_file_nothing() {
-    let ((object, shards), read) = (encoded("rs:k=2,m=1", 3, 512, &noise(MIB)), Cell::new(0));
+    let (object, shards) = encoded("rs:k=2,m=1", 3, 512, &noise(MIB));
+    let read = Cell::new(0);
     let mut set = open(&object, &shards, &read);
     set.verify().unwrap();
     assert_eq!(read.get(), 3 * 1024 * (512 + 8));
@@ -150,13 +157,16 @@ fn the_search_for_moved_sectors_costs_a_healthy_file_nothing() {
 /// Keeps only some runs of a shard's sectors, each moved by so many bytes, amid garbage. Returns the
 /// sectors that are then lost, and the bytes read for each byte of the shard.
 fn search(sector_size: usize, sectors: usize, runs: &[(Range<usize>, usize)]) -> (usize, usize) {
-    let (record, read) = (sector_size + 8, Cell::new(0));
+    let record = sector_size + 8;
+    let read = Cell::new(0);
     let (object, shards) = encoded("rs:k=1,m=1", 2, sector_size, &vec![1; sectors * sector_size]);
-    let (shard, header) = (&shards[0], (shards[0].len() - sectors * record) / 2);
+    let shard = &shards[0];
+    let header = (shards[0].len() - sectors * record) / 2;
     let mut damaged = noise(shard.len());
     damaged[..header].copy_from_slice(&shard[..header]);
     for (run, shift) in runs {
-        let (start, len) = (header + run.start * record, run.len() * record);
+        let start = header + run.start * record;
+        let len = run.len() * record;
         damaged[start + shift..][..len].copy_from_slice(&shard[start..][..len]);
     }
     let mut set = open(&object, &[damaged], &read);

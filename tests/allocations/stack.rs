@@ -23,7 +23,8 @@ fn stack_used_since(painted: usize) -> usize {
 
 /// All the calls that promise a small stack, on symbols of one length.
 fn with_small_stack(codec: &Codec, len: usize) -> impl FnMut() + Send {
-    let (code, first) = (codec.code(), NodeId(0).row(0));
+    let code = codec.code();
+    let first = NodeId(0).row(0);
     let [mut stripe, mut spare] = [(); 2].map(|()| Stripe::new(code, len).unwrap());
     let plan = codec.plan_repair(NodeId(0)).unwrap();
     let mut shards = vec![vec![0; len * code.rows()]; code.nodes()];
@@ -31,7 +32,8 @@ fn with_small_stack(codec: &Codec, len: usize) -> impl FnMut() + Send {
     #[cfg(feature = "crc")]
     let mut sums = vec![0; code.nodes() * code.rows()];
     move || {
-        let ((data, parity), (_, outputs)) = (stripe.split_mut(), spare.split_mut());
+        let (data, parity) = stripe.split_mut();
+        let (_, outputs) = spare.split_mut();
         codec.encode(data, parity).unwrap();
         codec.encode_batch(&mut [(&*data, &mut *parity)]).unwrap();
         codec.encode_shards(&mut shards).unwrap();

@@ -30,7 +30,8 @@ fn info_draws_the_stripe() {
 
 #[test]
 fn design_puts_the_nine_node_code_first_beside_its_rivals() {
-    let (sandbox, line) = (Sandbox::new(), "design --nodes 9 --max-overhead 3 --locality 2");
+    let sandbox = Sandbox::new();
+    let line = "design --nodes 9 --max-overhead 3 --locality 2";
     let best = &sandbox.json(line, 0)[0];
     assert_has(best, json!({"n": 9, "distance": 6, "node_locality": 2, "node_availability": 4}));
     assert_has(&best["same_cost"]["reed_solomon"], json!({"spec": "rs:k=3,m=6", "tolerates": 6}));
@@ -53,7 +54,8 @@ fn design_says_when_a_plain_scheme_is_better() {
 
 #[test]
 fn design_names_a_code_that_fits_only_when_its_storage_is_rounded() {
-    let (sandbox, line) = (Sandbox::new(), "design --nodes 16 --max-overhead 1.45 --max-reads 4");
+    let sandbox = Sandbox::new();
+    let line = "design --nodes 16 --max-overhead 1.45 --max-reads 4";
     sandbox.says(line, 0, "grid:x=4,y=4 just misses the limit: it stores 1.4545x");
     assert_eq!(sandbox.json(line, 0), json!([]));
 }
@@ -98,7 +100,8 @@ fn bad_input_exits_with_2_and_names_the_cause() {
 
 #[test]
 fn a_closed_pipe_is_quiet() {
-    let (sandbox, (reader, writer)) = (Sandbox::new(), std::io::pipe().unwrap());
+    let sandbox = Sandbox::new();
+    let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let output =
         sandbox.command("info rs:k=2,m=1").stdout(writer).stderr(Stdio::piped()).output().unwrap();

@@ -62,7 +62,8 @@ fn damage_to_an_end_costs_only_the_sectors_hit() {
 #[test]
 fn a_sector_from_another_place_node_file_or_version_is_caught() {
     let stored = Stored::small(10);
-    let (version, file) = (stored.other("file", "v2"), stored.other("elif", "f2"));
+    let version = stored.other("file", "v2");
+    let file = stored.other("elif", "f2");
     let sources = [
         &stored.shards[0][record(9)],
         &stored.shards[1][record(3)],
@@ -80,7 +81,8 @@ fn a_sector_from_another_place_node_file_or_version_is_caught() {
 #[test]
 fn a_start_from_another_shard_does_not_mislead() {
     let stored = Stored::small(10);
-    let (start, version) = (..record(2).end, stored.other("file", "v2"));
+    let start = ..record(2).end;
+    let version = stored.other("file", "v2");
     stored.edit(0, |bytes| bytes[start].copy_from_slice(&stored.shards[3][start]));
     stored.edit(1, |bytes| bytes[start].copy_from_slice(&version[1][start]));
     // Every sector of theirs is needed, but the file that names another object is not written.

@@ -74,7 +74,8 @@ fn the_largest_stripe_takes_the_usual_sectors() {
 
 #[test]
 fn design_points_to_deep_hubs_and_lists_them_if_rows_are_allowed() {
-    let (sandbox, line) = (Sandbox::new(), "design --nodes 14 --max-overhead 1.4 --tolerate 4");
+    let sandbox = Sandbox::new();
+    let line = "design --nodes 14 --max-overhead 1.4 --tolerate 4";
     let pointer = "--max-rows 16  hub:k=10,m=4,b=16";
     sandbox.says(line, 0, pointer);
     sandbox.says(&format!("{line} --max-reads 5.4 --json"), 0, pointer);
@@ -90,7 +91,8 @@ fn design_points_to_deep_hubs_and_lists_them_if_rows_are_allowed() {
 
 #[test]
 fn info_and_design_show_what_the_rows_cost() {
-    let (sandbox, spec) = (Sandbox::new(), "hub:k=4,m=2,b=8");
+    let sandbox = Sandbox::new();
+    let spec = "hub:k=4,m=2,b=8";
     let reads = |options: String| -> Vec<[u64; 2]> {
         let mut plans = sandbox.json(&format!("plan {spec} {options}"), 0);
         serde_json::from_value(plans["plans"][0]["reads"].take()).unwrap()

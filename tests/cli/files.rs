@@ -165,7 +165,8 @@ fn pipes_get_no_progress_bar_and_may_close() {
 fn odd_names_work_and_are_never_printed_raw() {
     use std::{ffi::OsStr, os::unix::ffi::OsStrExt};
     for name in [&b"caf\xE9 \x1B[2J\n"[..], b".hidden", &[b'x'; 255]].map(OsStr::from_bytes) {
-        let (sandbox, folder) = (Sandbox::new(), OsStr::from_bytes(b"disk\xFF"));
+        let sandbox = Sandbox::new();
+        let folder = OsStr::from_bytes(b"disk\xFF");
         std::fs::write(sandbox.path(name), "bytes").unwrap();
         let run = |line: &str, last: &[&OsStr]| {
             let output = sandbox.command(line).args(last).output().unwrap();

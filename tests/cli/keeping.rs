@@ -71,7 +71,8 @@ fn another_file_that_was_not_shown_stays_at_the_name_of_a_shard() {
 fn a_version_that_one_shard_holds_is_moved_aside_even_by_force() {
     for flags in ["--force", "--force --partial", "--force --node 0"] {
         let stored = Stored::six(5);
-        let (id, tiny) = (stored.id("shards"), noise(100, 1));
+        let id = stored.id("shards");
+        let tiny = noise(100, 1);
         stored.write("shards/file.0.shard", &stored.store("file", &tiny, "v2")[0]);
         stored.run(&format!("repair shards --object {id} {flags}"), 0);
         assert!(stored.is_restored(0), "{flags}");

@@ -75,7 +75,8 @@ fn a_name_gives_way_to_one_that_was_there_first() {
 #[test]
 fn a_name_of_200_bytes_is_the_longest_that_is_kept() {
     for (len, is_kept) in [(200, true), (201, false)] {
-        let (sandbox, name) = (Sandbox::new(), "n".repeat(len));
+        let sandbox = Sandbox::new();
+        let name = "n".repeat(len);
         sandbox.store(&name, b"bytes", "shards");
         assert_eq!(sandbox.path(format!("shards/{name}.0.shard")).exists(), is_kept);
     }

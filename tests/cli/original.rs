@@ -15,7 +15,8 @@ fn rot_original(stored: &Stored, sectors: &[(usize, usize)]) {
 #[track_caller]
 fn assert_rescued(stored: &Stored) {
     let state = || (stored.read("file"), stored.path("file").metadata().unwrap().modified().ok());
-    let (original, shards) = (state(), stored.snapshot("shards"));
+    let original = state();
+    let shards = stored.snapshot("shards");
     stored.run("verify shards", 3);
     stored.run("verify shards --original file", 1);
     assert!(stored.snapshot("shards") == shards);

@@ -7,7 +7,8 @@ use crate::stored::{SECTOR, STRIPE, Stored, noise};
 
 #[track_caller]
 fn assert_loses(stored: &Stored, lost: &[[usize; 2]]) {
-    let (expected, before) = (stored.original_without(lost), stored.snapshot("shards"));
+    let expected = stored.original_without(lost);
+    let before = stored.snapshot("shards");
     let report = stored.json("decode shards --partial --out copy", 3);
     assert_eq!(report["lost_ranges"], json!(lost));
     assert!(stored.read("copy") == expected);

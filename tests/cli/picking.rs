@@ -8,7 +8,8 @@ use crate::stored::{STRIPE, Stored, noise};
 fn displaced_shards_decode_beside_too_few_of_another_version() {
     for (displaced, others) in [(5, 2), (4, 3), (6, 1)] {
         let stored = Stored::six(5);
-        let (id, newer) = (stored.id("shards"), stored.store("file", &noise(5 * STRIPE, 1), "v2"));
+        let id = stored.id("shards");
+        let newer = stored.store("file", &noise(5 * STRIPE, 1), "v2");
         stored.remove_all(&[0, 1, 2, 3, 4, 5]);
         for node in 0..displaced {
             stored.write(&format!("shards/file.{node}.shard.displaced-1"), &stored.shards[node]);
@@ -43,7 +44,8 @@ fn a_name_wins_over_an_id() {
     let stored = Stored::six(2);
     let id = stored.id("shards");
     for digits in [4, 8, 16] {
-        let (name, bytes) = (&id[..digits], noise(5000, digits));
+        let name = &id[..digits];
+        let bytes = noise(5000, digits);
         stored.store(name, &bytes, "shards");
         assert!(stored.run(&format!("decode shards --out - --object {name}"), 0).stdout == bytes);
     }

@@ -20,7 +20,8 @@ fn mean(code: &Value) -> f64 {
 
 /// Checks that each rack reads only its own nodes, and that the parts add up. Returns what crosses.
 fn crossing(plan: &Value, placement: &[usize]) -> usize {
-    let (mut sent, mut reads) = (0, Vec::new());
+    let mut sent = 0;
+    let mut reads = Vec::new();
     for part in plan["racks"].as_array().unwrap() {
         for read in part["reads"].as_array().unwrap() {
             assert_eq!(part["rack"], placement[numbers(read)[0]], "{plan}");
@@ -37,7 +38,8 @@ fn crossing(plan: &Value, placement: &[usize]) -> usize {
 
 #[test]
 fn the_plans_on_a_placement_send_what_info_says() {
-    let (sandbox, spec) = (Sandbox::new(), "hub:k=10,m=4,b=4");
+    let sandbox = Sandbox::new();
+    let spec = "hub:k=10,m=4,b=4";
     let info = sandbox.json(&format!("info {spec} --racks 7"), 0);
     let placement = numbers(&info["placement"]);
     let of_node = |node: usize| {
@@ -53,7 +55,8 @@ fn the_plans_on_a_placement_send_what_info_says() {
 
 #[test]
 fn the_table_of_the_manual_is_what_info_gives() {
-    let (sandbox, page) = (Sandbox::new(), include_str!("../../docs/racks.md"));
+    let sandbox = Sandbox::new();
+    let page = include_str!("../../docs/racks.md");
     let specs = ["rs:k=10,m=4", "hub:k=10,m=4,b=4", "hub:k=10,m=4,b=16", "lrc:k=10,l=2,g=2"];
     let columns = [4, 5, 7, 14]
         .map(|racks| specs.map(|spec| sandbox.json(&format!("info {spec} --racks {racks}"), 0)));
@@ -62,7 +65,8 @@ fn the_table_of_the_manual_is_what_info_gives() {
         let survived = columns[0][index]["distance"].as_u64().unwrap() - 1;
         let mut row = format!("| `{spec}` | {survived} |");
         for column in &columns {
-            let (sent, racks) = (mean(&column[index]), &column[index]["tolerates_racks"]);
+            let sent = mean(&column[index]);
+            let racks = &column[index]["tolerates_racks"];
             let bold = if column.iter().all(|other| sent <= mean(other)) { "**" } else { "" };
             row += &format!(" {bold}{}{bold} ({racks}) |", (sent * 100.0).round() / 100.0);
         }
@@ -194,7 +198,8 @@ fn the_nines_say_that_they_leave_racks_out() {
 fn senseless_racks_rates_and_times_are_refused() {
     let sandbox = Sandbox::new();
     // This design finds no code, and must refuse them all the same.
-    let (info, design) = ("info rs:k=4,m=2", "design --nodes 6 --max-overhead 1");
+    let info = "info rs:k=4,m=2";
+    let design = "design --nodes 6 --max-overhead 1";
     for (options, cause) in [
         ("--racks 0,0,1,1", "one for each node: expected 6, found 4"),
         ("--racks 0", "racks: there must be at least 1"),

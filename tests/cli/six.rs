@@ -69,7 +69,8 @@ impl Sandbox {
     /// It differs once a file has been added, moved, or written, even with the same bytes.
     pub fn snapshot(&self, folder: &str) -> Vec<(PathBuf, SystemTime, Vec<u8>)> {
         let state = |path: PathBuf| {
-            let (time, bytes) = (path.metadata().unwrap().modified().unwrap(), fs::read(&path));
+            let time = path.metadata().unwrap().modified().unwrap();
+            let bytes = fs::read(&path);
             (path, time, bytes.unwrap())
         };
         self.list(folder).into_iter().map(state).collect()

@@ -25,8 +25,8 @@ fn shards_go_by_their_contents_not_their_names() {
 #[test]
 fn empty_stale_and_foreign_shards_are_named_replaced_and_kept() {
     let stored = Stored::small(5);
-    let (stale, foreign) =
-        (stored.other("file", "v2").remove(1), stored.other("else", "f2").remove(2));
+    let stale = stored.other("file", "v2").remove(1);
+    let foreign = stored.other("else", "f2").remove(2);
     stored.edit(0, Vec::clear);
     stored.edit(1, |bytes| bytes.clone_from(&stale));
     stored.edit(2, |bytes| bytes.clone_from(&foreign));

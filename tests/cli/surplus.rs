@@ -9,8 +9,8 @@ use crate::stored::{STRIPE, Stored, noise};
 fn surplus(stored: &Stored, sources: &str, status: i32) -> Vec<PathBuf> {
     let line = format!("verify {sources}");
     let paths = stored.json(&line, status)["safe_to_delete"].take();
-    let (paths, text) =
-        (serde_json::from_value::<Vec<String>>(paths).unwrap(), stored.text(&line, status));
+    let paths = serde_json::from_value::<Vec<String>>(paths).unwrap();
+    let text = stored.text(&line, status);
     assert_eq!(text.matches("safe to delete: ").count(), paths.len(), "{text}");
     assert!(paths.iter().all(|path| text.contains(&format!("safe to delete: {path}"))), "{text}");
     paths.iter().map(|path| stored.path(path)).collect()

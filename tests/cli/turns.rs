@@ -108,7 +108,8 @@ fn a_lock_that_a_power_cut_left_stops_nothing_and_is_not_reported() {
 
 #[test]
 fn a_shard_with_the_name_of_the_lock_is_read_and_kept() {
-    let (stored, name) = (Stored::small(5), format!("shards/{LOCK}"));
+    let stored = Stored::small(5);
+    let name = format!("shards/{LOCK}");
     fs::rename(&stored.paths[0], stored.path(&name)).unwrap();
     stored.remove_all(&[1, 2, 3]);
     stored.run("repair shards", 0);

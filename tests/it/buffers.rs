@@ -8,7 +8,8 @@ use crate::support::{Sample, code, codec};
 
 fn refusal(spec: &str, data: &[usize], parity: &[usize]) -> Error {
     let buffers = |lengths: &[usize]| lengths.iter().map(|&len| vec![7; len]).collect::<Vec<_>>();
-    let (codec, mut outputs) = (codec(spec), buffers(parity));
+    let codec = codec(spec);
+    let mut outputs = buffers(parity);
     let error = codec.encode(&buffers(data), &mut outputs).unwrap_err();
     assert_eq!(outputs, buffers(parity));
     assert_eq!(codec.verify(&buffers(data), &outputs), Err(error.clone()));
@@ -82,9 +83,11 @@ fn a_buffer_that_shrinks_during_the_call_is_not_overrun() {
 fn a_plan_runs_on_any_aligned_range() {
     for spec in ["spread:q=2,b=2,dim=4", "rs:k=3,m=2,q=65536", "simplex:q=8,dim=2"] {
         let codec = codec(spec);
-        let (granule, sample) = (codec.granule(), Sample::new(codec.code(), 5 * 768, 1));
+        let granule = codec.granule();
+        let sample = Sample::new(codec.code(), 5 * 768, 1);
         let plan = codec.plan_repair(NodeId(1)).unwrap();
-        let (reads, range) = (sample.fetch(plan.reads()), granule..sample.len - 2 * granule);
+        let reads = sample.fetch(plan.reads());
+        let range = granule..sample.len - 2 * granule;
         let mut expected = sample.dirty(plan.writes().len());
         let mut writes = expected.clone();
         for (to, from) in expected.iter_mut().zip(sample.fetch(plan.writes())) {
@@ -127,7 +130,8 @@ fn many_threads_share_a_codec_from_its_first_use() {
     let shared = std::sync::OnceLock::new();
     std::thread::scope(|scope| {
         for node in (0..8).map(NodeId) {
-            let (sample, shared) = (&sample, &shared);
+            let sample = &sample;
+            let shared = &shared;
             scope.spawn(move || {
                 let own = Codec::new(&sample.code).unwrap();
                 sample.check(&own.plan_repair(node).unwrap());

@@ -8,7 +8,8 @@ use crate::support::{Random, Sample, code, codec, generator};
 
 #[test]
 fn reed_solomon_becomes_a_hub_by_new_parity_alone() {
-    let (old, object) = (codec("rs:k=10,m=4"), Random::new(1).bytes(13_001));
+    let old = codec("rs:k=10,m=4");
+    let object = Random::new(1).bytes(13_001);
     for spec in ["hub:k=10,m=4,b=4", "hub:k=10,m=4,b=16"] {
         let new = codec(spec);
         let before = Layout::new(old.code(), 512, 13_001).unwrap().aligned(128).unwrap();
@@ -46,8 +47,10 @@ fn a_stripe_takes_more_data_nodes_with_no_read_of_those_that_it_has() {
         ("rs:k=10,m=4,matrix=fft", "rs:k=200,m=4,matrix=fft"),
         ("rs:k=5,m=3,matrix=fft,q=65536", "rs:k=300,m=3,matrix=fft,q=65536"),
     ] {
-        let (old, wide) = (Sample::new(&code(narrow), 64, 1), codec(wide));
-        let (mut data, mut parity) = (old.data(), old.parity());
+        let old = Sample::new(&code(narrow), 64, 1);
+        let wide = codec(wide);
+        let mut data = old.data();
+        let mut parity = old.parity();
         let added: &[SymbolId] = &wide.code().data_symbols()[data.len()..];
         assert_eq!(added[0].node, NodeId(data.len() / old.code.rows()));
         for (&symbol, bytes) in added.iter().zip(Random::new(2).buffers(added.len(), old.len)) {

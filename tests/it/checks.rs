@@ -33,7 +33,8 @@ impl Checks {
         let parity: Vec<usize> = (0..m).map(|i| i * (b + 1)).collect();
         let mut slots: Vec<usize> = (0..).filter(|slot| !parity.contains(slot)).take(k).collect();
         slots.extend(parity);
-        let (mut rows, alpha) = (vec![vec![0; slots.len() * b]; (b + 1) * m], powers_of_two());
+        let mut rows = vec![vec![0; slots.len() * b]; (b + 1) * m];
+        let alpha = powers_of_two();
         for (node, j) in slots.into_iter().enumerate() {
             for s in 0..b {
                 for hub in [j % (b + 1), (j + 1 + s) % (b + 1)] {
@@ -47,8 +48,11 @@ impl Checks {
     }
 
     pub fn deep_hub(hub: &DeepHub) -> Self {
-        let (m, b, symbols) = (hub.m, hub.b, hub.seats.len() * hub.b);
-        let (mut rows, alpha) = (vec![vec![0; symbols]; b * m], powers_of_two());
+        let m = hub.m;
+        let b = hub.b;
+        let symbols = hub.seats.len() * hub.b;
+        let mut rows = vec![vec![0; symbols]; b * m];
+        let alpha = powers_of_two();
         let placed = (0..symbols).map(|symbol| hub.symbol(symbol / b, symbol % b));
         for (symbol, (hubs, log)) in placed.enumerate() {
             for hub in hubs {
@@ -67,7 +71,8 @@ impl Checks {
     }
 
     fn graph(vertices: usize, edges: Vec<[usize; 2]>, g: usize) -> Self {
-        let (mut rows, alpha) = (vec![vec![0; 2 * edges.len()]; vertices + g], powers_of_two());
+        let mut rows = vec![vec![0; 2 * edges.len()]; vertices + g];
+        let alpha = powers_of_two();
         let mut seen = vec![0; vertices];
         for (symbol, u) in edges.into_iter().flatten().enumerate() {
             rows[u][symbol] = 1;

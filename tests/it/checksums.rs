@@ -28,20 +28,23 @@ fn every_block_of_every_buffer_gets_the_standard_sum() {
     ] {
         for len in [0, 100, 9000] {
             let sample = Sample::new(&code(spec), len, 1);
-            let (data, expected) = (sample.data(), sample.parity());
+            let data = sample.data();
+            let expected = sample.parity();
             let codecs = codecs(&sample.code, Options::new().cache(CacheHint::Cold));
             for block in [1, 512, 1000, 4096, 5000, 8192, usize::MAX] {
                 let sums = sums_of([&data, &expected], block);
                 for codec in &codecs {
-                    let (mut parity, mut found) =
-                        (sample.dirty(expected.len()), vec![7; sums.len()]);
+                    let mut parity = sample.dirty(expected.len());
+                    let mut found = vec![7; sums.len()];
                     codec.encode_crc32c(&data, &mut parity, block, &mut found).unwrap();
                     assert!(parity == expected && found == sums, "{codec:?}: {len} by {block}");
                 }
                 let plan = codecs[0].plan_repair(NodeId(0)).unwrap();
-                let (reads, rebuilt) = (sample.fetch(plan.reads()), sample.fetch(plan.writes()));
+                let reads = sample.fetch(plan.reads());
+                let rebuilt = sample.fetch(plan.writes());
                 let sums = sums_of([&reads, &rebuilt], block);
-                let (mut writes, mut found) = (sample.dirty(rebuilt.len()), vec![7; sums.len()]);
+                let mut writes = sample.dirty(rebuilt.len());
+                let mut found = vec![7; sums.len()];
                 plan.run_crc32c(&reads, &mut writes, block, &mut found).unwrap();
                 assert!(writes == rebuilt && found == sums, "{spec}: {len} by {block}");
             }
@@ -51,8 +54,10 @@ fn every_block_of_every_buffer_gets_the_standard_sum() {
 
 #[test]
 fn a_wrong_count_of_sums_is_refused_before_anything_is_written() {
-    let (codec, data, mut parity, mut sums) =
-        (codec("rs:k=2,m=1"), [[1; 10]; 2], [[7; 10]], [7; 10]);
+    let codec = codec("rs:k=2,m=1");
+    let data = [[1; 10]; 2];
+    let mut parity = [[7; 10]];
+    let mut sums = [7; 10];
     for found in [8, 10] {
         let refusal = codec.encode_crc32c(&data, &mut parity, 4, &mut sums[..found]);
         assert_eq!(refusal, Err(Error::WrongCount { list: "sums", expected: 9, found }));

@@ -79,7 +79,9 @@ fn a_transversal_design_meets_its_axioms_and_is_resolvable() {
         (4, 1, 2, 2),
     ] {
         let code = code(&format!("transversal:q={q},t={t},b={b},dim={}", b + m));
-        let (field, blocks, class) = (Field::new(q), blocks(&code), q.pow(m as u32) as usize);
+        let field = Field::new(q);
+        let blocks = blocks(&code);
+        let class = q.pow(m as u32) as usize;
         // The design's points are those outside one subspace of dimension m.
         let covered: Points = blocks.iter().flatten().cloned().collect();
         let hole: Vec<Vec<u16>> = whole_space(&code).difference(&covered).cloned().collect();
@@ -133,7 +135,8 @@ fn each_pair_of_vectors_is_in_one_steiner_block() {
 fn a_dual_spread_is_perfect() {
     for parameters in ["q=2,b=2,dim=4", "q=2,b=3,dim=6", "q=2,b=2,dim=6", "q=3,b=2,dim=4"] {
         let code = code(&format!("dual-spread:{parameters}"));
-        let (reference, mut cosets) = (generator(&code), BTreeMap::new());
+        let reference = generator(&code);
+        let mut cosets = BTreeMap::new();
         // Each coset of the code must hold exactly one word that is non-zero in at most one node.
         for node in 0..code.nodes() {
             for error in reference.field.vectors(code.rows()).skip(node.min(1)) {
@@ -158,7 +161,8 @@ fn every_kind_of_field_codes_and_repairs_elements() {
         [3, 5, 9, 25, 27, 49, 81, 125, 251, 729, 65521].into_iter().chain((1..=16).map(|w| 1 << w))
     {
         let code = code(&format!("spread:q={q},b=2,dim=4,keep=0+1+2+3+4"));
-        let (reference, data) = (generator(&code), random.elements(q, 4));
+        let reference = generator(&code);
+        let data = random.elements(q, 4);
         assert_eq!(code.modulus(), reference.field.modulus);
         let word = reference.codeword(&data);
         assert_eq!(code.encode_elements(&data).as_ref(), Ok(&word));

@@ -39,7 +39,8 @@ fn reads(code: &Code, node: usize, down: &[usize]) -> usize {
 #[test]
 fn a_deep_hub_is_the_null_space_of_its_checks_with_its_data_first() {
     for (code, hub) in SHAPES.map(hub) {
-        let (checks, data) = (Checks::deep_hub(&hub), hub.k * hub.b);
+        let checks = Checks::deep_hub(&hub);
+        let data = hub.k * hub.b;
         assert_eq!(code.data_symbols(), &symbols(&code)[..data]);
         assert_eq!(checks.rank(data..code.nodes() * hub.b), checks.rows.len(), "{code}");
         assert!(code.generator().unwrap().iter().all(|row| checks.hold_for(row)), "{code}");
@@ -188,10 +189,12 @@ fn reads_by_slabs(hub: &DeepHub, checks: &Checks, node: usize, down: &[usize]) -
 fn a_repair_reads_no_more_than_the_best_slabs_and_never_more_than_k_nodes() {
     let mut random = Random::new(2);
     for (code, hub) in SHAPES.map(hub) {
-        let (checks, all) = (Checks::deep_hub(&hub), Vec::from_iter(0..code.nodes()));
+        let checks = Checks::deep_hub(&hub);
+        let all = Vec::from_iter(0..code.nodes());
         for count in (1..=hub.m).flat_map(|count| [count; 24]) {
             let lost = random.pick(&all, count);
-            let (node, down) = (lost[0], &lost[1..]);
+            let node = lost[0];
+            let down = &lost[1..];
             let most = reads_by_slabs(&hub, &checks, node, down).min(hub.k * hub.b);
             let found = reads(&code, node, down);
             assert!(found <= most, "{code}: {node} without {down:?} reads {found}, not {most}");
@@ -215,7 +218,8 @@ fn nodes_and_sectors_come_back_on_every_back_end() {
     let mut random = Random::new(4);
     // The last has more parity symbols than one job can write.
     for (code, hub) in [[10, 4, 16], [6, 3, 27], [9, 6, 16], [8, 4, 64], [1, 7, 81]].map(hub) {
-        let (sample, all) = (checked_sample(&code, &hub, 150), Vec::from_iter(0..code.nodes()));
+        let sample = checked_sample(&code, &hub, 150);
+        let all = Vec::from_iter(0..code.nodes());
         for codec in codecs(&code, Options::new()) {
             let mut parity = sample.dirty(code.parity_count());
             codec.encode(&sample.data(), &mut parity).unwrap();
@@ -238,7 +242,8 @@ fn a_part_keeps_its_checks_and_a_dual_is_their_span() {
     let (whole, hub) = hub([6, 4, 8]);
     let part = code("hub:k=6,m=4,b=8,keep=0+1+2+3+4+5+6+7+8");
     let sample = Sample::new(&part, 70, 5);
-    let (checks, codec) = (Checks::deep_hub(&hub), Codec::new(&part).unwrap());
+    let checks = Checks::deep_hub(&hub);
+    let codec = Codec::new(&part).unwrap();
     for node in 0..part.nodes() {
         let plan = codec.plan_repair(NodeId(node)).unwrap();
         assert!(plan.reads().len() <= reads_by_slabs(&hub, &checks, node, &[9]), "node {node}");

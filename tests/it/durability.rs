@@ -25,11 +25,12 @@ fn assert_near(found: f64, expected: f64, share: f64) {
 #[test]
 fn an_mds_code_follows_the_formula() {
     for (spec, m) in [("rs:k=4,m=2", 2), ("hub:k=10,m=4,b=4", 4), ("rs:k=200,m=30", 30)] {
-        let (code, n) = (code(spec), code(spec).nodes());
+        let code = code(spec);
+        let n = code.nodes();
         for (rate, hours) in [(0.1, 24.0), (0.004, 156.0), (1.0, 1000.0)] {
             let fatal = |lost| if lost > m { binomial(n, lost) } else { 0.0 };
-            let (found, expected) =
-                (code.durability(rate, hours).unwrap(), annual_loss(n, rate, hours, fatal));
+            let found = code.durability(rate, hours).unwrap();
+            let expected = annual_loss(n, rate, hours, fatal);
             assert_near(found.annual_loss, expected, 1e-9);
             assert!(
                 !found.is_sampled && (expected.log10() - found.annual_loss.log10()).abs() < 1e-9
@@ -41,7 +42,8 @@ fn an_mds_code_follows_the_formula() {
 #[test]
 fn another_code_is_weighed_by_its_fatal_sets() {
     for spec in ["lrc:k=6,l=2,g=2", "simplex:q=2,dim=3", "custom:q=2,b=1,rows=1+0+1/0+1+0"] {
-        let (code, reference) = (code(spec), generator(&code(spec)));
+        let code = code(spec);
+        let reference = generator(&code);
         let all = Vec::from_iter(0..code.nodes());
         let is_fatal =
             |left: &&Vec<usize>| reference.rank(&reference.columns_of(left)) < code.dim();

@@ -9,7 +9,8 @@ use crate::support::{Random, SPECS, codec, generator};
 fn the_exact_bytes_come_back_and_shards_are_rebuilt_alike() {
     let mut random = Random::new(1);
     for codec in SPECS.iter().map(|spec| codec(spec)) {
-        let (code, stripe) = (codec.code(), codec.code().dim() * codec.granule());
+        let code = codec.code();
+        let stripe = codec.code().dim() * codec.granule();
         let (all, most_lost): (Vec<usize>, _) =
             ((0..code.nodes()).collect(), code.distance().min() - 1);
         for len in [0, 1, 520, stripe - 1, stripe, stripe + 1] {

@@ -159,8 +159,10 @@ fn survived(reference: &Generator, lost: usize) -> u128 {
 fn search_agrees_with_brute_force() {
     let mut random = Random::new(1);
     let random_code = |_| {
-        let (q, b) = ([2, 2, 3, 4][random.below(4)], 1 + random.below(3));
-        let (nodes, dim) = (2 + random.below(7), 1 + random.below(5));
+        let q = [2, 2, 3, 4][random.below(4)];
+        let b = 1 + random.below(3);
+        let nodes = 2 + random.below(7);
+        let dim = 1 + random.below(5);
         let rows: Vec<Vec<u16>> = (0..dim).map(|_| random.elements(q, b * nodes)).collect();
         Code::from_generator(q, b, &rows).ok()
     };
@@ -168,7 +170,9 @@ fn search_agrees_with_brute_force() {
     let duals = families.iter().filter_map(|code| dual(&code).ok());
     let codes = (0..200).filter_map(random_code).chain(duals).chain(families.clone());
     for code in codes.filter(|code| f64::from(code.q()).powi(code.dim() as i32) < 1e5) {
-        let (reference, figures, survival) = (generator(&code), code.figures(), code.survival());
+        let reference = generator(&code);
+        let figures = code.figures();
+        let survival = code.survival();
         let weights = reference.weights();
         let all: Vec<usize> = (0..code.rows() * code.nodes()).collect();
         let [symbol, node] = [1, code.rows()]
@@ -188,7 +192,8 @@ fn search_agrees_with_brute_force() {
 
 /// Each recipe is a recovery set by the reference's rank, and no two share a helper.
 pub fn check_disjoint(code: &Code, recipes: &[Recipe]) {
-    let (reference, mut helpers) = (generator(code), Vec::new());
+    let reference = generator(code);
+    let mut helpers = Vec::new();
     for recipe in recipes {
         assert!(
             reference.determines(&columns(code, recipe.reads()), &columns(code, recipe.writes()))

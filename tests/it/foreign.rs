@@ -13,7 +13,9 @@ const HASHES: &str = include_str!("../frozen/hashes-foreign.txt");
 
 /// A whole stripe, by the definition of its matrix.
 fn by_definition(code: &Code, data: &[Vec<u8>]) -> Vec<Vec<u8>> {
-    let (spec, k, m) = (code.to_string(), code.dim(), code.parity_count());
+    let spec = code.to_string();
+    let k = code.dim();
+    let m = code.parity_count();
     let in_bytes = |rows| reference::encode(&with_rows(code, 1, rows), data);
     match spec.split_once("matrix=").unwrap().1 {
         "leopard" => Cantor::of_bytes().encode(Rate::High, Words::None, data, m),
@@ -29,7 +31,8 @@ fn by_definition(code: &Code, data: &[Vec<u8>]) -> Vec<Vec<u8>> {
 const MATRICES: [&str; 6] = ["leopard", "leopard,q=65536", "jam", "novelpoly", "jerasure", "zfec"];
 
 fn random_code(matrix: &str, most: usize, random: &mut Random) -> Code {
-    let (k, m) = (1 + random.below(most), 1 + random.below(most));
+    let k = 1 + random.below(most);
+    let m = 1 + random.below(most);
     let k = if matrix == "novelpoly" { 1 << k.ilog2() } else { k };
     code(&format!("rs:k={k},m={m},matrix={matrix}"))
 }

@@ -82,7 +82,8 @@ fn a_lazy_family_has_the_nodes_that_its_frozen_part_has() {
         specs.filter(|(family, _)| !family.starts_with("dual-") && is_lazy(family)).collect();
     assert!(lazy.len() > 5);
     for (family, keep) in lazy {
-        let (whole, part) = (code(family), code(&format!("{family},keep=0+1+{keep}")));
+        let whole = code(family);
+        let part = code(&format!("{family},keep=0+1+{keep}"));
         for (index, node) in keep.split('+').enumerate() {
             assert_eq!(
                 whole.subspace(NodeId(node.parse().unwrap())),

@@ -24,8 +24,10 @@ struct Question {
 
 impl Question {
     fn random(codec: &Codec, random: &mut Random) -> Self {
-        let (code, all) = (codec.code(), symbols(codec.code()));
-        let (nodes, sectors) = (random.below(5), random.below(3));
+        let code = codec.code();
+        let all = symbols(codec.code());
+        let nodes = random.below(5);
+        let sectors = random.below(3);
         let mut lost = random.pick(&all, sectors + usize::from(nodes == 0));
         for node in (0..nodes).map(|_| NodeId(random.below(code.nodes()))) {
             lost.extend((0..code.rows()).map(|row| node.row(row)));
@@ -65,7 +67,8 @@ fn a_plan_exists_exactly_when_the_rank_allows() {
         "lrc:k=12,l=3,g=3,keep=0+1+2+4+5+6+7+8+9+10+11+12+13+14+15+17",
     ] {
         let codec = codec(spec);
-        let (code, reference) = (codec.code(), generator(codec.code()));
+        let code = codec.code();
+        let reference = generator(codec.code());
         let sample = Sample::new(code, 8, 1);
         for _ in 0..100 {
             let question = Question::random(&codec, &mut random);
@@ -99,7 +102,9 @@ fn a_plan_that_claims_to_be_minimal_is() {
         "lrc:k=6,l=2,g=4,keep=0+1+2+3+4+6+7+8+9+11",
     ] {
         let codec = codec(spec);
-        let (code, reference, mut proven) = (codec.code(), generator(codec.code()), 0);
+        let code = codec.code();
+        let reference = generator(codec.code());
+        let mut proven = 0;
         let all = symbols(code);
         let mask = |set: &[SymbolId]| columns(code, set).iter().map(|c| 1 << c).sum::<usize>();
         let mut sets = vec![(Vec::new(), 0); 1 << all.len()];
@@ -108,7 +113,8 @@ fn a_plan_that_claims_to_be_minimal_is() {
         for _ in 0..300 {
             let question @ Question { goal, costs, .. } = &Question::random(&codec, &mut random);
             let Ok(plan) = codec.plan(&question.request()) else { continue };
-            let (lost, wanted) = (mask(&question.lost), mask(&question.wanted));
+            let lost = mask(&question.lost);
+            let wanted = mask(&question.wanted);
             let enough = (0..sets.len())
                 .filter(|&set| set & lost == 0 && sets[set].1 == sets[set | wanted].1);
             let best = enough.map(|set| score(*goal, &sets[set].0, costs)).min();
@@ -130,11 +136,14 @@ fn a_plan_that_claims_to_be_minimal_is() {
 #[test]
 fn a_kept_plan_serves_further_losses_only_where_it_is_as_good() {
     for spec in [NINE_NODES, "lrc:k=10,l=2,g=3", "hub:k=6,m=3,b=3"] {
-        let (codec, mut reused) = (codec(spec), 0);
-        let (code, alone) = (codec.code(), codec.plan_repair(NodeId(0)).unwrap());
+        let codec = codec(spec);
+        let mut reused = 0;
+        let code = codec.code();
+        let alone = codec.plan_repair(NodeId(0)).unwrap();
         for other in (1..code.nodes()).map(NodeId) {
             let request = Request::repair([NodeId(0)]).lost([other]);
-            let (plan, afresh) = (codec.plan(&request).unwrap(), code.recipe(&request).unwrap());
+            let plan = codec.plan(&request).unwrap();
+            let afresh = code.recipe(&request).unwrap();
             assert!(!plan.helpers().contains(&other), "{spec}: {other}");
             assert_eq!(plan.helpers().len(), afresh.helpers().len(), "{spec}: {other}");
             assert_eq!(plan.reads().len(), afresh.reads().len(), "{spec}: {other}");
@@ -159,7 +168,8 @@ fn a_read_of_a_dear_node_costs_no_more_than_its_repair() {
         let sample = Sample::new(codec.code(), 8, 1);
         for node in (0..codec.code().nodes()).map(NodeId) {
             let around = Request::read([node]).costs([(node, 1000)]).minimize(Goal::Reads);
-            let (plan, repair) = (codec.plan(&around).unwrap(), codec.plan_repair(node).unwrap());
+            let plan = codec.plan(&around).unwrap();
+            let repair = codec.plan_repair(node).unwrap();
             assert!(!plan.helpers().contains(&node), "{spec}: {node}");
             assert!(plan.reads().len() <= repair.reads().len(), "{spec}: {node}");
             sample.check(&plan);

@@ -40,9 +40,11 @@ fn the_order_of_arrival_does_not_change_the_recipe() {
     let mut random = Random::new(1);
     for spec in ["rs:k=4,m=3", "hub:k=4,m=3,b=2", "lrc:k=6,l=2,g=2", NINE_NODES] {
         let codec = codec(spec);
-        let (all, sample) = (symbols(codec.code()), Sample::new(codec.code(), 8, 1));
+        let all = symbols(codec.code());
+        let sample = Sample::new(codec.code(), 8, 1);
         for _ in 0..20 {
-            let (wanted, arrivals) = (random.pick(&all, 2), random.pick(&all, all.len() - 2));
+            let wanted = random.pick(&all, 2);
+            let arrivals = random.pick(&all, all.len() - 2);
             let reads = |arrivals: &[SymbolId]| {
                 let mut gather = codec.code().gather(wanted.clone()).unwrap();
                 arrivals.iter().for_each(|&symbol| drop(gather.add(symbol)));
@@ -58,7 +60,8 @@ fn the_order_of_arrival_does_not_change_the_recipe() {
 
 /// The sets of surviving nodes, as bit masks, that determine some nodes and have none to spare.
 fn recovery_sets(code: &Code, wanted: &[NodeId], lost: &[NodeId]) -> Vec<usize> {
-    let (reference, all) = (generator(code), symbols(code));
+    let reference = generator(code);
+    let all = symbols(code);
     let mask = |nodes: &[NodeId]| nodes.iter().map(|node| 1 << node.0).sum::<usize>();
     let on = |set: usize| {
         let own: Vec<SymbolId> = all.iter().copied().filter(|s| set >> s.node.0 & 1 == 1).collect();
@@ -94,7 +97,8 @@ fn several_nodes_are_read_in_as_many_ways_as_there_are() {
     for code in SMALL_CODES.map(code) {
         let all: Vec<NodeId> = (0..code.nodes()).map(NodeId).collect();
         for round in 0..12 {
-            let (wanted, lost) = (random.pick(&all, 2 + round % 2), random.pick(&all, round % 3));
+            let wanted = random.pick(&all, 2 + round % 2);
+            let lost = random.pick(&all, round % 3);
             let request = Request::read(wanted.clone()).lost(lost.clone());
             let ways = code.disjoint_recipes(&request).unwrap();
             check_disjoint(&code, &ways);

@@ -7,14 +7,16 @@ use crate::support::{SPECS, Sample, code, codec};
 #[test]
 fn a_split_plan_yields_the_same_bytes_from_one_sector_a_helper() {
     for codec in SPECS.iter().map(|spec| codec(spec)).filter(|c| c.code().distance().min() > 1) {
-        let (code, last) = (codec.code(), NodeId(codec.code().nodes() - 1));
+        let code = codec.code();
+        let last = NodeId(codec.code().nodes() - 1);
         let sample = Sample::new(code, 70, 1);
         let repairs =
             [Target::from(last), last.row(code.rows() - 1).into()].map(|t| codec.plan_repair(t));
         // Encoding a data node reads symbols that add nothing to it.
         for plan in repairs.into_iter().chain([codec.plan_encode([NodeId(0)])]).map(Result::unwrap)
         {
-            let (split, mut received) = (codec.split_plan(&plan).unwrap(), Vec::new());
+            let split = codec.split_plan(&plan).unwrap();
+            let mut received = Vec::new();
             for step in split.steps() {
                 let step = HelperStep::from_bytes(code, &step.to_bytes()).unwrap();
                 assert!(step.reads().iter().all(|symbol| symbol.node == step.reads()[0].node));
@@ -39,8 +41,8 @@ fn a_split_plan_yields_the_same_bytes_from_one_sector_a_helper() {
 fn a_step_is_checked_on_arrival() {
     let codec = codec("spread:q=4,b=2,dim=4");
     let split = codec.split_plan(&codec.plan_repair(NodeId(9)).unwrap()).unwrap();
-    let (step, read) =
-        (&split.steps()[0], |bytes: &[u8]| HelperStep::from_bytes(codec.code(), bytes));
+    let step = &split.steps()[0];
+    let read = |bytes: &[u8]| HelperStep::from_bytes(codec.code(), bytes);
     let bytes = step.to_bytes();
     assert_eq!(read(&bytes).as_ref(), Ok(step));
     for at in 0..bytes.len() {

@@ -39,7 +39,8 @@ fn some_of_the_lost_shards_are_rebuilt_from_lists_in_any_order() {
 #[test]
 fn more_patterns_than_are_kept_recur_on_several_threads() {
     for codec in ["rs:k=6,m=5", "dual-rs:k=3,m=4", "rs:k=4,m=3,q=65536"].map(codec) {
-        let (n, k) = (codec.code().nodes(), codec.code().dim());
+        let n = codec.code().nodes();
+        let k = codec.code().dim();
         let shards = shards(&codec, 70, &mut Random::new(2));
         let rebuild_all = || {
             for bits in (0..1_u32 << n).filter(|bits| bits.count_ones() as usize >= k) {
@@ -64,7 +65,8 @@ fn a_refused_repair_writes_nothing_even_if_its_plan_is_kept() {
         assert!(writes == buffers(wanted) && errors.iter().all(|error| *error == errors[0]));
         errors[0].clone().unwrap_err()
     };
-    let (rs, both) = (codec("rs:k=2,m=2"), [(1, 4), (2, 4)]);
+    let rs = codec("rs:k=2,m=2");
+    let both = [(1, 4), (2, 4)];
     let short = |list, index| Error::UnequalLengths { list, index, expected: 4, found: 3 };
     assert_eq!(refusal(&rs, &both, &[(0, 4), (3, 3)]), short("wanted", 1));
     assert_eq!(refusal(&rs, &[(1, 3), (2, 4)], &[(0, 4)]), short("present", 0));
@@ -90,7 +92,8 @@ fn a_refused_repair_writes_nothing_even_if_its_plan_is_kept() {
 fn the_shares_of_the_data_symbols_add_up_to_the_parity() {
     let mut random = Random::new(3);
     for codec in SPECS.iter().map(|spec| codec(spec)) {
-        let (code, len) = (codec.code(), 70_usize.next_multiple_of(codec.granule()));
+        let code = codec.code();
+        let len = 70_usize.next_multiple_of(codec.granule());
         let shards = shards(&codec, len, &mut random);
         let stored = |at: subspace_ec::SymbolId| &shards[at.node.0][at.row * len..][..len];
         let mut parity = vec![vec![0; len]; code.parity_count()];
@@ -103,7 +106,8 @@ fn the_shares_of_the_data_symbols_add_up_to_the_parity() {
 
 #[test]
 fn a_refused_share_changes_no_parity() {
-    let (codec, mut parity) = (codec("rs:k=2,m=2"), [[7; 2]; 2]);
+    let codec = codec("rs:k=2,m=2");
+    let mut parity = [[7; 2]; 2];
     let [data, other] = [0, 2].map(|node| NodeId(node).row(0));
     assert_eq!(codec.add_to_parity(other, &[1, 2], &mut parity), Err(Error::NotData(other)));
     let short = Error::UnequalLengths { list: "data", index: 0, expected: 2, found: 1 };

@@ -51,7 +51,8 @@ impl Arena {
 }
 
 pub fn check_encode(sample: &Sample, options: Options, places: &[(usize, usize)]) {
-    let (data, parity) = (sample.data(), sample.parity());
+    let data = sample.data();
+    let parity = sample.parity();
     let mut inputs = Arena::new(data.len(), sample.len);
     let mut outputs = Arena::new(parity.len(), sample.len + 64);
     for codec in codecs(&sample.code, options) {
@@ -145,7 +146,8 @@ fn more_outputs_than_one_program_holds() {
     let parity: Vec<Vec<u16>> = (0..1100).map(|_| random.elements(4, 2)).collect();
     let sample = Sample::new(&with_parity(4, &parity), 100, 5);
     check_encode(&sample, Options::new(), &[(100, 9)]);
-    let (codec, mut parity) = (Codec::new(&sample.code).unwrap(), sample.parity());
+    let codec = Codec::new(&sample.code).unwrap();
+    let mut parity = sample.parity();
     assert_eq!(codec.verify(&sample.data(), &parity), Ok(true));
     parity[1099][99] ^= 1;
     assert_eq!(codec.verify(&sample.data(), &parity), Ok(false));

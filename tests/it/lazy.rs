@@ -38,7 +38,8 @@ fn chosen_nodes_are_encoded_and_repaired_locally() {
         );
         assert_eq!(figures.symbol_locality.unwrap().proven(), Some(symbol_locality), "{spec}");
         assert_eq!(figures.node_locality.unwrap().proven(), Some(node_locality), "{spec}");
-        let (codec, data) = (Codec::new(&code).unwrap(), random.buffers(code.dim(), 66));
+        let codec = Codec::new(&code).unwrap();
+        let data = random.buffers(code.dim(), 66);
         assert!(stored(&code, &data, code.data_symbols()) == data);
         for node in [0, 1, random.below(nodes), nodes - 1].map(NodeId) {
             let own: Vec<SymbolId> = (0..code.rows()).map(|row| node.row(row)).collect();
@@ -86,7 +87,8 @@ fn the_whole_stripe_is_refused_by_its_limit() {
 fn the_survivors_of_many_losses_are_soon_found() {
     let spread = format!("spread:q=2,b=10,dim={}", if usize::BITS < 64 { 30 } else { 40 });
     for spec in [&format!("simplex:q=2,dim={}", usize::BITS - 1), &spread] {
-        let (code, lost) = (code(spec), (0..300).map(NodeId));
+        let code = code(spec);
+        let lost = (0..300).map(NodeId);
         let plan = plan_decode(&Codec::new(&code).unwrap(), lost).unwrap();
         let mut random = Random::new(2);
         let [data, mut decoded] = [(); 2].map(|()| random.buffers(code.dim(), 3));
@@ -98,7 +100,8 @@ fn the_survivors_of_many_losses_are_soon_found() {
 #[test]
 fn the_largest_count_of_nodes_overflows_nothing() {
     let code = code(&format!("simplex:q=2,dim={}", usize::BITS));
-    let (last, half) = (NodeId(usize::MAX - 1), 1 << (usize::BITS - 1));
+    let last = NodeId(usize::MAX - 1);
+    let half = 1 << (usize::BITS - 1);
     assert_eq!(code.figures().distance.proven(), Some(half));
     assert_eq!(code.survival().share(usize::MAX).proven(), Some(0.0));
     assert_eq!(code.survival().share(half).min(), 0.0);

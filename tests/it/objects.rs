@@ -9,7 +9,8 @@ use crate::support::{Random, code, codec, generator, symbols};
 
 /// What the nodes hold of an object, by the reference.
 fn stored(codec: &Codec, layout: &Layout, object: &[u8]) -> Vec<Vec<u8>> {
-    let (code, mut nodes) = (codec.code(), vec![Vec::new(); codec.code().nodes()]);
+    let code = codec.code();
+    let mut nodes = vec![Vec::new(); codec.code().nodes()];
     for stripe in layout.stripes() {
         let mut bytes = object[usizes(&stripe.in_object)].to_vec();
         bytes.resize(code.dim() * stripe.symbol_len, 0);
@@ -29,7 +30,8 @@ fn a_scrub_counts_its_offsets_on_the_node() {
     let layout = Layout::new(codec.code(), 100, 950).unwrap();
     let good = stored(&codec, &layout, &Random::new(8).bytes(950));
     let mut nodes = good.clone();
-    let (mut mended, mut suspects) = (Vec::new(), Vec::new());
+    let mut mended = Vec::new();
+    let mut suspects = Vec::new();
     nodes[1][190..210].fill(0);
     nodes[3][470] ^= 1;
     for stripe in layout.stripes() {
@@ -81,10 +83,11 @@ fn an_overwrite_may_start_anywhere_and_cross_symbols_and_stripes() {
 
 #[test]
 fn aligned_buffers_take_each_stripe_whatever_they_held() {
-    let (codec, object) = (codec("hub:k=2,m=2,b=2"), Random::new(10).bytes(4000));
+    let codec = codec("hub:k=2,m=2,b=2");
+    let object = Random::new(10).bytes(4000);
     let layout = Layout::new(codec.code(), 512, 4000).unwrap().aligned(512).unwrap();
-    let (mut buffers, mut nodes) =
-        (Stripe::aligned(codec.code(), 512, 512).unwrap(), vec![Vec::<u8>::new(); 4]);
+    let mut buffers = Stripe::aligned(codec.code(), 512, 512).unwrap();
+    let mut nodes = vec![Vec::<u8>::new(); 4];
     for (index, bytes) in (0..).zip(object.chunks(2048)) {
         layout.encode_into(&codec, index, bytes, &mut buffers).unwrap();
         for symbol in symbols(codec.code()) {

@@ -87,7 +87,8 @@ fn plans_are_optimal_over_every_loss_pattern() {
 
 #[test]
 fn plans_of_the_nine_node_code_are_optimal() {
-    let (codec, mut random) = (codec(NINE_NODES), Random::new(2));
+    let codec = codec(NINE_NODES);
+    let mut random = Random::new(2);
     let ranks = Ranks::new(codec.code());
     for lost in all_subsets(&(0..9).collect::<Vec<_>>()).skip(1) {
         let mask = lost.iter().map(|node| 3 << (2 * node)).sum();
@@ -137,7 +138,8 @@ fn indices_come_in_any_order_but_once_and_in_range() {
     Sample::new(codec.code(), 100, 1).check(&plan);
 
     let refusal = |request: Request| codec.plan(&request).unwrap_err();
-    let (one, twice) = (Request::repair([NodeId(0)]), Error::Duplicate(NodeId(1).into()));
+    let one = Request::repair([NodeId(0)]);
+    let twice = Error::Duplicate(NodeId(1).into());
     let absent = Error::NoSuchNode { node: NodeId(7), nodes: 7 };
     assert_eq!(refusal(Request::repair(nodes(&[1, 2, 1]))), twice);
     assert_eq!(refusal(one.clone().lost(nodes(&[1, 2, 1]))), twice);
@@ -192,11 +194,14 @@ fn batches_of_reads_share_no_node() {
 
 #[test]
 fn gathering_ends_the_moment_that_the_rank_allows() {
-    let (codec, mut random) = (codec(NINE_NODES), Random::new(3));
-    let (code, reference) = (codec.code(), generator(codec.code()));
+    let codec = codec(NINE_NODES);
+    let mut random = Random::new(3);
+    let code = codec.code();
+    let reference = generator(codec.code());
     let sample = Sample::new(code, 50, 3);
     for _ in 0..50 {
-        let (wanted, arrivals) = (random.pick(&symbols(code), 2), random.pick(&symbols(code), 18));
+        let wanted = random.pick(&symbols(code), 2);
+        let arrivals = random.pick(&symbols(code), 18);
         let mut gather = code.gather(wanted.clone()).unwrap();
         for count in 1..=arrivals.len() {
             let arrived = &arrivals[..count];

@@ -16,7 +16,8 @@ pub fn placed(racks: &[usize]) -> Placement {
 /// Checks that a recipe is right, and that it sends the ranks of the other racks' blocks. Returns their sum.
 #[track_caller]
 pub fn check_by_rank(reference: &Generator, recipe: &Recipe, placement: &Placement) -> usize {
-    let (reads, field) = (recipe.reads(), reference.field);
+    let reads = recipe.reads();
+    let field = reference.field;
     let mut random = Random::new(reads.len() as u64);
     for _ in 0..(8 / field.q.ilog2()).max(1) {
         let word = reference.codeword(&random.elements(field.q, reference.rows.len()));
@@ -53,11 +54,13 @@ struct Question {
 
 impl Question {
     fn new(code: &Code, random: &mut Random) -> Self {
-        let (count, all) = (2 + random.below(4), Vec::from_iter(0..code.nodes()));
+        let count = 2 + random.below(4);
+        let all = Vec::from_iter(0..code.nodes());
         let dealt = random.pick(&all, all.len());
         let rack = |at: &usize| if random.below(4) == 0 { random.below(count) } else { at % count };
         let placement = placed(&dealt.iter().map(rack).collect::<Vec<_>>());
-        let (wanted_count, lost_count) = (1 + random.below(5) / 3, random.below(5) / 2);
+        let wanted_count = 1 + random.below(5) / 3;
+        let lost_count = random.below(5) / 2;
         let picked = nodes(&random.pick(&all, wanted_count + lost_count));
         let target = |node: NodeId| match random.below(2) {
             0 => Target::from(node),
@@ -76,7 +79,8 @@ impl Question {
             home = RackId(random.below(count + 1));
             request = request.in_rack(home);
         }
-        let (mut costs, mut goal) = (vec![1; code.nodes()], Goal::Reads);
+        let mut costs = vec![1; code.nodes()];
+        let mut goal = Goal::Reads;
         if random.below(3) == 0 {
             costs.fill_with(|| [0, 1, 1, 2, 9][random.below(5)]);
             request = request.costs(nodes(&all).into_iter().zip(costs.clone()));
@@ -92,9 +96,11 @@ impl Question {
             };
             targets.iter().flat_map(of_target).collect()
         };
-        let (lost, mut survivors) = (covered(&targets[intact..]), symbols(code));
+        let lost = covered(&targets[intact..]);
+        let mut survivors = symbols(code);
         survivors.retain(|symbol| !lost.contains(symbol));
-        let (request, wanted) = (request.placement(&placement), covered(wanted));
+        let request = request.placement(&placement);
+        let wanted = covered(wanted);
         Self { request, placement, home, wanted, survivors, costs, goal }
     }
 
@@ -148,7 +154,9 @@ impl Question {
 
 #[test]
 fn no_set_of_reads_sends_less_or_sends_as_much_and_reads_less() {
-    let (mut random, mut proven, mut refused) = (Random::new(2), 0, 0);
+    let mut random = Random::new(2);
+    let mut proven = 0;
+    let mut refused = 0;
     for spec in [
         "rs:k=5,m=4",
         "rs:k=1,m=3",
@@ -172,12 +180,14 @@ fn no_set_of_reads_sends_less_or_sends_as_much_and_reads_less() {
         "custom:q=3,b=2,rows=1+0+2+1+1+1+0+0+2+1/0+1+1+2+0+2+1+0+2+1/2+2+0+1+2+0+1+0+0+1",
     ] {
         let code = code(spec);
-        let (reference, count) = (generator(&code), code.nodes() * code.rows());
+        let reference = generator(&code);
+        let count = code.nodes() * code.rows();
         let members = |set: usize| Vec::from_iter((0..count).filter(|at| set >> at & 1 == 1));
         let ranks: Vec<usize> = (0..1 << count).map(|set| reference.rank(&members(set))).collect();
         for _ in 0..250 {
             let question = Question::new(&code, &mut random);
-            let (recipe, best) = (code.recipe(&question.request), question.best(&code, &ranks));
+            let recipe = code.recipe(&question.request);
+            let best = question.best(&code, &ranks);
             let Some(best) = best else {
                 assert!(matches!(recipe, Err(Error::Unrecoverable(_))), "{spec}: {question:?}");
                 refused += 1;
@@ -203,8 +213,8 @@ fn no_set_of_reads_sends_less_or_sends_as_much_and_reads_less() {
 /// Any ten reads send 2 + 2 + 1. But one check leaves out each rack of three, which then sends only 1.
 #[test]
 fn two_losses_may_read_more_to_send_less() {
-    let (code, placement) =
-        (code("rs:k=10,m=4"), placed(&[0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 3]));
+    let code = code("rs:k=10,m=4");
+    let placement = placed(&[0, 0, 0, 0, 1, 1, 1, 1, 2, 2, 2, 3, 3, 3]);
     let recipe = code.recipe(&Request::repair(nodes(&[0, 1])).placement(&placement)).unwrap();
     assert_eq!(check_by_rank(&generator(&code), &recipe, &placement), 4);
 }
@@ -216,7 +226,8 @@ fn run_in_rack(
     sample: &Sample,
     racks: &[RackId],
 ) -> Vec<Vec<u8>> {
-    let (mut own, mut sent) = (sample.clone(), sample.dirty(step.symbols_sent()));
+    let mut own = sample.clone();
+    let mut sent = sample.dirty(step.symbols_sent());
     let nodes = own.stored.chunks_mut(codec.code().rows()).zip(racks);
     nodes.filter(|&(_, &rack)| Some(rack) != step.rack()).for_each(|(rows, _)| rows.fill(vec![]));
     codec.compile_step(step).unwrap().run(&own.fetch(step.reads()), &mut sent).unwrap();
@@ -225,9 +236,11 @@ fn run_in_rack(
 
 #[test]
 fn each_rack_runs_its_step_on_its_own_data_and_the_collector_finishes() {
-    let (mut random, mut combined) = (Random::new(3), 0);
+    let mut random = Random::new(3);
+    let mut combined = 0;
     for codec in SPECS.iter().map(|spec| codec(spec)) {
-        let (code, sample) = (codec.code(), Sample::new(codec.code(), 9, 1));
+        let code = codec.code();
+        let sample = Sample::new(codec.code(), 9, 1);
         let reference = generator(code);
         for _ in 0..6 {
             let question = Question::new(code, &mut random);
@@ -237,7 +250,9 @@ fn each_rack_runs_its_step_on_its_own_data_and_the_collector_finishes() {
                 continue;
             };
             sample.check(&plan);
-            let (split, mut received, mut crossed) = (codec.split_plan(&plan).unwrap(), vec![], 0);
+            let split = codec.split_plan(&plan).unwrap();
+            let mut received = vec![];
+            let mut crossed = 0;
             assert!(split.steps().is_sorted_by(|a, b| a.rack() < b.rack()));
             assert_eq!(split.steps(), plan.recipe().steps());
             for step in split.steps() {
@@ -267,7 +282,9 @@ const FROZEN: &[u8] = include_bytes!("../frozen/rack-step-v1.bin");
 fn the_frozen_step_runs_and_any_damage_to_it_is_refused() {
     let codec = codec("hub:k=10,m=4,b=4");
     let read = |bytes: &[u8]| HelperStep::from_bytes(codec.code(), bytes);
-    let (step, field, mut sent) = (read(FROZEN).unwrap(), generator(codec.code()).field, [[0]; 2]);
+    let step = read(FROZEN).unwrap();
+    let field = generator(codec.code()).field;
+    let mut sent = [[0]; 2];
     assert_eq!(step.reads(), [NodeId(2).row(1), NodeId(2).row(3), NodeId(13).row(0)]);
     assert_eq!((step.rack(), &step.to_bytes()[..]), (Some(RackId(7)), FROZEN));
     codec.compile_step(&step).unwrap().run(&[[5], [99], [250]], &mut sent).unwrap();

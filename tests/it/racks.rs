@@ -43,7 +43,8 @@ fn the_stated_codes_survive_a_rack_and_send_no_more_than_stated() {
         ("lrc:k=10,l=2,g=2", 4, 2.15),
     ] {
         let code = code(spec);
-        let (placement, reference) = (code.place(racks).unwrap(), generator(&code));
+        let placement = code.place(racks).unwrap();
+        let reference = generator(&code);
         let figures = code.rack_figures(&placement).unwrap();
         let of_node = |node| {
             let recipe = code.recipe(&Request::repair([NodeId(node)]).placement(&placement));
@@ -51,8 +52,8 @@ fn the_stated_codes_survive_a_rack_and_send_no_more_than_stated() {
             crossing as f64 / code.rows() as f64
         };
         let crossing: Vec<f64> = (0..14).map(of_node).collect();
-        let (mean, reads) =
-            (crossing.iter().sum::<f64>() / 14.0, figures.cross_rack_reads.unwrap());
+        let mean = crossing.iter().sum::<f64>() / 14.0;
+        let reads = figures.cross_rack_reads.unwrap();
         assert!(mean <= most && is_even(&numbers(&placement), racks), "{spec} on {racks}: {mean}");
         assert_eq!((reads.mean(), reads.max()), (mean, crossing.into_iter().fold(0.0, f64::max)));
         // Any 4 nodes of the MDS codes may be lost, which is two racks of two.
@@ -75,7 +76,8 @@ fn a_wide_grid_is_placed_safely_where_its_racks_leave_little_to_spare() {
 
 #[test]
 fn any_placement_tolerates_the_racks_that_rank_says() {
-    let (mut random, mut seen) = (Random::new(1), [0; 3]);
+    let mut random = Random::new(1);
+    let mut seen = [0; 3];
     for spec in [
         "rs:k=4,m=4",
         "lrc:k=6,l=2,g=2",
@@ -88,11 +90,12 @@ fn any_placement_tolerates_the_racks_that_rank_says() {
         NINE_NODES,
         "custom:q=2,b=1,rows=1+0+0/0+1+0/0+0+1",
     ] {
-        let (code, reference) = (code(spec), generator(&code(spec)));
+        let code = code(spec);
+        let reference = generator(&code);
         for count in [1, 2, 3, 4, 5, 6, 8, 12, 30] {
             let racks: Vec<usize> = (0..code.nodes()).map(|_| 3 * random.below(count)).collect();
-            let (figures, expected) =
-                (code.rack_figures(&placed(&racks)).unwrap(), tolerance(&reference, &racks));
+            let figures = code.rack_figures(&placed(&racks)).unwrap();
+            let expected = tolerance(&reference, &racks);
             assert_eq!(figures.tolerates_racks.proven(), Some(expected), "{spec}: {racks:?}");
             assert_eq!(figures.cross_rack_reads.is_none(), spec.starts_with("custom"));
             seen[expected.min(2)] += 1;
@@ -126,7 +129,8 @@ fn a_placement_that_is_called_optimal_beats_every_even_one() {
         ("spread:q=2,b=2,dim=4", 3),
         ("custom:q=3,b=1,rows=1+0+0+1+1+0/0+1+0+1+0+2/0+0+1+0+1+1", 3),
     ] {
-        let (code, reference) = (code(spec), generator(&code(spec)));
+        let code = code(spec);
+        let reference = generator(&code);
         let score = |racks: &Vec<usize>| {
             let placement = placed(racks);
             let of_node = |node| {
@@ -137,7 +141,8 @@ fn a_placement_that_is_called_optimal_beats_every_even_one() {
             let total: usize = crossing.iter().sum();
             (Reverse(tolerance(&reference, racks)), total, crossing.into_iter().max())
         };
-        let (found, all) = (code.place(count).unwrap(), even_placements(code.nodes(), count));
+        let found = code.place(count).unwrap();
+        let all = even_placements(code.nodes(), count);
         assert!(found.is_optimal() && is_even(&numbers(&found), count), "{spec}");
         assert_eq!(Some(score(&numbers(&found))), all.iter().map(score).min(), "{spec}");
     }
@@ -159,8 +164,10 @@ fn a_placement_is_even_and_repeatable_and_says_if_its_search_was_bounded() {
 
 #[test]
 fn bad_racks_are_refused_with_their_cause() {
-    let (code, lazy) = (Code::reed_solomon(2, 1).unwrap(), code("spread:q=256,b=2,dim=6"));
-    let (short, request) = (placed(&[0, 1]), || Request::repair([NodeId(0)]));
+    let lazy = code("spread:q=256,b=2,dim=6");
+    let code = Code::reed_solomon(2, 1).unwrap();
+    let short = placed(&[0, 1]);
+    let request = || Request::repair([NodeId(0)]);
     let by_rack = || request().placement(&placed(&[0, 1, 2]));
     for (refusal, cause) in [
         (code.place(0).err(), "at least 1"),

@@ -6,7 +6,9 @@ use crate::versions::Store;
 
 #[test]
 fn a_reader_gives_the_right_bytes_and_fails_only_where_they_are_gone() {
-    let (mut unreadable, mut mended, mut hedged) = (0, 0, 0);
+    let mut unreadable = 0;
+    let mut mended = 0;
+    let mut hedged = 0;
     let seeds: u64 = std::env::var("SUBSPACE_EC_READER_SEEDS").map_or(4, |it| it.parse().unwrap());
     for (index, spec) in SPECS.iter().enumerate() {
         let codec = codec(spec);

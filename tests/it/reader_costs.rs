@@ -43,7 +43,8 @@ impl Store {
 
     /// Slow nodes are said to be so once all the others have answered, and answer only after that.
     fn drive(&self, mut reader: Reader<Vec<u8>>, slow: &[usize]) -> (Vec<u8>, Vec<Fetch>) {
-        let (mut asked, mut late) = (Vec::new(), VecDeque::new());
+        let mut asked = Vec::new();
+        let mut late = VecDeque::new();
         while !reader.is_done() {
             if let Some(fetch) = reader.next_fetch() {
                 asked.push(fetch.clone());
@@ -82,7 +83,8 @@ fn asked_nodes(fetches: &[Fetch]) -> BTreeSet<usize> {
 fn a_healthy_read_asks_each_node_once_and_lands_in_the_callers_buffer() {
     let store = Store::new("hub:k=10,m=4,b=4");
     let mut buffer = vec![0; store.object.len()];
-    let (own, options) = (buffer.as_ptr_range(), ReadOptions::new());
+    let own = buffer.as_ptr_range();
+    let options = ReadOptions::new();
     let mut reader = Reader::new(&store.codec, &store.layout, 0, &mut buffer, &options).unwrap();
     let asked: Vec<Fetch> = std::iter::from_fn(|| reader.next_fetch()).collect();
     assert_eq!((asked.len(), total(&asked)), (10, store.object.len()));
@@ -100,7 +102,8 @@ fn a_healthy_read_asks_each_node_once_and_lands_in_the_callers_buffer() {
 #[test]
 fn a_degraded_read_fetches_only_its_own_offsets_in_whole_blocks() {
     for (spec, helpers) in [("rs:k=10,m=4", 10), ("grid:x=4,y=4", 3)] {
-        let (store, options) = (Store::new(spec), ReadOptions::new().lost([NodeId(0)]));
+        let store = Store::new(spec);
+        let options = ReadOptions::new().lost([NodeId(0)]);
         assert_eq!(total(&store.read(5000..5100, &options, &[])), helpers * 100);
         let asked = store.read(5000..5100, &options.checksum_block(512), &[]);
         assert_eq!(total(&asked), helpers * 512);
@@ -119,9 +122,11 @@ fn a_degraded_read_of_whole_stripes_fetches_no_more_than_a_healthy_one() {
 #[test]
 fn a_node_is_rebuilt_from_the_reads_that_its_code_promises() {
     for (spec, mean) in [("rs:k=10,m=4", 10.0), ("hub:k=10,m=4,b=4", 4.75)] {
-        let (store, mut fetched) = (Store::new(spec), 0);
+        let store = Store::new(spec);
+        let mut fetched = 0;
         for (node, held) in (0..).map(NodeId).zip(&store.nodes) {
-            let (buffer, options) = (vec![0; held.len()], ReadOptions::new().lost([node]));
+            let buffer = vec![0; held.len()];
+            let options = ReadOptions::new().lost([node]);
             let reader = Reader::rebuild(&store.codec, &store.layout, node, 0, buffer, &options);
             let (bytes, asked) = store.drive(reader.unwrap(), &[]);
             assert!(bytes == *held);
@@ -182,7 +187,8 @@ fn a_failure_lets_no_hedge_past_the_budget() {
 fn a_block_that_is_not_whole_granules_is_fetched_and_lost_alone() {
     let codec = codec("simplex:q=8,dim=2");
     let object = Random::new(1).bytes(2 * 12_288);
-    let (nodes, layout) = (codec.split(&object), Layout::of_split(codec.code(), object.len()));
+    let nodes = codec.split(&object);
+    let layout = Layout::of_split(codec.code(), object.len());
     let store = Store { codec, layout: layout.unwrap(), object, nodes: nodes.unwrap() };
     let options = ReadOptions::new().checksum_block(4096);
     assert_eq!(total(&store.read(0..100, &options, &[])), 4096);
@@ -215,7 +221,8 @@ fn a_corrupt_fetch_does_not_land_on_bytes_that_have_been_decoded() {
 
 #[test]
 fn helpers_are_chosen_by_rack_and_then_by_cost() {
-    let (store, options) = (Store::new("rs:k=3,m=4"), ReadOptions::new().lost([NodeId(0)]));
+    let store = Store::new("rs:k=3,m=4");
+    let options = ReadOptions::new().lost([NodeId(0)]);
     let options = options.costs([(NodeId(1), 9), (NodeId(3), 5), (NodeId(4), 7), (NodeId(6), 2)]);
     assert_eq!(asked_nodes(&store.read(0..100, &options, &[])), [2, 5, 6].into());
     let placement = Placement::new([0, 1, 0, 0, 1, 2, 2].map(RackId)).unwrap();
@@ -232,7 +239,9 @@ fn wrong_answers_are_refused_or_ignored() {
     let store = Store::new("rs:k=4,m=2");
     let mut reader = store.reader(0..2 * SYMBOL, &ReadOptions::new());
     let [first, second] = [(); 2].map(|()| reader.next_fetch().unwrap());
-    let (mut moved, mut unknown, junk) = (first.clone(), first.clone(), [0x55; SYMBOL]);
+    let mut moved = first.clone();
+    let mut unknown = first.clone();
+    let junk = [0x55; SYMBOL];
     (moved.node, unknown.id) = (NodeId(5), 2);
     let foreign = store.reader(0..2 * SYMBOL, &ReadOptions::new()).next_fetch().unwrap();
     for (outcome, cause) in [
@@ -256,7 +265,8 @@ fn wrong_answers_are_refused_or_ignored() {
 
 #[test]
 fn a_read_that_makes_no_sense_is_refused() {
-    let (Store { codec, layout, .. }, plain) = (Store::new("rs:k=4,m=2"), ReadOptions::new);
+    let Store { codec, layout, .. } = Store::new("rs:k=4,m=2");
+    let plain = ReadOptions::new;
     let start = |offset, options| Reader::new(&codec, &layout, offset, [0; 2], &options).map(drop);
     for (outcome, cause) in [
         (start(layout.object_len() - 1, plain()), "the object has only"),
@@ -281,7 +291,8 @@ fn a_layout_describes_what_split_stores() {
     for (codec, len) in SPECS.iter().flat_map(|spec| [0, 1, 1000, 4800].map(|it| (codec(spec), it)))
     {
         let object = Random::new(2).bytes(len);
-        let (nodes, layout) = (codec.split(&object), Layout::of_split(codec.code(), len));
+        let nodes = codec.split(&object);
+        let layout = Layout::of_split(codec.code(), len);
         let store = Store { codec, layout: layout.unwrap(), object, nodes: nodes.unwrap() };
         assert_eq!(store.layout.node_len(), store.nodes[0].len() as u64);
         store.read(0..len, &ReadOptions::new(), &[0]);
@@ -297,6 +308,7 @@ fn rotating_the_nodes_spreads_the_load_of_a_rebuild() {
     };
     let fixed = (1..14).map(|step| load(0, step)).fold(0.0, f64::max);
     let by_step = (1..14).map(|step| (0..14).map(|lost| load(lost, step)).sum::<f64>() / 14.0);
-    let (rotated, random) = (by_step.clone().fold(0.0, f64::max), by_step.sum::<f64>() / 13.0);
+    let rotated = by_step.clone().fold(0.0, f64::max);
+    let random = by_step.sum::<f64>() / 13.0;
     assert_eq!(format!("{fixed} {rotated:.2} {random:.2}"), "1 0.57 0.37");
 }

@@ -58,7 +58,8 @@ impl Logarithms {
 
     /// Encodes, verifies, and rebuilds m random nodes, on each back end.
     fn check(&self, matrix: &str, k: usize, m: usize, len: usize) {
-        let (mut random, width) = (Random::new((k << 16 | m) as u64), self.q.ilog2() as usize / 8);
+        let mut random = Random::new((k << 16 | m) as u64);
+        let width = self.q.ilog2() as usize / 8;
         let words = [(); PERIOD].map(|()| self.codeword(matrix, k, m, &mut random));
         let shard = |node: usize| {
             let period: Vec<u8> = words
@@ -78,8 +79,8 @@ impl Logarithms {
             parity[random.below(m)][random.below(len)] ^= 1;
             assert_eq!(codec.verify(&shards[..k], &parity), Ok(false), "{codec:?}");
 
-            let (lost, mut left) =
-                (random.pick(&nodes, m), shards.iter().cloned().map(Some).collect::<Vec<_>>());
+            let lost = random.pick(&nodes, m);
+            let mut left = shards.iter().cloned().map(Some).collect::<Vec<_>>();
             lost.iter().for_each(|&node| left[node] = None);
             codec.reconstruct(&mut left).unwrap();
             assert!(left.iter().flatten().eq(&shards), "{codec:?} without {lost:?}");
@@ -197,7 +198,8 @@ fn plans_in_closed_form_cost_what_the_search_finds() {
 fn the_largest_transforms_agree_on_buffers_shorter_than_a_vector() {
     for spec in ["rs:k=256,m=256,q=65536,matrix=fft", "rs:k=334,m=666,q=65536,matrix=fft"] {
         let codec = Codec::new(&code(spec)).unwrap();
-        let (k, n) = (codec.code().dim(), codec.code().nodes());
+        let k = codec.code().dim();
+        let n = codec.code().nodes();
         let long = codec.split(&Random::new(1).bytes(128 * k)).unwrap();
         for len in [2, 62] {
             // Each word is coded alone, so the start of a codeword is one too.
@@ -222,7 +224,8 @@ fn errors_at_offsets_of_their_own_are_all_corrected() {
     for wrong in [20, 21] {
         let mut held: Vec<_> = whole.iter().cloned().map(Some).collect();
         (0..wrong).for_each(|index| held[3 * index].as_mut().unwrap()[index * 421] ^= 0x10);
-        let (before, found) = (held.clone(), codec.correct_shards(&mut held));
+        let before = held.clone();
+        let found = codec.correct_shards(&mut held);
         if wrong == 20 {
             assert_eq!(found, Ok((0..wrong).map(|index| NodeId(3 * index)).collect()));
             assert!(held.into_iter().flatten().eq(whole.clone()));

@@ -11,7 +11,8 @@ use crate::support::{
 
 /// Decoding and repair succeed exactly where the reference's rank allows.
 fn check_losses(codec: &Codec, sample: &Sample, lost: &[SymbolId]) {
-    let (code, reference) = (codec.code(), generator(codec.code()));
+    let code = codec.code();
+    let reference = generator(codec.code());
     let survivors: Vec<SymbolId> =
         symbols(code).into_iter().filter(|s| !lost.contains(s)).collect();
     let survivors = columns(code, &survivors);
@@ -37,7 +38,8 @@ fn check_losses(codec: &Codec, sample: &Sample, lost: &[SymbolId]) {
 fn every_construction_on_every_back_end() {
     for spec in SPECS {
         let sample = Sample::new(&code(spec), 333, 1);
-        let (code, data) = (&sample.code, sample.data());
+        let code = &sample.code;
+        let data = sample.data();
         for codec in codecs(code, Options::new()) {
             let mut parity = sample.dirty(code.parity_count());
             codec.encode(&data, &mut parity).unwrap();
@@ -76,7 +78,8 @@ fn every_pattern_of_lost_symbols() {
 fn every_pattern_of_lost_nodes() {
     for spec in [crate::support::NINE_NODES, "grassmann:q=2,b=2,dim=3", "parallel:q=2,b=2,dim=5"] {
         let sample = Sample::new(&code(spec), 9, 3);
-        let (codec, all) = (Codec::new(&sample.code).unwrap(), symbols(&sample.code));
+        let codec = Codec::new(&sample.code).unwrap();
+        let all = symbols(&sample.code);
         for lost in all_subsets(&all.chunks(sample.code.rows()).collect::<Vec<_>>()) {
             check_losses(&codec, &sample, &lost.concat());
         }
@@ -93,7 +96,8 @@ proptest! {
         backend: prop::sample::Index,
         seed: u64,
     ) {
-        let (sample, mut random) = (Sample::new(&code(spec), len, seed), Random::new(seed));
+        let sample = Sample::new(&code(spec), len, seed);
+        let mut random = Random::new(seed);
         let backends: Vec<_> = subspace_ec::Backend::available().collect();
         let options = Options::new().backend(*backend.get(&backends));
         let count = random.below(sample.code.parity_count() + 2);

@@ -13,8 +13,8 @@ fn any_flipped_bit_fails_verification() {
         {
             assert_eq!(codec.verify(&good.data(), &good.parity()), Ok(true), "{codec:?}");
             for symbol in 0..good.stored.len() {
-                let (mut bad, at) =
-                    (good.clone(), [0, random.below(good.len), good.len - 1][symbol % 3]);
+                let mut bad = good.clone();
+                let at = [0, random.below(good.len), good.len - 1][symbol % 3];
                 bad.stored[symbol][at] ^= 1 << random.below(8);
                 assert_eq!(codec.verify(&bad.data(), &bad.parity()), Ok(false), "{codec:?}");
             }
@@ -24,7 +24,8 @@ fn any_flipped_bit_fails_verification() {
 
 /// Whole symbols of some nodes, and single bytes of others.
 fn corrupted(good: &Sample, nodes: &[usize], random: &mut Random) -> Sample {
-    let (mut bad, rows) = (good.clone(), good.code.rows());
+    let mut bad = good.clone();
+    let rows = good.code.rows();
     for &node in nodes {
         let symbol = node * rows + random.below(rows);
         match random.below(3) {
@@ -39,7 +40,8 @@ fn corrupted(good: &Sample, nodes: &[usize], random: &mut Random) -> Sample {
 type DataAndParity = [Vec<Vec<u8>>; 2];
 
 fn correct(codec: &Codec, sample: &Sample) -> (Result<Vec<NodeId>, Error>, DataAndParity) {
-    let (mut data, mut parity) = (sample.data(), sample.parity());
+    let mut data = sample.data();
+    let mut parity = sample.parity();
     (codec.correct(&mut data, &mut parity), [data, parity])
 }
 
@@ -114,7 +116,8 @@ fn assert_mends(codec: &Codec, good: &Sample, lost: &[usize], wrong: &[usize], s
 
 #[test]
 fn lost_and_corrupt_nodes_are_mended_together() {
-    let (mut random, codec_8_6) = (Random::new(5), codec("rs:k=8,m=6"));
+    let mut random = Random::new(5);
+    let codec_8_6 = codec("rs:k=8,m=6");
     assert_mends(&codec_8_6, &Sample::new(codec_8_6.code(), 64, 5), &[0, 1, 2, 3], &[5], 5);
     let more = [
         "rs:k=29,m=51",
@@ -123,7 +126,8 @@ fn lost_and_corrupt_nodes_are_mended_together() {
         "dual-rs:k=6,m=5,q=65536,keep=10+0+2+3+4+5+7+8+9",
     ];
     for codec in SPECS.iter().chain(&more).map(|spec| codec(spec)) {
-        let (good, most) = (Sample::new(codec.code(), 50, 5), codec.code().distance().min() - 1);
+        let good = Sample::new(codec.code(), 50, 5);
+        let most = codec.code().distance().min() - 1;
         let all: Vec<usize> = (0..good.code.nodes()).collect();
         for corrupt in 0..=most / 2 {
             let chosen = random.pick(&all, most - corrupt);
@@ -147,7 +151,8 @@ fn shards_past_mending_are_refused_and_nothing_changes() {
             Error::Unrecoverable(vec![NodeId(0).row(0), NodeId(2).row(0)]),
         ),
     ] {
-        let (codec, good) = (codec(spec), Sample::new(&code(spec), 100, 6));
+        let codec = codec(spec);
+        let good = Sample::new(&code(spec), 100, 6);
         let before = shards(&corrupted(&good, wrong, &mut Random::new(6)), lost);
         let mut after = before.clone();
         assert_eq!(codec.correct_shards(&mut after), Err(expected), "{spec}");
@@ -159,7 +164,8 @@ fn shards_past_mending_are_refused_and_nothing_changes() {
 fn a_code_without_parity_has_nothing_to_verify_in_any_field() {
     for q in [2, 8, 256, 65536] {
         let code = subspace_ec::Code::from_generator(q, 1, &[[1, 0], [0, 1]]).unwrap();
-        let (codec, data) = (subspace_ec::Codec::new(&code).unwrap(), [[7; 768]; 2]);
+        let codec = subspace_ec::Codec::new(&code).unwrap();
+        let data = [[7; 768]; 2];
         assert_eq!(codec.verify(&data, &data[..0]), Ok(true));
         assert_eq!(codec.verify_shards(&data), Ok(true));
     }

@@ -165,7 +165,8 @@ fn alike_errors_are_named_within_half_the_distance_at_each_sector() {
         let mut shards = shards_of(&good);
         let all: Vec<usize> = (0..code.nodes()).collect();
         let most = code.distance().min() - 1;
-        let (mut lost, mut wrong) = (Vec::new(), Vec::new());
+        let mut lost = Vec::new();
+        let mut wrong = Vec::new();
         for start in (0..good.len).step_by(sector) {
             let wrong_count = random.below(most / 2 + 1).min(2);
             let count = wrong_count + random.below(most - 2 * wrong_count + 1);

@@ -9,8 +9,10 @@ use crate::support::{Random, SPECS, Sample, code, codec, generator, symbols};
 fn each_node_applies_a_change_to_its_own_symbols_alone() {
     let mut random = Random::new(7);
     for codec in SPECS.iter().map(|spec| codec(spec)) {
-        let (code, mut sample) = (codec.code(), Sample::new(codec.code(), 70, 7));
-        let (mut data, index) = (sample.data(), random.below(code.dim()));
+        let code = codec.code();
+        let mut sample = Sample::new(codec.code(), 70, 7);
+        let mut data = sample.data();
+        let index = random.below(code.dim());
         let change = random.bytes(sample.len);
         data[index].iter_mut().zip(&change).for_each(|(byte, change)| *byte ^= change);
         let mut named: Vec<_> = symbols(code).into_iter().zip(&mut sample.stored).collect();
@@ -23,7 +25,8 @@ fn each_node_applies_a_change_to_its_own_symbols_alone() {
 
 #[test]
 fn a_change_that_is_refused_touches_nothing() {
-    let (codec, [data, parity]) = (codec("rs:k=2,m=2"), [0, 2].map(|node| NodeId(node).row(0)));
+    let codec = codec("rs:k=2,m=2");
+    let [data, parity] = [0, 2].map(|node| NodeId(node).row(0));
     for (changed, second, len) in
         [(data, parity, 3), (data, NodeId(2).row(1), 4), (parity, data, 4)]
     {

@@ -84,8 +84,10 @@ fn contents(set: ShardSet<Disk>) -> Vec<Vec<u8>> {
 #[test]
 fn a_read_error_costs_only_the_sectors_under_it() {
     let original = Random::new(1).bytes(2000);
-    let ((object, shards), room) = (encoded("rs:k=2,m=1", &original), Cell::new(0));
-    let (mut set, header) = (ShardSet::new(&object).unwrap(), 84 + object.spec().len() as u64);
+    let (object, shards) = encoded("rs:k=2,m=1", &original);
+    let room = Cell::new(0);
+    let mut set = ShardSet::new(&object).unwrap();
+    let header = 84 + object.spec().len() as u64;
     for (bytes, unreadable) in shards.iter().zip([0..header + 1, header + 240..header + 265, 0..0])
     {
         set.add(Disk { unreadable, ..disk(bytes, &room) }).unwrap();
@@ -130,7 +132,8 @@ fn an_error_keeps_the_one_that_caused_it() {
         let source = std::error::Error::source(error).unwrap().downcast_ref::<io::Error>().unwrap();
         (source.kind(), source.raw_os_error())
     }
-    let (room, full) = (Cell::new(0), (io::ErrorKind::StorageFull, None));
+    let room = Cell::new(0);
+    let full = (io::ErrorKind::StorageFull, None);
     let (object, mut shards) = encoded("rs:k=2,m=1", &[7; 100 * SECTOR]);
     let unreadable = |bytes| Disk { unreadable: 500..501, ..disk(bytes, &room) };
     let writer = ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap();
@@ -149,8 +152,8 @@ fn an_error_keeps_the_one_that_caused_it() {
 
 #[test]
 fn an_original_that_fails_leaves_no_header() {
-    let (writer, room) =
-        (ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap(), Cell::new(0));
+    let writer = ShardWriter::new(&code("rs:k=2,m=1"), b"", SECTOR).unwrap();
+    let room = Cell::new(0);
     let original = Disk { unreadable: 900_000..900_001, ..disk(&vec![1; 1 << 20], &room) };
     let mut files = vec![Cursor::new(Vec::new()); 3];
     assert!(matches!(writer.encode(original, &mut files), Err(Error::Io(_))));
@@ -220,7 +223,8 @@ fn files_that_are_used_appending_or_unreadable_are_refused() {
     let refusal = writer.encode(&b"text"[..], &mut ["a", "b"].map(|name| open(name).unwrap()));
     assert!(refusal.unwrap_err().to_string().contains("appending"));
 
-    let ((object, shards), room) = (encoded("rs:k=1,m=1", b"text"), Cell::new(0));
+    let (object, shards) = encoded("rs:k=1,m=1", b"text");
+    let room = Cell::new(0);
     let unreadable = Disk { unreadable: 0..1000, ..disk(&shards[0], &room) };
     assert!(matches!(ShardSet::new(&object).unwrap().add(unreadable), Err(Error::Io(_))));
 }
@@ -228,8 +232,9 @@ fn files_that_are_used_appending_or_unreadable_are_refused() {
 #[test]
 fn a_disk_that_takes_no_write_does_not_stop_the_repair_of_the_others() {
     let (object, whole) = encoded("rs:k=1,m=2", &Random::new(3).bytes(300));
-    let (full, roomy, mut set) =
-        (Cell::new(0), Cell::new(usize::MAX), ShardSet::new(&object).unwrap());
+    let full = Cell::new(0);
+    let roomy = Cell::new(usize::MAX);
+    let mut set = ShardSet::new(&object).unwrap();
     set.add(disk(&whole[0][..200], &full)).unwrap();
     set.add(disk(&whole[1], &full)).unwrap();
     set.add_blank(NodeId(2), disk(&[], &roomy)).unwrap();
@@ -247,10 +252,13 @@ proptest! {
         percent in 0..70_usize,
         seed: u64,
     ) {
-        let (code, mut random) = (code(spec), Random::new(seed));
+        let code = code(spec);
+        let mut random = Random::new(seed);
         let original = random.bytes(5 * code.dim() * SECTOR);
-        let ((object, whole), room) = (encoded(spec, &original), Cell::new(usize::MAX));
-        let (mut shards, mut lost) = (whole.clone(), Vec::new());
+        let (object, whole) = encoded(spec, &original);
+        let room = Cell::new(usize::MAX);
+        let mut shards = whole.clone();
+        let mut lost = Vec::new();
         for stripe in 0..5 {
             let (bad, good): (Vec<_>, Vec<_>) = (0..code.rows() * code.nodes()).partition(|_| random.below(100) < percent);
             for column in bad {
@@ -260,7 +268,8 @@ proptest! {
             let data = columns(&code, code.data_symbols());
             lost.extend(data.iter().map(|&column| !generator(&code).determines(&good, &[column])));
         }
-        let (mut set, mut decoded) = (open(&object, &shards, &room), Vec::new());
+        let mut set = open(&object, &shards, &room);
+        let mut decoded = Vec::new();
         for result in [set.decode(&mut decoded), set.verify(), set.repair()] {
             let ranges = match result {
                 Err(Error::Lost(report)) => report.lost_bytes,

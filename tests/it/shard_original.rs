@@ -19,7 +19,8 @@ struct Tally {
 /// one wrong byte at the same offset of two sectors, in each of the 255 ratios, and `others` more
 /// sectors each have a wrong byte at an offset of their own.
 fn tally(data: usize, parity: usize, others: usize, can_hash: bool) -> Tally {
-    let (stripe, code) = (data * SECTOR, code(&format!("rs:k={data},m={parity}")));
+    let stripe = data * SECTOR;
+    let code = code(&format!("rs:k={data},m={parity}"));
     let original = Random::new(1).bytes(2 * stripe);
     let mut files = vec![Cursor::new(Vec::new()); data + parity];
     let writer = ShardWriter::new(&code, b"", SECTOR).unwrap();
@@ -33,7 +34,8 @@ fn tally(data: usize, parity: usize, others: usize, can_hash: bool) -> Tally {
         if !can_hash {
             copy[stripe..].copy_from_slice(&Random::new(2).bytes(stripe));
         }
-        let (mut set, mut bytes) = (ShardSet::new(&object).unwrap(), Vec::new());
+        let mut set = ShardSet::new(&object).unwrap();
+        let mut bytes = Vec::new();
         files[data..].iter().for_each(|file| _ = set.add(file.clone()).unwrap());
         set.use_original(Cursor::new(copy)).unwrap();
         match set.decode_range(0..stripe as u64, &mut bytes, subspace_ec::shard::AtLoss::Stop) {

@@ -42,15 +42,19 @@ pub struct Story {
 
 impl<'a> World<'a> {
     pub fn new(codec: &'a Codec, generator: &'a Generator, choose: Choose) -> Self {
-        let (code, granule) = (codec.code(), codec.granule());
+        let code = codec.code();
+        let granule = codec.granule();
         let symbol_len = granule * (1 + choose(if granule > 2 { 2 } else { 12 }));
         let stripe_len = symbol_len * code.dim();
         let len = choose(if granule > 2 { 2 } else { 5 } * stripe_len + 1);
         let salt = choose(256);
         let object: Vec<u8> = (0..len).map(|at| ((at + salt) * (at + 77) / 7) as u8).collect();
-        let (mut nodes, mut places, mut stripes) = (vec![Vec::new(); code.nodes()], vec![], vec![]);
+        let mut nodes = vec![Vec::new(); code.nodes()];
+        let mut places = vec![];
+        let mut stripes = vec![];
         for bytes in object.chunks(stripe_len) {
-            let (start, len) = (nodes[0].len(), bytes.len().div_ceil(code.dim()));
+            let start = nodes[0].len();
+            let len = bytes.len().div_ceil(code.dim());
             let len = len.next_multiple_of(granule);
             let mut data = vec![vec![0; len]; code.dim()];
             for (at, &byte) in bytes.iter().enumerate() {
@@ -89,7 +93,8 @@ impl<'a> World<'a> {
 
     /// Damages the store, makes one read of it, and checks all that came of that.
     pub fn read(&mut self, choose: Choose) -> Story {
-        let (count, node_len) = (self.nodes.len(), self.nodes[0].len());
+        let count = self.nodes.len();
+        let node_len = self.nodes[0].len();
         let spare = count - self.codec.code().dim() / self.codec.code().rows();
         self.dead.fill(false);
         (0..choose(spare + 2)).for_each(|_| self.dead[choose(count)] = true);
@@ -100,8 +105,12 @@ impl<'a> World<'a> {
         let whole = rebuilt.map_or(self.object.len(), |_| node_len);
         let start = choose(whole + 1) * choose(2);
         let wanted = start..[whole, start + choose(whole - start + 1)][choose(2)];
-        let (options, buffer) = (self.options(choose), vec![0xEE; wanted.len()]);
-        let (codec, layout, offset, mut buffer) = (self.codec, &self.layout, start as u64, buffer);
+        let options = self.options(choose);
+        let buffer = vec![0xEE; wanted.len()];
+        let codec = self.codec;
+        let layout = &self.layout;
+        let offset = start as u64;
+        let mut buffer = buffer;
         let asks_it_too = rebuilt.is_some() && choose(2) == 1;
         let mut reader = match rebuilt {
             Some(node) if asks_it_too => {
@@ -161,8 +170,8 @@ impl<'a> World<'a> {
 
     /// Answers the fetches in any order, some twice and some after they were cancelled.
     fn drive(&self, reader: &mut Reader<&mut Vec<u8>>, choose: Choose) -> Story {
-        let (mut asked, mut story) =
-            (vec![vec![false; self.nodes[0].len()]; self.nodes.len()], Story::default());
+        let mut asked = vec![vec![false; self.nodes[0].len()]; self.nodes.len()];
+        let mut story = Story::default();
         // Each fetch under way, and whether its bytes are in its landing.
         let (mut under_way, mut over): (Vec<(Fetch, bool)>, Vec<Fetch>) = (Vec::new(), Vec::new());
         loop {
@@ -247,7 +256,8 @@ impl<'a> World<'a> {
     fn is_gone(&self, (node, at): Place, known: &mut HashMap<(Vec<usize>, usize), bool>) -> bool {
         let rows = self.codec.code().rows();
         let &(start, len) = self.stripes.iter().rfind(|stripe| stripe.0 <= at).unwrap();
-        let (row, column) = ((at - start) / len, (at - start) % len);
+        let row = (at - start) / len;
+        let column = (at - start) % len;
         let is_left = |it: &usize| !self.is_lost((it / rows, start + it % rows * len + column));
         self.is_lost((node, at)) && {
             let left = (0..self.nodes.len() * rows).filter(is_left).collect();

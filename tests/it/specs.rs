@@ -37,7 +37,8 @@ fn spellings_of_one_code() {
 #[test]
 fn a_layout_makes_another_code() {
     for spec in ["spread:q=4,b=2,dim=4", "simplex:q=16,dim=5"] {
-        let (plain, packed) = (code(spec), code(&format!("{spec},layout=packed")));
+        let plain = code(spec);
+        let packed = code(&format!("{spec},layout=packed"));
         assert_eq!(plain.subspace(NodeId(9)), packed.subspace(NodeId(9)));
         assert!(plain != packed && plain.fingerprint() != packed.fingerprint());
     }
@@ -161,7 +162,8 @@ fn extreme_counts_work() {
 #[test]
 fn reed_solomon_matrices_follow_their_definitions() {
     let (k, m) = (7, 5);
-    let (field, wide) = (Field::new(256), Field::new(65536));
+    let field = Field::new(256);
+    let wide = Field::new(65536);
     let [cauchy, wide_cauchy, isal, backblaze] =
         ["q=256", "q=65536", "matrix=isal-rs", "matrix=backblaze"]
             .map(|option| generator(&code(&format!("rs:k={k},m={m},{option}"))));
@@ -197,7 +199,8 @@ fn a_dual_is_orthogonal_and_has_the_other_dimensions() {
     for code in
         SPECS.iter().chain(&["spread:q=3,b=2,dim=4", "simplex:q=25,dim=2"]).map(|spec| code(spec))
     {
-        let (primal, dual) = (generator(&code), generator(&dual(&code).unwrap()));
+        let primal = generator(&code);
+        let dual = generator(&dual(&code).unwrap());
         assert_eq!(primal.field.rank(dual.rows.clone()), code.parity_count());
         for (word, check) in primal.rows.iter().flat_map(|w| dual.rows.iter().map(move |c| (w, c)))
         {

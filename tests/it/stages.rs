@@ -29,7 +29,8 @@ fn check(sample: &Sample) {
         check_encode(sample, Options::new().cache(hint), &places);
     }
     for codec in codecs(&sample.code, Options::new()) {
-        let (data, mut parity) = (sample.data(), sample.parity());
+        let data = sample.data();
+        let mut parity = sample.parity();
         assert_eq!(codec.verify(&data, &parity), Ok(true));
         for symbol in 0..parity.len() {
             parity[symbol][4099] ^= 1;

@@ -84,7 +84,8 @@ fn a_design_lists_at_most_eight_codes() {
 #[test]
 fn a_lazy_code_lists_about_eight_ways_and_proves_none() {
     for spec in ["simplex:q=2,dim=13", "spread:q=16,b=2,dim=6"] {
-        let (code, request) = (code(spec), Request::repair([NodeId(5000)]));
+        let code = code(spec);
+        let request = Request::repair([NodeId(5000)]);
         assert!(!code.recipe(&request).unwrap().is_minimal(), "{spec}");
         let ways = code.disjoint_recipes(&request).unwrap().len();
         assert!((8..=12).contains(&ways), "{spec}: {ways}");
@@ -153,7 +154,8 @@ fn the_page_of_codes_gives_what_the_rows_of_a_deep_hub_cost() {
     assert!(rows.len() >= 7);
     for row in rows {
         let code = code(row.split('`').nth(1).unwrap());
-        let (figures, k) = (code.figures(), code.dim() / code.rows());
+        let figures = code.figures();
+        let k = code.dim() / code.rows();
         let [node, degraded, sector] =
             [figures.node_reads, figures.degraded_node_reads, figures.symbol_reads]
                 .map(|reads| rounded(reads.unwrap().mean(), 100.0));
@@ -172,7 +174,8 @@ fn the_figure_for_a_second_loss_is_the_mean_over_all_pairs() {
         let all = || (0..code.nodes()).map(NodeId);
         let pairs = all().flat_map(|n| all().filter(move |&o| o != n).map(move |o| (n, o)));
         let [_, mean, most] = reads(&code, pairs.map(|(node, down)| (node.into(), vec![down])));
-        let (figure, rows) = (code.figures().degraded_node_reads.unwrap(), code.rows() as f64);
+        let figure = code.figures().degraded_node_reads.unwrap();
+        let rows = code.rows() as f64;
         assert!(
             (figure.mean() - mean / rows).abs() < 1e-9 && figure.max() == most / rows,
             "{code}"

@@ -27,7 +27,8 @@ fn without(stripe: &[Vec<u8>], lost: &[usize]) -> Vec<Option<Vec<u8>>> {
 /// Encodes, verifies and rebuilds a stripe that is known to be right.
 #[track_caller]
 pub fn assert_codes(codec: &Codec, stripe: &[Vec<u8>], random: &mut Random) {
-    let (k, len) = (codec.code().dim(), stripe[0].len());
+    let k = codec.code().dim();
+    let len = stripe[0].len();
     let mut shards = stripe.to_vec();
     shards[k..].iter_mut().for_each(|shard| shard.fill(0xA5));
     codec.encode_shards(&mut shards).unwrap();
@@ -36,8 +37,10 @@ pub fn assert_codes(codec: &Codec, stripe: &[Vec<u8>], random: &mut Random) {
     shards[random.below(stripe.len())][random.below(len)] ^= 1 << random.below(8);
     assert_eq!(codec.verify_shards(&shards), Ok(false), "{codec:?} on {len} bytes");
 
-    let (all, m) = (Vec::from_iter(0..stripe.len()), stripe.len() - k);
-    let (some, first) = (1 + random.below(m), random.below(k + 1));
+    let all = Vec::from_iter(0..stripe.len());
+    let m = stripe.len() - k;
+    let some = 1 + random.below(m);
+    let first = random.below(k + 1);
     for lost in [random.pick(&all, m), random.pick(&all, some), all[first..first + m].to_vec()] {
         let mut shards = without(stripe, &lost);
         codec.reconstruct(&mut shards).unwrap();
@@ -50,7 +53,8 @@ fn random_shapes_and_lengths_have_the_parity_of_reed_solomon_simd_on_every_back_
     let random = &mut Random::new(1);
     for turn in 0..160 {
         let most = [4, 12, 40, 70, 140, 300, 40, 700][turn % 8];
-        let (k, m) = (1 + random.below(most), 1 + random.below(most));
+        let k = 1 + random.below(most);
+        let m = 1 + random.below(most);
         let longest = [8, 70, 200, 30_000 / most][turn / 8 % 4];
         let stripe = their_stripe(k, m, 2 + 2 * random.below(longest), random);
         for codec in codecs(&rs_simd(k, m), Options::new()) {
@@ -110,8 +114,10 @@ fn our_own_matrix_goes_as_far_as_its_field() {
 fn plans_updates_and_single_nodes_have_its_bytes_too() {
     let random = &mut Random::new(4);
     for (k, m, len) in [(3, 5, 130), (40, 9, 70), (334, 666, 66), (2000, 1100, 2), (700, 2, 1000)] {
-        let (code, stripe) = (rs_simd(k, m), their_stripe(k, m, len, random));
-        let (codec, all) = (Codec::new(&code).unwrap(), Vec::from_iter(0..k + m));
+        let code = rs_simd(k, m);
+        let stripe = their_stripe(k, m, len, random);
+        let codec = Codec::new(&code).unwrap();
+        let all = Vec::from_iter(0..k + m);
         let lost = nodes(&random.pick(&all, m));
         for plan in [
             plan_decode(&codec, lost.clone()),
@@ -149,7 +155,8 @@ fn plans_updates_and_single_nodes_have_its_bytes_too() {
 #[test]
 fn split_words_are_cut_only_where_a_block_ends() {
     let codec = Codec::new(&rs_simd(2, 2)).unwrap();
-    let (plan, reads) = (codec.plan_repair(NodeId(0)).unwrap(), [[0; 100]; 2]);
+    let plan = codec.plan_repair(NodeId(0)).unwrap();
+    let reads = [[0; 100]; 2];
     let refusal = Err(Error::OffGranule { bytes: 32, granule: 64 });
     assert_eq!(plan.run_range(&reads, &mut [[0; 100]], 32..100), refusal);
     assert_eq!(plan.run_range(&reads, &mut [[0; 100]], 0..32), refusal);
@@ -169,8 +176,10 @@ fn threads_write_the_same_bytes() {
 fn a_reader_takes_any_range_of_its_stripes_with_nodes_lost() {
     let random = &mut Random::new(6);
     for (k, m, len) in [(4, 3, 150), (5, 9, 2), (600, 700, 70)] {
-        let (code, stripe) = (rs_simd(k, m), their_stripe(k, m, len, random));
-        let (codec, object) = (Codec::new(&code).unwrap(), stripe[..k].concat());
+        let code = rs_simd(k, m);
+        let stripe = their_stripe(k, m, len, random);
+        let codec = Codec::new(&code).unwrap();
+        let object = stripe[..k].concat();
         let layout = Layout::of_split(&code, object.len()).unwrap();
         assert!(codec.split(&object).unwrap() == stripe, "{code}");
         for _ in 0..if k < 10 { 60 } else { 3 } {
@@ -192,10 +201,12 @@ fn a_reader_takes_any_range_of_its_stripes_with_nodes_lost() {
 
 #[test]
 fn a_change_in_place_keeps_split_words_consistent() {
-    let (code, random) = (rs_simd(3, 2), &mut Random::new(7));
-    let (codec, mut object) = (Codec::new(&code).unwrap(), random.bytes(3 * 150));
-    let (layout, mut shards) =
-        (Layout::of_split(&code, object.len()).unwrap(), codec.split(&object).unwrap());
+    let code = rs_simd(3, 2);
+    let random = &mut Random::new(7);
+    let codec = Codec::new(&code).unwrap();
+    let mut object = random.bytes(3 * 150);
+    let layout = Layout::of_split(&code, object.len()).unwrap();
+    let mut shards = codec.split(&object).unwrap();
     for start in (0..440).step_by(7) {
         let new = random.bytes(10);
         for change in layout.changes(start as u64, &object[start..][..10], &new).unwrap() {
@@ -214,8 +225,10 @@ fn a_change_in_place_keeps_split_words_consistent() {
 
 #[test]
 fn a_scrub_of_a_code_without_a_matrix_mends_what_is_lost_and_rewrites_nothing_else() {
-    let (code, random) = (rs_simd(2000, 2000), &mut Random::new(8));
-    let (codec, stripe) = (Codec::new(&code).unwrap(), their_stripe(2000, 2000, 100, random));
+    let code = rs_simd(2000, 2000);
+    let random = &mut Random::new(8);
+    let codec = Codec::new(&code).unwrap();
+    let stripe = their_stripe(2000, 2000, 100, random);
     let layout = Layout::of_split(&code, 2000 * 100).unwrap();
     let mut shards = stripe.clone();
     shards[3][70] ^= 1;

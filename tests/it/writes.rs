@@ -26,7 +26,8 @@ fn symbols_in_any_order_into_dirty_parity() {
 fn a_symbol_fed_twice_or_never_is_an_error() {
     let codec = codec("rs:k=2,m=2");
     let sample = Sample::new(codec.code(), 10, 1);
-    let ([first, second, third], data) = ([0, 1, 2].map(|node| NodeId(node).row(0)), sample.data());
+    let [first, second, third] = [0, 1, 2].map(|node| NodeId(node).row(0));
+    let data = sample.data();
     let mut parity = sample.dirty(2);
     let mut encoder = codec.encoder(&mut parity).unwrap();
     encoder.add(first, &data[0]).unwrap();
@@ -43,7 +44,8 @@ fn a_symbol_fed_twice_or_never_is_an_error() {
 fn an_update_names_and_changes_just_the_dependents() {
     let mut random = Random::new(2);
     for before in SPECS.iter().map(|spec| Sample::new(&code(spec), 300, 2)) {
-        let (code, mut data) = (&before.code, before.data());
+        let code = &before.code;
+        let mut data = before.data();
         let index = random.below(code.dim());
         let old = std::mem::replace(&mut data[index], random.bytes(before.len));
         let after =
@@ -67,7 +69,9 @@ fn an_update_names_and_changes_just_the_dependents() {
 fn an_update_may_have_any_length() {
     for spec in ["rs:k=2,m=7", "rs:k=2,m=3,q=65536", "simplex:q=2,dim=3"] {
         let before = Sample::new(&code(spec), 530, 4);
-        let (code, old, mut data) = (&before.code, &before.data()[0], before.data());
+        let code = &before.code;
+        let old = &before.data()[0];
+        let mut data = before.data();
         data[0].reverse();
         let after =
             Sample { stored: crate::reference::encode(&generator(code), &data), ..before.clone() };
@@ -88,7 +92,8 @@ fn an_update_may_have_any_length() {
 
 #[test]
 fn a_batch_is_checked_whole_before_any_stripe_is_written() {
-    let (mut first, mut second) = ([vec![7; 2]], [vec![7; 3]]);
+    let mut first = [vec![7; 2]];
+    let mut second = [vec![7; 3]];
     let data = [[1, 2]];
     let refusal = codec("rs:k=1,m=1")
         .encode_batch(&mut [(&data[..], &mut first[..]), (&data[..], &mut second[..])]);
@@ -116,7 +121,8 @@ fn threads_give_the_same_bytes() {
         let times = 6001 / small.stored.len();
         let stored = small.stored.iter().map(|symbol| symbol.repeat(times)).collect();
         let large = Sample { stored, len: small.len * times, ..small.clone() };
-        let (data, mut parity) = (large.data(), large.dirty(large.code.parity_count()));
+        let data = large.data();
+        let mut parity = large.dirty(large.code.parity_count());
         pool.install(|| {
             codec.encode(&data, &mut parity).unwrap();
             assert!(parity == large.parity(), "{spec}");

@@ -140,7 +140,8 @@ impl Case<'_> {
     /// This also shows that the account and the tool agree on the format.
     fn wrong_encode(&self) -> Option<Violation> {
         let Verb::Encode { version, .. } = self.command.verb else { return None };
-        let (version, files) = (&self.versions[version], contents(&self.after));
+        let version = &self.versions[version];
+        let files = contents(&self.after);
         let missing = version.shards.iter().position(|shard| !files.contains(&&shard[..]));
         let node = missing.filter(|_| self.outcome.status.success())?;
         self.violation("succeeded without a right shard", version.file_name(node))

@@ -64,7 +64,8 @@ impl Command {
         match &self.verb {
             Verb::Encode { version, piped } => {
                 let Version { name, code, sector_size, .. } = &versions[*version];
-                let (source, spec) = (if *piped { "-" } else { SOURCE }, &code.spec);
+                let source = if *piped { "-" } else { SOURCE };
+                let spec = &code.spec;
                 words.push(format!("{source} --name {name} --code {spec}"));
                 words.push(format!("--sector-size {sector_size}"));
                 words.extend(self.shown.iter().map(|folder| format!("--out {folder}")));

@@ -103,7 +103,9 @@ fn print_findings(reports: &[Report]) -> usize {
         let mut seeds: Vec<u64> = cases.iter().map(|(report, _)| report.seed).collect();
         seeds.sort_unstable();
         seeds.dedup();
-        let (commands, walks, seed) = (cases.len(), seeds.len(), report.seed);
+        let commands = cases.len();
+        let walks = seeds.len();
+        let seed = report.seed;
         table += &format!("\n{commands:5} commands in {walks:4} walks, as seed {seed:4}: {kind}");
     }
     println!("{table}");

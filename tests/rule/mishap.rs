@@ -29,7 +29,8 @@ pub fn strike(walk: &mut Walk) {
 
 /// A disk is added, replaced or emptied, or loses some of its files.
 pub fn change_a_disk(walk: &mut Walk) {
-    let (at, throw) = (walk.dice.below(walk.folders.len()), walk.dice.below(4));
+    let at = walk.dice.below(walk.folders.len());
+    let throw = walk.dice.below(4);
     let old = walk.folders[at];
     let mut held = walk.shard_paths();
     held.retain(|path| folder_of(path) == old);
@@ -123,11 +124,13 @@ fn copy(walk: &mut Walk, path: &str) -> String {
 fn copy_from_elsewhere(walk: &mut Walk) {
     let version = if walk.dice.percent(70) { new_version(walk) } else { walk.some_version() };
     let paths = walk.shard_paths();
-    let (version, path) = (&walk.versions[version], walk.dice.pick(&paths));
+    let version = &walk.versions[version];
+    let path = walk.dice.pick(&paths);
     // The first node holds the whole of a small file.
     let node = if walk.dice.percent(50) { 0 } else { walk.dice.below(version.shards.len()) };
     walk.disk.write(path, &version.shards[node], 0o644);
-    let (id, len) = (version.id, version.content.len());
+    let id = version.id;
+    let len = version.content.len();
     walk.log(format!("write {path}: shard {node} of {id:016x}, which has {len} bytes"));
 }
 
@@ -165,7 +168,8 @@ fn restrict_file(walk: &mut Walk, path: &str) -> String {
 }
 
 fn restrict_folder(walk: &mut Walk) {
-    let (folder, mode) = (*walk.dice.pick(&walk.folders), *walk.dice.pick(&[0o000, 0o300, 0o500]));
+    let folder = *walk.dice.pick(&walk.folders);
+    let mode = *walk.dice.pick(&[0o000, 0o300, 0o500]);
     walk.disk.closed.insert(folder, mode);
     walk.log(format!("chmod {mode:03o} {folder}"));
 }

@@ -47,7 +47,8 @@ fn a_call_that_happens_and_reports_failure_loses_nothing_and_stops_nothing() {
     }
 
     let (disk, _) = with_a_shard_in_the_way(&tool);
-    let (before, refusal) = (disk.files(), Lie { calls: "refuse", errno: EIO, turns: u32::MAX });
+    let before = disk.files();
+    let refusal = Lie { calls: "refuse", errno: EIO, turns: u32::MAX };
     for line in ["repair d0", "decode d0 -o home/copy", "encode home/photo -o d2"] {
         run(&tool, &disk, line, Some(refusal), 4);
         assert!(disk.files() == before, "{line} has left a placeholder or a draft");

@@ -107,7 +107,8 @@ impl Tool {
         command.stdin(stdin.map_or_else(Stdio::null, open));
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
 
-        let (stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let stdout = child.stdout.take().unwrap();
+        let stderr = child.stderr.take().unwrap();
         let (ended, end) = mpsc::channel();
         let stderr = std::thread::spawn(move || read_all(stderr));
         let stdout = std::thread::spawn(move || (read_all(stdout), ended.send(())).0);

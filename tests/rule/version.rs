@@ -29,7 +29,8 @@ impl Code {
         let b = number("b") as usize;
         let rows = serde_json::from_value(info["generator"].clone()).unwrap();
         let data: Vec<[usize; 2]> = serde_json::from_value(info["data_symbols"].clone()).unwrap();
-        let (field, is_packed) = (Field::new(number("q") as u32), text("spec").contains("packed"));
+        let field = Field::new(number("q") as u32);
+        let is_packed = text("spec").contains("packed");
         let generator = Generator { field, is_packed, b, rows };
         let nodes = Vec::from_iter(0..generator.nodes());
         let survives = |lost: &usize| {
@@ -103,7 +104,9 @@ impl<'a> Version<'a> {
 
     fn header(&self, node: usize) -> Vec<u8> {
         let Code { spec, generator, data, fingerprint, .. } = self.code;
-        let (len, n, b) = (self.header_len, generator.nodes(), generator.b);
+        let len = self.header_len;
+        let n = generator.nodes();
+        let b = generator.b;
         let words = [1, len, node, n, b, data.len(), self.sector_size, self.name.len()];
         let mut header = [
             MAGIC,

@@ -130,7 +130,8 @@ impl Walk<'_> {
             self.current = *version;
         }
 
-        let (versions, closed) = (&self.versions, &self.disk.closed);
+        let versions = &self.versions;
+        let closed = &self.disk.closed;
         let case = Case { versions, closed, command, lie, outcome, before, after };
         let steps = self.report.steps.len();
         let findings = case.violations().into_iter().map(|violation| Finding { violation, steps });

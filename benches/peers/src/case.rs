@@ -144,8 +144,9 @@ impl Case {
 
 impl fmt::Display for Case {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (work, code, layout) =
-            (flag_name(self.work), codes::name(&self.code), flag_name(self.layout));
+        let work = flag_name(self.work);
+        let code = codes::name(&self.code);
+        let layout = flag_name(self.layout);
         write!(f, "{work:9} {code:25} {:6} {layout:7} {:11}", self.size, self.backend)
     }
 }

@@ -176,5 +176,7 @@ fn parse_backend(name: &str) -> Result<Backend, String> {
         return Ok(peers::backends::best());
     }
     let backend = name.parse::<Backend>().map_err(|error| error.to_string())?;
-    peers::backends::is_available(backend).then_some(backend).ok_or_else(|| format!("this CPU lacks {backend}"))
+    peers::backends::is_available(backend)
+        .then_some(backend)
+        .ok_or_else(|| format!("this CPU lacks {backend}"))
 }

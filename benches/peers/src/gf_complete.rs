@@ -73,7 +73,9 @@ impl Field {
     pub fn multiply_region(&self, factor: u16, input: &[u8], output: &mut [u8], add: bool) {
         assert_eq!(input.len(), output.len());
         let multiply = self.0.multiply_region.expect("the field is set up");
-        let (from, to, len) = (input.as_ptr(), output.as_mut_ptr(), int(input.len()));
+        let from = input.as_ptr();
+        let to = output.as_mut_ptr();
+        let len = int(input.len());
         // SAFETY: the field is set up, and both buffers have `len` bytes.
         unsafe { multiply(&*self.0, from, to, factor.into(), len, add.into()) }
     }

@@ -42,11 +42,13 @@ pub struct Expected {
 
 impl Job {
     pub fn new(code: &Code, work: Work, symbol_len: usize) -> Result<Self> {
-        let (data, first) = (code.data_symbols().to_vec(), code.data_symbols()[0]);
+        let data = code.data_symbols().to_vec();
+        let first = code.data_symbols()[0];
         let parity: Vec<SymbolId> = code.parity_symbols().collect();
         let rebuild = |request| {
             let recipe = code.recipe(&request)?;
-            let (reads, writes) = (recipe.reads().to_vec(), recipe.writes().to_vec());
+            let reads = recipe.reads().to_vec();
+            let writes = recipe.writes().to_vec();
             Ok((Action::Rebuild(recipe), reads, writes))
         };
         let single_loss = match work {
@@ -106,7 +108,8 @@ impl Job {
         let mut data = reference::noisy_symbols(self.code.dim(), len);
         let encode = |data: &[Vec<u8>], symbols| reference::encode(&self.code, data, symbols);
         let (reads, writes_before) = if matches!(self.action, Action::Update) {
-            let (before, new) = (encode(&data, &self.writes), reference::noise(data.len(), len));
+            let before = encode(&data, &self.writes);
+            let new = reference::noise(data.len(), len);
             (vec![std::mem::replace(&mut data[0], new.clone()), new], before)
         } else {
             (encode(&data, &self.reads), vec![vec![0xEE; len]; self.writes.len()])
@@ -126,6 +129,7 @@ pub fn most_losses(code: &Code) -> Vec<NodeId> {
 
 /// Asks for the data that is on those nodes.
 pub fn after_most_losses(code: &Code) -> Request {
-    let (data, lost) = (code.data_symbols(), most_losses(code));
+    let data = code.data_symbols();
+    let lost = most_losses(code);
     Request::repair(data.iter().copied().filter(|symbol| lost.contains(&symbol.node))).lost(lost)
 }

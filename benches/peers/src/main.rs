@@ -69,7 +69,8 @@ fn run(flags: &Flags) -> Fallible<()> {
 }
 
 fn race_shapes(flags: &Flags) -> Fallible<()> {
-    let (operations, mut heats) = (flags.operations()?, Vec::new());
+    let operations = flags.operations()?;
+    let mut heats = Vec::new();
     for shape in flags.shapes()? {
         let raced = shapes::race(&shape, &operations, &flags.peer, flags.rounds());
         heats.extend(raced.map_err(|error| format!("{shape}: {error}"))?);
@@ -83,7 +84,8 @@ fn race_shapes(flags: &Flags) -> Fallible<()> {
 
 fn race_cases(flags: &Flags) -> Fallible<()> {
     println!("GB/s of data, ours first. In brackets, our speed over theirs.\n");
-    let (mut pool, mut outcomes) = (Pool::default(), Vec::new());
+    let mut pool = Pool::default();
+    let mut outcomes = Vec::new();
     for case in flags.cases() {
         let outcome = tables::run(&case, &mut pool, flags.rounds())?;
         println!("{}", report::line(&outcome));

@@ -67,7 +67,9 @@ pub fn reconstructing(rounds: Option<usize>) -> Fallible<Vec<Duel>> {
 
 fn reconstruct(spec: &str, rounds: Option<usize>) -> Fallible<Duel> {
     let code = codes::known(spec);
-    let (codec, codeword, lost) = (Codec::new(&code)?, codeword(&code), most_losses(&code));
+    let codec = Codec::new(&code)?;
+    let codeword = codeword(&code);
+    let lost = most_losses(&code);
     let plan = codec.plan(&Request::repair(lost.clone()))?;
     let lost: Vec<usize> = lost.iter().map(|node| node.0).collect();
     let mut stripe = Stripe::new(code.nodes(), codeword[0].len());

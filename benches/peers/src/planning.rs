@@ -28,7 +28,8 @@ pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outc
         racers::line_up(case)?.iter().try_for_each(|racer| racer.check(nodes))?;
         scores = race_most_losses(case, &codec, rounds)?;
     }
-    let (code, singles) = (&case.code, single_losses(&case.code));
+    let code = &case.code;
+    let singles = single_losses(&case.code);
     let anew = |request: &Request| codec.compile(code.recipe(request)?);
     scores.extend([
         slowest(Name::SingleLoss, &singles, |request| codec.plan(request))?,
@@ -40,9 +41,12 @@ pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outc
 }
 
 fn race_most_losses(case: &Case, codec: &Codec, rounds: Option<usize>) -> Result<Vec<Score>> {
-    let (code, path) = (&case.code, Path::matching(case.backend));
-    let (request, job) = (after_most_losses(code), Job::new(code, case.work, case.symbol_len())?);
-    let (survivors, lost) = (node_numbers(&job.reads), node_numbers(&job.writes));
+    let code = &case.code;
+    let path = Path::matching(case.backend);
+    let request = after_most_losses(code);
+    let job = Job::new(code, case.work, case.symbol_len())?;
+    let survivors = node_numbers(&job.reads);
+    let lost = node_numbers(&job.writes);
     let generator = Generator::cauchy(code.dim(), code.parity_count());
     Ok(interleave(&[(Name::Ours, ""), (Name::Isal, "")], rounds, |entry| {
         1.0 / match entry {

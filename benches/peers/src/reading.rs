@@ -19,8 +19,10 @@ const LOST: NodeId = NodeId(0);
 /// In calls a second: a healthy and a degraded read of 4 KiB, and a node's stripe, first by a reader and then by its plan.
 pub fn race(code: &Code, rounds: Option<usize>) -> Fallible<[Vec<Score>; 3]> {
     settle_the_allocator();
-    let (codec, object) = (Codec::new(code)?, noise(0, code.dim() * SYMBOL_BYTES));
-    let (layout, nodes) = (Layout::of_split(code, object.len())?, codec.split(&object)?);
+    let codec = Codec::new(code)?;
+    let object = noise(0, code.dim() * SYMBOL_BYTES);
+    let layout = Layout::of_split(code, object.len())?;
+    let nodes = codec.split(&object)?;
     let healthy = ReadOptions::new().checksum_block(SECTOR_BYTES);
     let degraded = healthy.clone().lost([LOST]);
     let stored = |it: &Fetch| &nodes[it.node.0][it.range.start as usize..it.range.end as usize];
@@ -48,7 +50,8 @@ pub fn race(code: &Code, rounds: Option<usize>) -> Fallible<[Vec<Score>; 3]> {
             seconds.recip()
         })
     });
-    let (plan, len) = (codec.plan_repair(LOST)?, nodes[0].len() / code.rows());
+    let plan = codec.plan_repair(LOST)?;
+    let len = nodes[0].len() / code.rows();
     let symbol = |it: &SymbolId| &nodes[it.node.0][it.row * len..][..len];
     let fetch_all = || plan.reads().iter().map(|it| symbol(it).to_vec()).collect::<Vec<_>>();
     let whole = interleave(&[(Name::Ours, ""), (Name::OurOtherCall, "")], rounds, |entry| {

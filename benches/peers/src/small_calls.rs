@@ -55,9 +55,12 @@ fn sector(
     looks_up: bool,
     rounds: Option<usize>,
 ) -> Fallible<Vec<Score>> {
-    let (code, lost) = (codec.code(), NodeId(0).row(0));
-    let (plan, data) = (codec.plan_repair(lost)?, reference::noisy_symbols(code.dim(), len));
-    let (reads, mut rebuilt) = (reference::encode(code, &data, plan.reads()), [vec![0; len]]);
+    let code = codec.code();
+    let lost = NodeId(0).row(0);
+    let plan = codec.plan_repair(lost)?;
+    let data = reference::noisy_symbols(code.dim(), len);
+    let reads = reference::encode(code, &data, plan.reads());
+    let mut rebuilt = [vec![0; len]];
     let mut is_right = true;
     let scores = interleave(&[(Name::Ours, ""), (Name::Floor, "")], rounds, |entry| {
         rebuilt[0].fill(0xEE);
@@ -96,7 +99,10 @@ fn bare_loop(sources: usize) -> BareLoop {
             xor as BareLoop
         }};
     }
-    assert!(!cfg!(target_arch = "x86_64") || peers::backends::is_available(Backend::Avx2), "the floor needs AVX2");
+    assert!(
+        !cfg!(target_arch = "x86_64") || peers::backends::is_available(Backend::Avx2),
+        "the floor needs AVX2"
+    );
     [xor_of!(a b), xor_of!(a b c), xor_of!(a b c d)][sources - 2]
 }
 

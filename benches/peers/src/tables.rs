@@ -69,7 +69,8 @@ pub struct Tables<'a> {
 
 impl Tables<'_> {
     pub fn print(&mut self, table: Table) -> Fallible<()> {
-        let (rounds, sizes) = (self.rounds, &[Size::HOT, Size::WARM, Size::COLD]);
+        let rounds = self.rounds;
+        let sizes = &[Size::HOT, Size::WARM, Size::COLD];
         let main_and = |more: &[&str]| MAIN.iter().chain(more).map(|it| codes::known(it)).collect();
         let text = match table {
             Table::Repair => {
@@ -139,7 +140,8 @@ impl Tables<'_> {
         sizes: &[Size],
         layout: Layout,
     ) -> Fallible<String> {
-        let (codes, mut cases) = (self.codes(standard), Vec::new());
+        let codes = self.codes(standard);
+        let mut cases = Vec::new();
         for (&work, backend) in
             works.iter().flat_map(|it| backends().into_iter().map(move |b| (it, b)))
         {

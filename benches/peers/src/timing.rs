@@ -26,7 +26,8 @@ pub fn seconds_per_call(mut call: impl FnMut()) -> f64 {
         (0..count).for_each(|_| call());
         start.elapsed()
     };
-    let (mut count, mut spent) = (1_u32, time(1));
+    let mut count = 1_u32;
+    let mut spent = time(1);
     if spent >= LONG_CALL {
         return spent.as_secs_f64();
     }

@@ -89,7 +89,8 @@ const SETTINGS: [Setting; 13] = [
 /// With any codes, it tunes for their encodes alone.
 pub fn sweep(backend: Backend, own: &[Code], rounds: Option<usize>) -> Fallible<()> {
     println!("Tuning {backend}. Each figure is the speed over that with the first value.\n");
-    let (mut tuning, mut pool) = (Tuning::SAFE, Pool::default());
+    let mut tuning = Tuning::SAFE;
+    let mut pool = Pool::default();
     for setting in &SETTINGS {
         let with = |&value: &usize| {
             let candidate = Box::leak(Box::new(tuning));

@@ -25,10 +25,12 @@ pub fn table(rounds: Option<usize>) -> Fallible<String> {
 }
 
 fn race(code: &Code, rounds: Option<usize>) -> Fallible<[f64; 2]> {
-    let (codec, object) = (Codec::new(code)?, noise(0, code.dim() * SHARD_BYTES));
+    let codec = Codec::new(code)?;
+    let object = noise(0, code.dim() * SHARD_BYTES);
     let layout = Layout::of_split(code, object.len())?;
     let mut shards: Vec<_> = codec.split(&object)?.into_iter().map(Some).collect();
-    let (lots, mut lost) = (noise(1, code.nodes()), Vec::from_iter((0..code.nodes()).map(NodeId)));
+    let lots = noise(1, code.nodes());
+    let mut lost = Vec::from_iter((0..code.nodes()).map(NodeId));
     lost.sort_by_key(|node| lots[node.0]);
     lost.truncate(code.parity_count());
     lost.iter().for_each(|node| shards[node.0] = None);

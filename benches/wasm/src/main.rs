@@ -13,7 +13,8 @@ const ROUNDS: usize = 15;
 type Encode<'a> = &'a dyn Fn(&mut [Vec<u8>]) -> bool;
 
 fn seconds_per_call(encode: Encode, shards: &mut [Vec<u8>]) -> f64 {
-    let (start, mut count) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut count = 0;
     while start.elapsed() < Duration::from_millis(20) {
         assert!((0..8).all(|_| encode(shards)));
         count += 8;
@@ -28,8 +29,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     for (k, m, len) in SHAPES {
         let code: Code = format!("rs:k={k},m={m},matrix=backblaze").parse()?;
         let open = |backend| Codec::with_options(&code, Options::new().backend(backend));
-        let (simd, portable, tape) =
-            (open(Backend::Simd128)?, open(Backend::Portable)?, ReedSolomon::new(k, m)?);
+        let simd = open(Backend::Simd128)?;
+        let portable = open(Backend::Portable)?;
+        let tape = ReedSolomon::new(k, m)?;
         let racers: [Encode; 3] = [
             &|shards| simd.encode_shards(shards).is_ok(),
             &|shards| portable.encode_shards(shards).is_ok(),

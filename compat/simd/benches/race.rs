@@ -19,7 +19,9 @@ const CALLS: [&str; 4] = ["encoder", "decoder", "`encode`", "`decode`"];
 macro_rules! racer {
     ($rs:ident, $call:expr, $k:expr, $stripe:expr, $patterns:expr) => {{
         let (call, k, stripe): (usize, usize, &[Vec<u8>]) = ($call, $k, $stripe);
-        let (m, len, mut patterns) = (stripe.len() - k, stripe[0].len(), $patterns.iter().cycle());
+        let m = stripe.len() - k;
+        let len = stripe[0].len();
+        let mut patterns = $patterns.iter().cycle();
         let mut encoder = $rs::ReedSolomonEncoder::new(k, m, len).unwrap();
         let mut decoder = $rs::ReedSolomonDecoder::new(k, m, len).unwrap();
         move || {
@@ -56,7 +58,8 @@ macro_rules! racer {
 
 fn seconds_per_call(call: &mut impl FnMut()) -> f64 {
     call();
-    let (start, mut count) = (Instant::now(), 0);
+    let start = Instant::now();
+    let mut count = 0;
     while start.elapsed() < Duration::from_millis(5) {
         (0..=count / 8).for_each(|_| call());
         count += count / 8 + 1;

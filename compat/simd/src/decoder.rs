@@ -40,8 +40,8 @@ where
     };
     let shape = Shape::new(original_count, recovery_count, first.as_ref().len())?;
     let original: Vec<(usize, OT)> = original.into_iter().take(original_count + 1).collect();
-    let (mut arrivals, mut present) =
-        (Arrivals::new(shape), Vec::with_capacity(original.len() + recovery.len()));
+    let mut arrivals = Arrivals::new(shape);
+    let mut present = Vec::with_capacity(original.len() + recovery.len());
     for (index, shard) in original.iter().map(|(index, shard)| (*index, shard.as_ref())) {
         present.push((arrivals.add_original(index, shard)?, shard));
     }

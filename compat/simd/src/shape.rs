@@ -17,7 +17,8 @@ pub struct Shape {
 }
 
 pub fn check_counts(original_count: usize, recovery_count: usize) -> Result<(), Error> {
-    let (fewer, more) = (original_count.min(recovery_count), original_count.max(recovery_count));
+    let fewer = original_count.min(recovery_count);
+    let more = original_count.max(recovery_count);
     let fits = fewer > 0 && more < FIELD_SIZE && fewer.next_power_of_two() + more <= FIELD_SIZE;
     if fits { Ok(()) } else { Err(Error::UnsupportedShardCount { original_count, recovery_count }) }
 }
@@ -36,7 +37,8 @@ impl Shape {
     }
 
     pub fn check_length(self, shard: &[u8]) -> Result<(), Error> {
-        let (shard_bytes, got) = (self.shard_bytes, shard.len());
+        let shard_bytes = self.shard_bytes;
+        let got = shard.len();
         if got == shard_bytes {
             Ok(())
         } else {

@@ -6,7 +6,8 @@ const POWERS: usize = 255;
 
 /// The powers of 2, twice over, so that a sum of two logarithms is an index.
 pub static EXP_TABLE: [u8; 2 * POWERS] = {
-    let (mut table, mut n) = ([1; 2 * POWERS], 1);
+    let mut table = [1; 2 * POWERS];
+    let mut n = 1;
     while n < table.len() {
         let last = table[n - 1] as u16;
         table[n] = ((last << 1) ^ ((last >> 7) * MODULUS)) as u8;
@@ -17,7 +18,8 @@ pub static EXP_TABLE: [u8; 2 * POWERS] = {
 
 /// The logarithms to the base 2. Zero has none, and its entry is 0.
 pub static LOG_TABLE: [u8; 256] = {
-    let (mut table, mut n) = ([0; 256], 0);
+    let mut table = [0; 256];
+    let mut n = 0;
     while n < POWERS {
         table[EXP_TABLE[n] as usize] = n as u8;
         n += 1;
@@ -27,9 +29,11 @@ pub static LOG_TABLE: [u8; 256] = {
 
 /// The products of all pairs.
 pub static MUL_TABLE: [[u8; 256]; 256] = {
-    let (mut table, mut pair) = ([[0; 256]; 256], 0);
+    let mut table = [[0; 256]; 256];
+    let mut pair = 0;
     while pair < POWERS * POWERS {
-        let (i, j) = (pair / POWERS, pair % POWERS);
+        let i = pair / POWERS;
+        let j = pair % POWERS;
         table[EXP_TABLE[i] as usize][EXP_TABLE[j] as usize] = EXP_TABLE[i + j];
         pair += 1;
     }

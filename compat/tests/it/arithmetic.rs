@@ -8,7 +8,8 @@ for_both_crates! {
 
     fn through_the_trait<F: rs::Field>(a: usize, b: usize) -> Vec<F::Elem> {
         let (x, y): (<F as rs::Field>::Elem, _) = (F::nth(a), F::nth_internal(b + F::ORDER));
-        let (mut product, mut sum) = ([x, y], [x, y]);
+        let mut product = [x, y];
+        let mut sum = [x, y];
         F::mul_slice(x, &[y, F::one()], &mut product);
         F::mul_slice_add(x, &[y, F::zero()], &mut sum);
         let quotient = F::div(x, F::nth(b.max(1)));
@@ -16,7 +17,8 @@ for_both_crates! {
     }
 
     pub fn results(a: u8, b: u8) -> Vec<u8> {
-        let (i, j) = (usize::from(a), usize::from(b));
+        let i = usize::from(a);
+        let j = usize::from(b);
         let direct = [add(a, b), mul(a, b), div(a, b.max(1)), exp(a, j), exp(a, 255 + 3 * j)];
         [&direct[..], &through_the_trait::<galois_8::Field>(i, j)].concat()
     }

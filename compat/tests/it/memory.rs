@@ -23,7 +23,8 @@ for_both_crates! {
 #[test]
 fn a_codec_grows_by_at_most_16_mib_and_the_original_by_far_less() {
     // Both caches are full well before so many patterns.
-    let (ours, peer) = (ours::growth(2000), peer::growth(300));
+    let ours = ours::growth(2000);
+    let peer = peer::growth(300);
     assert!((8 * MIB..=16 * MIB).contains(&ours), "{ours} bytes");
     assert!((MIB / 4..MIB / 2).contains(&peer), "{peer} bytes");
 }

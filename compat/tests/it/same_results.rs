@@ -25,7 +25,8 @@ const RESULTS: [&str; 17] = [
 
 #[test]
 fn random_calls_do_the_same_in_both_crates() {
-    let (mut random, mut unseen) = (fastrand::Rng::with_seed(1), RESULTS.to_vec());
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut unseen = RESULTS.to_vec();
     for _ in 0..2000 {
         let mut script = [0; 256];
         random.fill(&mut script);

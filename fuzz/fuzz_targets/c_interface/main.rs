@@ -46,7 +46,8 @@ unsafe impl Sync for Opened {}
 static OPENED: LazyLock<Vec<Opened>> = LazyLock::new(|| {
     let open = |code: subspace_ec::Code| {
         let spec = CString::new(code.to_string()).unwrap();
-        let (mut codec, mut cache) = (null_mut(), null_mut());
+        let mut codec = null_mut();
+        let mut cache = null_mut();
         // SAFETY: each pointer is valid or null.
         unsafe {
             assert_eq!(ssec_codec_open(spec.as_ptr(), 0, &raw mut codec, null_mut()), OK);
@@ -72,14 +73,15 @@ fn run(input: &mut Unstructured) -> Result<()> {
 
 /// A good spec with a few bytes changed, and any flags.
 fn open(input: &mut Unstructured, opened: &Opened, _: &mut Placer) -> Result<()> {
-    let (mut spec, flags) =
-        (opened.subject.code.to_string().into_bytes(), input.int_in_range(0..=4)?);
+    let mut spec = opened.subject.code.to_string().into_bytes();
+    let flags = input.int_in_range(0..=4)?;
     let changes = input.int_in_range(0..=1)?;
     for _ in 0..changes {
         let at = input.choose_index(spec.len())?;
         spec[at] = input.int_in_range(1..=255)?;
     }
-    let (spec, mut codec) = (CString::new(spec).unwrap(), opened.codec);
+    let spec = CString::new(spec).unwrap();
+    let mut codec = opened.codec;
     // SAFETY: each pointer is valid.
     let status =
         status_of(|error| unsafe { ssec_codec_open(spec.as_ptr(), flags, &raw mut codec, error) });
@@ -97,13 +99,15 @@ fn encode(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Res
     let Call { inputs, mut outputs, expected } = Call::new(input, &mut data, &mut parity)?;
     let block = input.arbitrary::<Option<u16>>()?.map(|block| 1 + usize::from(block % 5000));
     let mut sums = vec![0; block.map_or(0, |it| placer.len.div_ceil(it) * subject.symbols.len())];
-    let (from, to) = ((inputs.as_ptr(), inputs.len()), (outputs.as_mut_ptr(), outputs.len()));
+    let from = (inputs.as_ptr(), inputs.len());
+    let to = (outputs.as_mut_ptr(), outputs.len());
     // SAFETY: each pointer is null or valid for its count.
     let status = status_of(|error| unsafe {
         let Some(block) = block else {
             return ssec_encode(codec, from.0, from.1, to.0, to.1, error);
         };
-        let (room, count) = (sums.as_mut_ptr(), sums.len());
+        let room = sums.as_mut_ptr();
+        let count = sums.len();
         ssec_encode_crc32c(codec, from.0, from.1, to.0, to.1, block, room, count, error)
     });
     assert_eq!(status, expected);
@@ -120,7 +124,8 @@ fn verify(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Res
     let Opened { ref subject, codec, .. } = *opened;
     let mut data = placer.filled(subject.stored(subject.code.data_symbols()));
     let mut parity = placer.filled(subject.stored(&subject.parity));
-    let (damage, at) = (input.arbitrary::<u8>()? & 3, input.choose_index(parity.len())?);
+    let damage = input.arbitrary::<u8>()? & 3;
+    let at = input.choose_index(parity.len())?;
     parity[at].as_mut()[input.choose_index(placer.len)?] ^= damage;
     let Call { inputs, outputs, expected } = Call::new(input, &mut data, &mut parity)?;
     // Buffers that are only read may overlap.
@@ -130,7 +135,8 @@ fn verify(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Res
     let mut is_good = true;
     // SAFETY: each pointer is null or valid for its count.
     let status = status_of(|error| unsafe {
-        let (data, parity) = (inputs.as_ptr(), outputs.as_ptr());
+        let data = inputs.as_ptr();
+        let parity = outputs.as_ptr();
         ssec_verify(codec, data, inputs.len(), parity, outputs.len(), &raw mut is_good, error)
     });
     assert_eq!((status, is_good), (expected, expected == OK && damage == 0));
@@ -140,7 +146,8 @@ fn verify(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Res
 /// Changes a data symbol to zeros, and back again.
 fn update(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Result<()> {
     let Opened { ref subject, codec, .. } = *opened;
-    let (changed, mut count) = (any_symbol(input, subject)?, 0);
+    let changed = any_symbol(input, subject)?;
+    let mut count = 0;
     let mut room = vec![changed; subject.parity.len()];
     // SAFETY: each pointer is valid for its count.
     let status = status_of(|error| unsafe {
@@ -175,7 +182,9 @@ fn plan(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Resul
     let mut some = |least: usize| -> Result<Vec<Symbol>> {
         (0..input.int_in_range(least..=3)?).map(|_| any_symbol(input, subject)).collect()
     };
-    let (wanted, lost, dear) = (some(1)?, some(0)?, some(0)?);
+    let wanted = some(1)?;
+    let lost = some(0)?;
+    let dear = some(0)?;
     let costs: Vec<Cost> = dear.iter().map(|it| Cost { node: it.node, cost: it.row }).collect();
     let request = &Request {
         wanted: List(wanted.as_ptr(), wanted.len()),
@@ -183,7 +192,9 @@ fn plan(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Resul
         costs: List(costs.as_ptr(), costs.len()),
         may_read_wanted: input.arbitrary()?,
     };
-    let (goal, mut plan, mut kept) = (input.int_in_range(0..=3)?, codec, codec);
+    let goal = input.int_in_range(0..=3)?;
+    let mut plan = codec;
+    let mut kept = codec;
     // SAFETY: each pointer is valid for its count, and each plan is used until it is freed.
     unsafe {
         let status =
@@ -212,8 +223,8 @@ unsafe fn run_plan(
         [info.reads, info.writes]
             .map(|it| Vec::from_iter(slice::from_raw_parts(it.0, it.1).iter().map(id)))
     };
-    let (mut fetched, mut rebuilt) =
-        (placer.filled(subject.stored(&reads)), placer.dirty(writes.len()));
+    let mut fetched = placer.filled(subject.stored(&reads));
+    let mut rebuilt = placer.dirty(writes.len());
     let Call { inputs, mut outputs, expected } = Call::new(input, &mut fetched, &mut rebuilt)?;
     // SAFETY: each pointer is null or valid for its count.
     let status = status_of(|error| unsafe {

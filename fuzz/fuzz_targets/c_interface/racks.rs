@@ -19,9 +19,12 @@ pub fn figures(input: &mut Unstructured, opened: &Opened, _: &mut Placer) -> Res
     if subject.symbols.len() > MAX_SEARCHED_SYMBOLS {
         return Ok(());
     }
-    let (nodes, count) = (subject.code.nodes(), input.int_in_range(0..=8)?);
+    let nodes = subject.code.nodes();
+    let count = input.int_in_range(0..=8)?;
     let mut racks = vec![NO_RACK; nodes + 1 - input.int_in_range(0..=2)?];
-    let (room, len, mut is_optimal) = (racks.as_mut_ptr(), racks.len(), false);
+    let room = racks.as_mut_ptr();
+    let len = racks.len();
+    let mut is_optimal = false;
     let (rate, hours): (f64, f64) = input.arbitrary()?;
     // SAFETY: each pointer is valid for its count, and the structs hold only numbers.
     unsafe {
@@ -46,7 +49,8 @@ pub fn figures(input: &mut Unstructured, opened: &Opened, _: &mut Placer) -> Res
 
 pub fn plan_by_rack(input: &mut Unstructured, opened: &Opened, placer: &mut Placer) -> Result<()> {
     let Opened { ref subject, codec, cache } = *opened;
-    let (wanted, lost) = (any_symbol(input, subject)?, any_symbol(input, subject)?);
+    let wanted = any_symbol(input, subject)?;
+    let lost = any_symbol(input, subject)?;
     let request = &Request {
         wanted: List(&raw const wanted, 1),
         lost: List(&raw const lost, input.int_in_range(0..=1)?),
@@ -57,7 +61,9 @@ pub fn plan_by_rack(input: &mut Unstructured, opened: &Opened, placer: &mut Plac
     let racks = (0..count).map(|_| input.int_in_range(0..=3)).collect::<Result<Vec<u32>>>()?;
     let rack = *input.choose(&[NO_RACK, NO_RACK, 0, 4, 1 << 16])?;
     let site = &Site { placement: List(racks.as_ptr(), count), rack };
-    let (mut plan, mut kept, mut split) = (codec, codec, codec);
+    let mut plan = codec;
+    let mut kept = codec;
+    let mut split = codec;
     // SAFETY: each pointer is valid for its count, and each handle is used until it is freed.
     unsafe {
         let status =
@@ -89,7 +95,9 @@ unsafe fn run_split(
     racks: &[u32],
     placer: &mut Placer,
 ) -> Result<()> {
-    let (mut home, mut crossing, mut received) = (0, 0, Vec::new());
+    let mut home = 0;
+    let mut crossing = 0;
+    let mut received = Vec::new();
     // SAFETY: the lists live as long as their handles, and each pointer is null or valid for its count.
     unsafe {
         let (mut steps, mut info): (List<StepInfo>, PlanInfo) = mem::zeroed();
@@ -104,7 +112,8 @@ unsafe fn run_split(
         assert_eq!(crossing, 0);
         let mut rebuilt = placer.dirty(info.writes.1);
         let Call { inputs, mut outputs, expected } = Call::new(input, &mut received, &mut rebuilt)?;
-        let (from, to) = ((inputs.as_ptr(), inputs.len()), (outputs.as_mut_ptr(), outputs.len()));
+        let from = (inputs.as_ptr(), inputs.len());
+        let to = (outputs.as_mut_ptr(), outputs.len());
         let status = status_of(|it| ssec_split_collect(split, from.0, from.1, to.0, to.1, it));
         assert_eq!(status, expected);
         assert_written(status, &rebuilt, &opened.subject, &ids(&info.writes));
@@ -127,14 +136,15 @@ unsafe fn run_step(
     unsafe {
         let mut damaged = slice::from_raw_parts(listed.wire.start, listed.wire.len).to_vec();
         damaged[input.choose_index(listed.wire.len)?] ^= input.int_in_range(1..=255)?;
-        let (wire, mut step) = (Bytes { start: damaged.as_mut_ptr(), len: damaged.len() }, codec);
+        let wire = Bytes { start: damaged.as_mut_ptr(), len: damaged.len() };
+        let mut step = codec;
         assert_eq!(status_of(|it| ssec_step_open(codec, wire, &raw mut step, it)), INVALID);
         assert!(step.is_null());
         assert_eq!(status_of(|it| ssec_step_open(codec, listed.wire, &raw mut step, it)), OK);
         let mut info: StepInfo = mem::zeroed();
         assert_eq!(ssec_step_describe(step, &raw mut info, null_mut()), OK);
-        let (mut reads, mut sent) =
-            (placer.filled(subject.stored(&ids(&info.reads))), placer.dirty(info.sent_count));
+        let mut reads = placer.filled(subject.stored(&ids(&info.reads)));
+        let mut sent = placer.dirty(info.sent_count);
         let [from, mut to] =
             [&mut reads, &mut sent].map(|it| Vec::from_iter(it.iter_mut().map(bytes)));
         let status =

@@ -42,7 +42,8 @@ impl<'a> Account<'a> {
 
     /// Whether no byte of a range of the original follows from what the files hold.
     pub fn has_lost(&self, bytes: &Range<u64>) -> bool {
-        let (subject, size) = (self.encoded.subject, self.encoded.object.sector_size());
+        let subject = self.encoded.subject;
+        let size = self.encoded.object.sector_size();
         let data = subject.code.data_symbols();
         (bytes.start as usize / size..(bytes.end as usize).div_ceil(size)).all(|sector| {
             let wanted = subject.column(data[sector % data.len()]);

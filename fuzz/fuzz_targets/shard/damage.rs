@@ -70,7 +70,8 @@ impl File {
                 bytes.splice(start..start, noise(2 + seed, len));
             }
             5 => {
-                let (part, to) = (bytes[start..end].to_vec(), input.int_in_range(0..=bytes.len())?);
+                let part = bytes[start..end].to_vec();
+                let to = input.int_in_range(0..=bytes.len())?;
                 bytes.splice(to..to, part);
             }
             6 => {
@@ -95,8 +96,10 @@ impl File {
 
 /// Some sectors are noise, some have the same error as each other, and the end may be gone.
 pub fn rotten_copy(input: &mut Unstructured, encoded: &Encoded) -> Result<Vec<u8>> {
-    let (mut copy, size) = (encoded.original.clone(), encoded.object.sector_size());
-    let (sectors, shared_error) = (copy.len().div_ceil(size), 100);
+    let mut copy = encoded.original.clone();
+    let size = encoded.object.sector_size();
+    let sectors = copy.len().div_ceil(size);
+    let shared_error = 100;
     for turn in 0..input.int_in_range(0..=3)? {
         let start = size * input.int_in_range(0..=sectors)?;
         let Some(rest) = copy.get_mut(start..) else { continue };

@@ -34,7 +34,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
 
 fn run(input: &mut Unstructured) -> Result<()> {
     let encoded = Encoded::choose(input)?;
-    let (operation, is_stranger) = (input.int_in_range(0..=4)?, input.arbitrary()?);
+    let operation = input.int_in_range(0..=4)?;
+    let is_stranger = input.arbitrary()?;
     let start = input.int_in_range(0..=encoded.original.len())?;
     let part =
         start..encoded.original.len() - input.int_in_range(0..=encoded.original.len() - start)?;
@@ -72,7 +73,8 @@ fn forged_object(encoded: &Encoded, files: &[File]) -> Option<Object> {
 fn open_forged(object: &Object, files: Vec<File>) {
     let Ok(mut set) = Set::new(object) else { return };
     files.into_iter().for_each(|file| _ = set.add(Cursor::new(file.bytes)));
-    let outcomes = [set.decode_range(0..object.size(), io::sink(), shard::AtLoss::WriteZeros), set.repair()];
+    let outcomes =
+        [set.decode_range(0..object.size(), io::sink(), shard::AtLoss::WriteZeros), set.repair()];
     assert!(
         object.size() == 0 || outcomes.iter().all(|outcome| outcome.is_err()),
         "{object:?}: {outcomes:?}"
@@ -81,7 +83,8 @@ fn open_forged(object: &Object, files: Vec<File>) {
 
 impl<'a> Trial<'a> {
     fn new(encoded: &'a Encoded, files: Vec<File>, is_stranger: bool) -> Self {
-        let (mut set, mut account) = (Set::new(&encoded.object).unwrap(), Account::new(encoded));
+        let mut set = Set::new(&encoded.object).unwrap();
+        let mut account = Account::new(encoded);
         let mut options = shard::AddOptions::default();
         options.is_stranger = is_stranger;
         let mut before = Vec::new();
@@ -109,8 +112,13 @@ impl<'a> Trial<'a> {
 
     fn decode_partial(mut self, part: Range<usize>) {
         let mut bytes = Vec::new();
-        let outcome = self.set.decode_range(part.start as u64..part.end as u64, &mut bytes, shard::AtLoss::WriteZeros);
-        let (report, mut expected) = (self.judge(outcome), self.encoded.original.clone());
+        let outcome = self.set.decode_range(
+            part.start as u64..part.end as u64,
+            &mut bytes,
+            shard::AtLoss::WriteZeros,
+        );
+        let report = self.judge(outcome);
+        let mut expected = self.encoded.original.clone();
         for lost in report.lost_bytes {
             expected[lost.start as usize..lost.end as usize].fill(0);
         }
@@ -176,7 +184,9 @@ impl<'a> Trial<'a> {
         let report = match outcome {
             Ok(report) if report.lost_bytes.is_empty() => report,
             Err(Error::Lost(report)) if !report.lost_bytes.is_empty() => *report,
-            Err(Error::Unmended(report)) if report.files.iter().any(|it| it.moved_sectors > 0) => *report,
+            Err(Error::Unmended(report)) if report.files.iter().any(|it| it.moved_sectors > 0) => {
+                *report
+            }
             other => panic!("{other:?}"),
         };
         let is_excused = |lost| !self.has_intact_original && self.account.has_lost(lost);

@@ -61,7 +61,8 @@ static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
 
 impl Encoded {
     pub fn choose(input: &mut Unstructured) -> Result<&'static Self> {
-        let (shape, index) = (input.choose(&SHAPES)?, input.choose_index(QUARTERS.len())?);
+        let shape = input.choose(&SHAPES)?;
+        let index = input.choose_index(QUARTERS.len())?;
         Ok(shape.encoded[index].get_or_init(|| Self::new(shape, QUARTERS[index])))
     }
 
@@ -69,7 +70,9 @@ impl Encoded {
         let writer = ShardWriter::new(&subject.code, b"name", sector_size).unwrap();
         let len = subject.code.dim() * sector_size * quarters / 4;
         let blank = || vec![Cursor::new(Vec::new()); subject.code.nodes()];
-        let (original, mut files, mut stale) = (noise(0, len), blank(), blank());
+        let original = noise(0, len);
+        let mut files = blank();
+        let mut stale = blank();
         let object = writer.encode(&original[..], &mut files).unwrap();
         let stale_object =
             writer.encode_seekable(Cursor::new(noise(1, len.max(1))), &mut stale).unwrap();
@@ -94,7 +97,8 @@ impl Encoded {
 
     /// Where a data symbol of a stripe is in the original. It is empty for padding.
     pub fn bytes_of(&self, stripe: usize, data_index: usize) -> Range<usize> {
-        let (size, end) = (self.object.sector_size(), self.original.len());
+        let size = self.object.sector_size();
+        let end = self.original.len();
         let start = (stripe * self.subject.code.dim() + data_index) * size;
         start.min(end)..(start + size).min(end)
     }

@@ -30,7 +30,8 @@ pub fn cpu() -> Cpu {
 }
 
 fn amd_family() -> u64 {
-    let (is_amd, version) = (cpuid(0, 0).ebx == u32::from_le_bytes(*b"Auth"), cpuid(1, 0).eax);
+    let is_amd = cpuid(0, 0).ebx == u32::from_le_bytes(*b"Auth");
+    let version = cpuid(1, 0).eax;
     if is_amd { u64::from((version >> 8 & 0xF) + (version >> 20 & 0x7F)) } else { 0 }
 }
 

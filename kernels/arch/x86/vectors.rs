@@ -106,7 +106,8 @@ macro_rules! shuffle {
                 fn unzip(Double(a, b): Double<Self>) -> Double<Self> {
                     // If the compiler sees these indices, it makes six instructions of the four.
                     let order = (&raw const UNZIP_LANES).cast::<Self>().read_volatile();
-                    let (a, b) = (a.look_up(order), b.look_up(order));
+                    let a = a.look_up(order);
+                    let b = b.look_up(order);
                     Double($low64(a, b), $high64(a, b))
                 }
                 fn zip(Double(a, b): Double<Self>) -> Double<Self> { Double($low8(a, b), $high8(a, b)) }

@@ -57,7 +57,8 @@ fn triples(count: usize) -> usize {
 fn dependent_set_prices(nodes: usize, letters: usize) -> Vec<f64> {
     // A word of the dual counts this much less for each node more that it has.
     let discount = 1.0 / (letters * nodes) as f64;
-    let (on_zero, on_other) = (1.0 + (letters - 1) as f64 * discount, 1.0 - discount);
+    let on_zero = 1.0 + (letters - 1) as f64 * discount;
+    let on_other = 1.0 - discount;
     let price =
         |zeros: usize| (0..nodes).map(|i| if i < zeros { on_zero } else { on_other }).product();
     (0..=nodes).map(price).collect()

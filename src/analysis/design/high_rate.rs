@@ -38,7 +38,8 @@ fn deep_hubs(requirements: &Requirements) -> impl Iterator<Item = String> {
 
 /// Two that use the storage allowed: one for tolerance, and one for the smallest groups.
 fn lrcs(requirements: &Requirements) -> impl Iterator<Item = String> {
-    let (nodes, least_globals) = (requirements.nodes, requirements.tolerate.max(2) - 1);
+    let nodes = requirements.nodes;
+    let least_globals = requirements.tolerate.max(2) - 1;
     let shapes = (2..=MAX_GROUPS).flat_map(|l| (least_globals..=MAX_GLOBALS).map(move |g| (l, g)));
     let fitting =
         shapes.filter(|&(l, g)| nodes >= 3 * l + g && requirements.allow(1, nodes - l - g));

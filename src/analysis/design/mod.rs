@@ -130,7 +130,8 @@ impl Requirements {
                     && ours.max() <= theirs.max()
             })
         };
-        let (ours, theirs) = (prices(one), prices(other));
+        let ours = prices(one);
+        let theirs = prices(other);
         ours != theirs
             && ours.iter().zip(theirs).all(|(&ours, theirs)| ours <= theirs)
             && self.plans(&other.1).all(is_matched)
@@ -236,7 +237,8 @@ fn rank((code, figures): &(Code, Figures)) -> impl PartialOrd + use<> {
 }
 
 fn punctured_codes(requirements: &Requirements) -> Result<Vec<Code>> {
-    let (nodes, mut codes) = (requirements.nodes, Vec::new());
+    let nodes = requirements.nodes;
+    let mut codes = Vec::new();
     for shape in SHAPES.iter().flat_map(catalogue::Shapes::each) {
         let fits = requirements.allow(shape.b, shape.dim);
         let dual_fits = requirements.allow(shape.b, (shape.b * nodes).saturating_sub(shape.dim));

@@ -66,7 +66,8 @@ pub fn design_on_racks(requirements: &Requirements, racks: usize) -> Result<Vec<
     let in_order = Code::reed_solomon(1, copies)?.place(racks)?;
     let mut seats = in_order.racks().to_vec();
     let dealt = (0..seats.len()).map(|node| RackId(node % racks));
-    let (mut quick, mut rng) = (vec![in_order, Placement::new(dealt)?], Rng::new(0));
+    let mut quick = vec![in_order, Placement::new(dealt)?];
+    let mut rng = Rng::new(0);
     while quick.len() < QUICK_PLACEMENTS {
         rng.shuffle(&mut seats);
         quick.push(Placement::new(seats.iter().copied())?);
@@ -159,7 +160,8 @@ fn reed_solomon(
             && requirements.locality.is_none_or(|limit| k <= limit)
             && requirements.max_reads.is_none_or(|limit| k as f64 <= limit)
     };
-    let (mut codes, mut least) = (Vec::new(), None);
+    let mut codes = Vec::new();
+    let mut least = None;
     for k in (1..=nodes - fullest).filter(fits) {
         let code = Code::reed_solomon(k, nodes - k)?;
         let crossing = code.rack_figures(placement)?.cross_rack_reads.map(Reads::mean);
@@ -174,7 +176,8 @@ fn reed_solomon(
 
 /// About the least that crosses for each byte rebuilt, on those of the placements that survive a rack.
 fn quick_trial(code: &Code, placements: &[Placement]) -> Result<f64> {
-    let (mut failures, budget) = (Failures::new(code)?, &mut Budget::new(QUICK_STEPS));
+    let mut failures = Failures::new(code)?;
+    let budget = &mut Budget::new(QUICK_STEPS);
     let survives = |placement: &&Placement| {
         matches!(failures.shortfall(&nodes_by_rack(placement), 1, 1, budget), Ok(0))
     };

@@ -90,8 +90,8 @@ pub struct Tolerance {
 
 impl Tolerance {
     pub fn new(code: &Code) -> Result<Self> {
-        let (failures, distance) =
-            (Failures::new(code)?, code.distance_within(DISTANCE_STEPS).min());
+        let failures = Failures::new(code)?;
+        let distance = code.distance_within(DISTANCE_STEPS).min();
         Ok(Self { distance, singleton: singleton(code), failures })
     }
 

@@ -58,7 +58,8 @@ impl Code {
         }
         limits::check("racks", Some(racks), MAX_RACKS)?;
         self.check_dense()?;
-        let (nodes, count) = (self.nodes(), racks.min(self.nodes()));
+        let nodes = self.nodes();
+        let count = racks.min(self.nodes());
         let in_order = deal(&Vec::from_iter(0..nodes), count);
         let are_alike =
             count == 1 || count == nodes || self.rows() == 1 && self.spec().is_known_mds();
@@ -141,11 +142,14 @@ fn climb(
 impl Placer<'_> {
     /// Returns whether it has tried every placement.
     fn search(&mut self) -> bool {
-        let (nodes, count) = (self.code.nodes(), self.best.len());
+        let nodes = self.code.nodes();
+        let count = self.best.len();
         let steps = self.planning_steps();
-        let (swapping, planning) = (&mut Budget::new(STEPS), &mut Budget::new(steps));
+        let swapping = &mut Budget::new(STEPS);
+        let planning = &mut Budget::new(steps);
         self.usual = (0..nodes).map_while(|node| self.usual_repair(node, planning)).collect();
-        let (mut order, mut rng) = (Vec::from_iter(0..nodes), Rng::new(0));
+        let mut order = Vec::from_iter(0..nodes);
+        let mut rng = Rng::new(0);
         // Most codes have their groups in order, so the first start deals the nodes round the racks.
         sorting::by_key(&mut order, |node| node % count);
         let mut found = Vec::new();
@@ -192,7 +196,8 @@ impl Placer<'_> {
 
     /// Returns how many racks may then be lost.
     fn survive_more(&mut self, racks: &mut Racks, budget: &mut Budget) -> usize {
-        let (known, tolerance) = (self.tolerance.by_sizes(racks), &mut self.tolerance);
+        let known = self.tolerance.by_sizes(racks);
+        let tolerance = &mut self.tolerance;
         let mut survived = known.min();
         while survived < known.max() {
             let Ok(mut least) = tolerance.shortfall(racks, survived + 1, usize::MAX, budget) else {
@@ -234,8 +239,9 @@ impl Placer<'_> {
 
     /// What the usual repairs would send at most. In an MDS code, to fill the fullest racks is another way.
     fn estimate(&self, racks: &[Vec<usize>]) -> usize {
-        let (rack_of, rows, mut reads) =
-            (rack_of_each(racks), self.code.rows(), vec![0; racks.len()]);
+        let rack_of = rack_of_each(racks);
+        let rows = self.code.rows();
+        let mut reads = vec![0; racks.len()];
         let by_filling = |home: usize| {
             let others = racks.iter().enumerate().filter(|&(rack, _)| rack != home);
             let mut missing = (self.code.dim() / rows).saturating_sub(racks[home].len() - 1);

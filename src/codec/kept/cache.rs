@@ -66,7 +66,8 @@ impl<P: Clone> Cache<P> {
 
     /// Whether this was asked lately, as far as a small table remembers.
     pub fn recurs(&self, Key(_, hash): Key) -> bool {
-        let (set, tag) = (&self.seen[hash as usize % self.seen.len()], (hash >> 32) as u32);
+        let set = &self.seen[hash as usize % self.seen.len()];
+        let tag = (hash >> 32) as u32;
         let tags = set.each_ref().map(|tag| tag.load(Relaxed));
         set.iter()
             .zip([tag].into_iter().chain(tags))
@@ -145,7 +146,8 @@ mod tests {
     const BYTES: usize = 1 << 20;
 
     fn misses(capacity: usize, bytes: usize, nodes: &[usize]) -> Vec<usize> {
-        let (cache, mut missed) = (Cache::new(capacity, BYTES), Vec::new());
+        let cache = Cache::new(capacity, BYTES);
+        let mut missed = Vec::new();
         for &node in nodes {
             let make = || Ok(()).inspect(|()| missed.push(node));
             cache.get_or_make(&Request::repair([NodeId(node)]), |()| bytes, make).unwrap();
@@ -165,7 +167,8 @@ mod tests {
 
     #[test]
     fn threads_get_the_right_values_and_no_more_are_kept_than_fit() {
-        let (cache, token) = (Cache::new(8, BYTES), Arc::new(()));
+        let cache = Cache::new(8, BYTES);
+        let token = Arc::new(());
         let ask = |node| {
             let make = || Ok((node * node, token.clone()));
             cache.get_or_make(&Request::repair([NodeId(node)]), |_| 0, make).unwrap().0

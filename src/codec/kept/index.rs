@@ -60,7 +60,9 @@ impl Index {
                 && binomial(code.nodes(), lost).is_some_and(|it| it <= MAX_PATTERNS)
         };
         let most_lost = 1 + (2..=MAX_NODES).take_while(are_few).count();
-        let (roots, nodes, rows) = (Default::default(), code.nodes(), code.rows());
+        let roots = Default::default();
+        let nodes = code.nodes();
+        let rows = code.rows();
         Self { roots, nodes, rows, most_lost, free_bytes: bytes.into(), reserve: bytes / 8 }
     }
 

@@ -34,7 +34,8 @@ pub fn wrong_positions(
 fn shortest_recurrence(field: &Field, sequence: &[Element]) -> Vec<Element> {
     let mut current: Vec<Element> = vec![1];
     // The last recurrence that was too short, shifted up to now, and by how much it missed.
-    let (mut earlier, mut earlier_miss) = (vec![1], 1);
+    let mut earlier = vec![1];
+    let mut earlier_miss = 1;
     for n in 0..sequence.len() {
         earlier.insert(0, 0);
         let terms = current.iter().zip(sequence[..=n].iter().rev());

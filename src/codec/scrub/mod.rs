@@ -94,7 +94,9 @@ impl Codec {
     pub fn correct_shards(&self, shards: &mut [Option<Vec<u8>>]) -> Result<Vec<NodeId>> {
         let presence = &mut Presence::default();
         self.sort_out(shards, presence)?;
-        let (rows, len, lost) = (self.code().rows(), presence.symbol_len, presence.missing());
+        let rows = self.code().rows();
+        let len = presence.symbol_len;
+        let lost = presence.missing();
         if lost.is_empty() && self.verify_shards(&shards.iter().flatten().collect::<Vec<_>>())? {
             return Ok(Vec::new());
         }

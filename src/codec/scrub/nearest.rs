@@ -83,7 +83,9 @@ impl Decoder<'_> {
     /// The fewest nodes whose parity-check columns span the syndrome. For radius 1, as in the
     /// perfect codes, that is one test for each node.
     fn by_syndrome(&self, word: &[Element]) -> Located {
-        let (code, field, rows) = (self.code, &self.layout.stored, self.code.rows());
+        let code = self.code;
+        let field = &self.layout.stored;
+        let rows = self.code.rows();
         let mut checks = self.layout.embed_all(code.parity_checks().ok_or(OutOfSteps)?);
         let is_present = |column: &usize| self.present.contains(&NodeId(column / rows));
         let (kept, lost): (Vec<usize>, Vec<usize>) = (0..checks.width()).partition(is_present);
@@ -109,8 +111,11 @@ impl Decoder<'_> {
     /// Decodes from random nodes until all of them happen to be right. For a code of low rate that
     /// takes few tries, however many nodes are wrong.
     fn by_trusting(&self, word: &[Element], steps: usize) -> Located {
-        let (field, rows, dim) = (&self.layout.stored, self.code.rows(), self.code.dim());
-        let (mut budget, mut rng) = (Budget::new(steps), Rng::new(0));
+        let field = &self.layout.stored;
+        let rows = self.code.rows();
+        let dim = self.code.dim();
+        let mut budget = Budget::new(steps);
+        let mut rng = Rng::new(0);
         let mut order: Vec<usize> = (0..self.present.len()).collect();
         loop {
             budget.spend(word.len() * dim * (dim + 2))?;

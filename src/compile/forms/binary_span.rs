@@ -62,7 +62,8 @@ impl Basis {
         most: usize,
         candidates: impl Iterator<Item = (Vec<Element>, Option<usize>)>,
     ) -> Option<Self> {
-        let (inputs, outputs) = (matrix.width(), matrix.height());
+        let inputs = matrix.width();
+        let outputs = matrix.height();
         let mut basis = Self { vectors: Vec::new(), relations: Vec::new() };
         for (mut vector, output) in candidates {
             vector.resize(inputs + outputs + MAX_VECTORS, 0);

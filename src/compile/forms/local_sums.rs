@@ -10,10 +10,13 @@ use crate::linalg::{support, weight};
 pub const FORM: Form = Form { name: "local sums", propose };
 
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
-    let (matrix, relations) = (task.matrix, task.relations?);
-    let (inputs, outputs) = (matrix.width(), matrix.height());
+    let matrix = task.matrix;
+    let relations = task.relations?;
+    let inputs = matrix.width();
+    let outputs = matrix.height();
     let mut rows = matrix.widened(inputs + outputs);
-    let (mut finished, mut is_taken) = (Vec::new(), vec![false; outputs]);
+    let mut finished = Vec::new();
+    let mut is_taken = vec![false; outputs];
     for relation in relations.rows().filter(|relation| !multiplies(relation)) {
         let members = support(&relation[inputs..]);
         let costliest = members.clone().filter(|&row| !is_taken[row] && multiplies(&matrix[row]));

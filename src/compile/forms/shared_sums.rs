@@ -21,7 +21,8 @@ const MAX_TEMPORARIES: usize = 32;
 /// Takes out the most profitable common sum, again and again.
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
     let matrix = task.matrix;
-    let (inputs, outputs) = (matrix.width(), matrix.height());
+    let inputs = matrix.width();
+    let outputs = matrix.height();
     let most = MAX_TEMPORARIES.min((Bits::BITS as usize).saturating_sub(inputs));
     let entries = matrix.entries();
     if most == 0
@@ -55,8 +56,8 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
 
 fn best_common_sum(sums: &[Bits]) -> Option<Bits> {
     let saving = |common: Bits| {
-        let (terms, users) =
-            (common.count_ones() as usize, sums.iter().filter(|&&s| s & common == common).count());
+        let terms = common.count_ones() as usize;
+        let users = sums.iter().filter(|&&s| s & common == common).count();
         (terms * users * XOR_COST).saturating_sub((terms + users) * XOR_COST + STORE_COST)
     };
     // For each row, the partner with which it has the most in common; then a third may join them.

@@ -25,7 +25,8 @@ struct Group {
 type Sum = Vec<(usize, Element)>;
 
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
-    let (inputs, outputs) = (task.matrix.width(), task.matrix.height());
+    let inputs = task.matrix.width();
+    let outputs = task.matrix.height();
     let mut left = groups_of(task.relations?)?;
     let mut is_known: Vec<bool> = (0..inputs + outputs).map(|column| column < inputs).collect();
     let (mut sums, mut order): (Vec<Sum>, _) = (vec![Vec::new(); outputs], Vec::new());
@@ -44,7 +45,8 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
         let known = |group: &Group| {
             Vec::from_iter(group.columns.iter().copied().filter(|&at| is_known[at]))
         };
-        let (mut sources, mut factors) = (known(&block[0]), square.inverse(task.field));
+        let mut sources = known(&block[0]);
+        let mut factors = square.inverse(task.field);
         if block.len() == 1 {
             factors = factors.times(task.field, &block[0].over(&sources));
         } else {
@@ -133,14 +135,17 @@ fn groups_of(relations: &Matrix) -> Option<Vec<Group>> {
 
 /// Takes the fewest groups that have as many relations as unknown columns, and returns both.
 fn next_block(left: &mut Vec<Group>, is_known: &[bool]) -> Option<(Vec<Group>, Vec<usize>)> {
-    let (mut block, mut unknown, mut relations) = (Vec::new(), Vec::new(), 0);
+    let mut block = Vec::new();
+    let mut unknown = Vec::new();
+    let mut relations = 0;
     let mut is_counted = is_known.to_vec();
     while block.is_empty() || relations < unknown.len() {
         let count = |group: &Group, is_old: &[bool]| {
             group.columns.iter().filter(|&&at| !is_old[at]).count()
         };
         let new_unknowns = |(index, group): (usize, &Group)| {
-            let (open, new) = (count(group, is_known), count(group, &is_counted));
+            let open = count(group, is_known);
+            let new = count(group, &is_counted);
             (if block.is_empty() { open > 0 } else { open > new }).then_some((new, index))
         };
         let group = left.remove(left.iter().enumerate().filter_map(new_unknowns).min()?.1);

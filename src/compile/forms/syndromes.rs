@@ -31,7 +31,8 @@ struct Run {
 }
 
 fn propose(task: &Task) -> Option<(Cost, Draft)> {
-    let (inputs, outputs) = (task.matrix.width(), task.matrix.height());
+    let inputs = task.matrix.width();
+    let outputs = task.matrix.height();
     let runs = eliminate(task.field, independent_runs(task)?, inputs);
     let mut sums: Vec<Sum> = vec![Vec::new(); outputs];
     let mut syndromes: Vec<Vec<usize>> = Vec::new();
@@ -39,7 +40,9 @@ fn propose(task: &Task) -> Option<(Cost, Draft)> {
         syndromes.push((sums.len()..).take(run.pivots.len()).collect());
         sums.extend(run.relations.rows().map(|row| terms(&row[..inputs], |input| input)));
     }
-    let (mut groups, mut completions, mut shares) = (Vec::new(), Vec::new(), false);
+    let mut groups = Vec::new();
+    let mut completions = Vec::new();
+    let mut shares = false;
     // For each output, the row of its partial solution. That is its own if nothing is to be added.
     let mut partial: Vec<Option<usize>> = vec![None; outputs];
     for (index, (run, own)) in runs.iter().zip(&syndromes).enumerate() {
@@ -83,7 +86,8 @@ fn terms(factors: &[Element], column: impl Fn(usize) -> usize) -> Sum {
 
 /// The sparsest relations that determine the outputs, if there are such.
 fn independent_runs(task: &Task) -> Option<Vec<Matrix>> {
-    let (inputs, relations) = (task.matrix.width(), task.relations?);
+    let inputs = task.matrix.width();
+    let relations = task.relations?;
     let mut chosen: Vec<&[Element]> = relations.rows().collect();
     sorting::by_key(&mut chosen, |relation| weight(&relation[inputs..]));
     let mut span = Subspace::new(task.field, task.matrix.height());
@@ -114,7 +118,8 @@ fn eliminate(field: &Field, mut left: Vec<Matrix>, inputs: usize) -> Vec<Run> {
         pivots.retain(|&output| span.insert(&column(output)));
         unsolved.retain(|output| !pivots.contains(output));
         let square = Matrix::from_columns(pivots.len(), pivots.iter().map(|&pivot| column(pivot)));
-        let (inverse, mut rest) = (square.inverse(field), Matrix::zero(pivots.len(), outputs));
+        let inverse = square.inverse(field);
+        let mut rest = Matrix::zero(pivots.len(), outputs);
         for &output in unsolved.iter().filter(|&&output| has(&relations, output)) {
             let factors = inverse.apply(field, &column(output));
             factors.into_iter().enumerate().for_each(|(at, factor)| rest[at][output] = factor);

@@ -32,7 +32,8 @@ impl Chain {
     pub fn new(matrix: &Matrix, inputs: usize, rows: &[usize], costs: Costs, pass: usize) -> Self {
         let link = |row: usize, after: Option<usize>| {
             let at_least = |least: Element| count(terms(matrix, row, after), |c| c >= least);
-            let (all, products) = (at_least(1), at_least(2));
+            let all = at_least(1);
+            let products = at_least(2);
             let ones = all - products;
             Link { row, after, cost: ones * XOR_COST + products * (costs.operand + costs.product) }
         };

@@ -30,8 +30,9 @@ impl Network<'_> {
         let mut loops = groups.next().unwrap_or_default();
         loops.extend(groups.flatten());
         let cost = Some(total_cost(&loops)).filter(|&cost| cost < task.to_beat)?;
-        let (mut draft, inputs, outputs) =
-            (task.new_draft(), task.matrix.width(), task.matrix.height());
+        let mut draft = task.new_draft();
+        let inputs = task.matrix.width();
+        let outputs = task.matrix.height();
         let first_temporary = draft.temporaries(self.rows.height() - outputs);
         let value = |column: usize| match column.checked_sub(inputs + outputs) {
             None => column as Value,
@@ -49,8 +50,11 @@ impl Network<'_> {
     }
 
     fn loops_for(&self, group: &[usize], task: &Task) -> Vec<Loop> {
-        let (matrix, kernels, inputs) = (&*self.rows, task.kernels, task.matrix.width());
-        let (costs, max_sums) = (kernels.costs(), kernels.max_sums());
+        let matrix = &*self.rows;
+        let kernels = task.kernels;
+        let inputs = task.matrix.width();
+        let costs = kernels.costs();
+        let max_sums = kernels.max_sums();
         let chain = |rows: &[usize]| {
             Loop::Chain(Chain::new(
                 matrix,
@@ -66,7 +70,8 @@ impl Network<'_> {
             )
         };
         let even = |rows: &[usize]| -> Vec<Loop> {
-            let (count, len) = (rows.len().div_ceil(max_sums), rows.len());
+            let count = rows.len().div_ceil(max_sums);
+            let len = rows.len();
             (0..count).map(|at| tile(&rows[at * len / count..(at + 1) * len / count])).collect()
         };
         // A lone sum of many inputs waits on memory, and a tile fetches them a few at a time.

@@ -33,7 +33,8 @@ pub struct Tile {
 impl Tile {
     /// The cheapest way to compute some rows of a network in one tile.
     pub fn new(matrix: &Matrix, chosen: &[usize], costs: Costs) -> Self {
-        let (height, mut rows) = (chosen.len(), [0; MAX_SUMS]);
+        let height = chosen.len();
+        let mut rows = [0; MAX_SUMS];
         let column = |at: usize| Term::new(Shape::Dense, at as Value, [0; MAX_SUMS]);
         let mut terms: Vec<Term> = (0..matrix.width()).map(column).collect();
         for (index, &row) in chosen.iter().enumerate() {
@@ -162,7 +163,9 @@ impl Tile {
         if matrix.width() < 2 {
             return false;
         }
-        let (mut seen, mut repeats, mut used) = ([0_u64; 64], 0, 0);
+        let mut seen = [0_u64; 64];
+        let mut repeats = 0;
+        let mut used = 0;
         let rows: [&[Element]; 4] = from_fn(|index| &matrix[rows[index % rows.len()]]);
         for (((&a, &b), &c), &d) in rows[0].iter().zip(rows[1]).zip(rows[2]).zip(rows[3]) {
             let hash =
@@ -191,8 +194,8 @@ impl Tile {
         value: &impl Fn(usize) -> Value,
         draft: &mut Draft,
     ) {
-        let (height, targets) =
-            (self.height, from_fn::<_, MAX_SUMS, _>(|row| value(inputs + self.rows[row])));
+        let height = self.height;
+        let targets = from_fn::<_, MAX_SUMS, _>(|row| value(inputs + self.rows[row]));
         let streams = |term: &Term| streams(term, height, inputs);
         let mut left: usize = self.terms.iter().map(streams).sum();
         for term in
@@ -200,9 +203,11 @@ impl Tile {
         {
             term.sources = from_fn(|index| value(term.sources[index].into()));
         }
-        let (mut terms, mut start) = (&self.terms[..], Start::Zero);
+        let mut terms = &self.terms[..];
+        let mut start = Start::Zero;
         while left > max_streams {
-            let (share, mut count) = (left.div_ceil(left.div_ceil(max_streams)), 0);
+            let share = left.div_ceil(left.div_ceil(max_streams));
+            let mut count = 0;
             let until = left - share;
             while left > until {
                 left -= streams(&terms[count]);

@@ -76,7 +76,8 @@ impl Ends {
     /// From scales to factors: an input is divided by its scale, and an output multiplied by its own. Each
     /// also takes the common factor that has this logarithm.
     pub fn set_factors(&mut self, field: &Field, ends: Range<usize>, common: usize) {
-        let (are_inputs, order) = (ends.start < self.width, field.size() as u32 - 1);
+        let are_inputs = ends.start < self.width;
+        let order = field.size() as u32 - 1;
         for end in &mut self.all[ends] {
             let own = if are_inputs { order - u32::from(end.log) } else { end.log.into() };
             let sum = common as u32 + own;

@@ -33,7 +33,8 @@ pub struct Estimates {
 
 impl Side {
     fn new(ends: &[End]) -> Self {
-        let (mut blocks, mut least_unlike) = ([0; MAX_LAYERS + 1], usize::MAX);
+        let mut blocks = [0; MAX_LAYERS + 1];
+        let mut least_unlike = usize::MAX;
         for pair in ends.windows(2) {
             let apart = pair[0].x ^ pair[1].x;
             blocks[(apart | 1).ilog2() as usize] += 1;
@@ -45,7 +46,8 @@ impl Side {
         }
         blocks[MAX_LAYERS] = 1;
         (0..MAX_LAYERS).rev().for_each(|layers| blocks[layers] += blocks[layers + 1]);
-        let (lowest, highest) = (ends[0].x.into(), ends[ends.len() - 1].x.into());
+        let lowest = ends[0].x.into();
+        let highest = ends[ends.len() - 1].x.into();
         Self { blocks, lowest, highest, alike: least_unlike.ilog2() as usize }
     }
 
@@ -81,7 +83,8 @@ impl Estimates {
 
     /// What a transform has to beat, if the matrix has so many rows.
     pub fn dense(&self, height: usize) -> Cost {
-        let (inputs, tiles) = (&self.sides[0], height.div_ceil(self.kernels.max_sums()));
+        let inputs = &self.sides[0];
+        let tiles = height.div_ceil(self.kernels.max_sums());
         let of_input = self.costs.operand * tiles + self.costs.products(height);
         let cost = inputs.blocks[0].saturating_mul(of_input).saturating_add(height * STORE_COST);
         // Tiles find blocks in a Cauchy matrix, which save them about an eighth. Without programs there
@@ -123,8 +126,11 @@ impl Estimates {
     /// The way through one polynomial, with or without a scale for each end.
     pub fn polynomial(&self, has_scales: bool) -> Cost {
         let [inputs, outputs] = &self.sides;
-        let (k, sum) = (inputs.blocks[0], self.multiply(usize::MAX) + XOR_COST + STORE_COST);
-        let (top, mut work, mut rest) = (k.ilog2() as usize, 0, 0..k);
+        let k = inputs.blocks[0];
+        let sum = self.multiply(usize::MAX) + XOR_COST + STORE_COST;
+        let top = k.ilog2() as usize;
+        let mut work = 0;
+        let mut rest = 0..k;
         while let Some(layers) = rest.len().checked_ilog2().map(|layers| layers as usize) {
             work += self.transforms(&Side::of_points(rest.start, 1 << layers), layers);
             rest.start += 1 << layers;
@@ -140,7 +146,8 @@ impl Estimates {
 
     /// The least cost of a mixture and the layers of its blocks, if that is below `to_beat`.
     pub fn mixture(&self, to_beat: Cost) -> Option<(Cost, usize)> {
-        let (mut best, mut butterflies) = ((to_beat, 0), 0);
+        let mut best = (to_beat, 0);
+        let mut butterflies = 0;
         for layers in 1..=self.sides[0].highest.max(self.sides[1].highest).ilog2() as usize + 1 {
             butterflies += self.sides.iter().map(|side| self.layer(side, layers - 1)).sum::<Cost>();
             if butterflies >= best.0 {
@@ -159,8 +166,10 @@ impl Estimates {
 
     /// The work between the inverse transforms and the forward ones, and the rows that all of it takes.
     fn mixing(&self, layers: usize) -> (Cost, usize) {
-        let ([from, to], size) = (&self.sides, 1 << layers);
-        let (inputs, outputs) = (from.blocks[layers], to.blocks[layers]);
+        let [from, to] = &self.sides;
+        let size = 1 << layers;
+        let inputs = from.blocks[layers];
+        let outputs = to.blocks[layers];
         // At most this many blocks have both inputs and outputs.
         let overlap = ((from.highest.min(to.highest) >> layers) + 1)
             .saturating_sub(from.lowest.max(to.lowest) >> layers);
@@ -172,8 +181,8 @@ impl Estimates {
             let polynomials = if inputs + outputs + shared > 2 { 2 } else { 1 };
             return ((inputs - 1) * size + derivatives, polynomials * size);
         }
-        let (at_once, tiles) =
-            (blocks_at_once(layers).min(inputs), outputs.div_ceil(Mix::MAX_TARGETS));
+        let at_once = blocks_at_once(layers).min(inputs);
+        let tiles = outputs.div_ceil(Mix::MAX_TARGETS);
         let product =
             self.multiply(from.highest.max(to.highest) >> layers << 8) - self.costs.operand;
         let of_input = (self.costs.operand + 1) * tiles + product * outputs;

@@ -131,7 +131,8 @@ impl Writer<'_> {
     }
 
     fn gather(&mut self, inputs: &[Group], output: &Group) {
-        let (common, spare) = (self.common(output), 1 << self.layers);
+        let common = self.common(output);
+        let spare = 1 << self.layers;
         for (index, input) in inputs.iter().enumerate() {
             let factor = self.field.mul(self.between(input, output), common);
             if is_same(input, output) {
@@ -147,7 +148,8 @@ impl Writer<'_> {
     }
 
     fn scatter(&mut self, input: &Group, outputs: &[Group]) {
-        let (common, spare) = (self.common(input), 1 << self.layers);
+        let common = self.common(input);
+        let spare = 1 << self.layers;
         self.interpolate(input, common, 0, None);
         for (index, output) in outputs.iter().enumerate() {
             let factor = self.field.div(self.between(input, output), common);
@@ -167,7 +169,8 @@ impl Writer<'_> {
 
     /// The rows have a mixture for each block of outputs, and then a few polynomials of inputs.
     fn mix(&mut self, inputs: &[Group], outputs: &[Group]) {
-        let (field, size) = (self.field, 1 << self.layers);
+        let field = self.field;
+        let size = 1 << self.layers;
         let of_outputs: Vec<Element> =
             outputs.iter().map(|it| field.div(1, self.common(it))).collect();
         let rounds = inputs.len().div_ceil(blocks_at_once(self.layers));

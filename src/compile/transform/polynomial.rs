@@ -18,7 +18,8 @@ use crate::field::{Element, Field};
 use crate::kernels::{Block, Mix, Step, Values};
 
 pub fn applies(ends: &Ends) -> bool {
-    let (width, height) = (ends.width, ends.outputs().len());
+    let width = ends.width;
+    let height = ends.outputs().len();
     width * height >= 3 * (width + height)
         && !width.is_power_of_two()
         && usize::from(ends.all[width - 1].x) < width
@@ -36,8 +37,10 @@ pub fn rescaled(field: &Field, ends: &Ends) -> Ends {
 
 /// The ends are [`rescaled`]. The polynomial is in the first k rows, and the rest are spare.
 pub fn steps(field: &Field, ends: &mut Ends) -> Vec<Step> {
-    let (k, top) = (ends.width, ends.width.ilog2() as usize);
-    let (basis, size) = (Basis::new(field, top + 1), 1 << top);
+    let k = ends.width;
+    let top = ends.width.ilog2() as usize;
+    let basis = Basis::new(field, top + 1);
+    let size = 1 << top;
     ends.set_factors(field, 0..k, 0);
     ends.set_factors(field, k..ends.all.len(), 0);
     let block = |first| Block { first, layers: top };
@@ -52,7 +55,8 @@ pub fn steps(field: &Field, ends: &mut Ends) -> Vec<Step> {
     ];
     steps.extend((size..k).map(|end| Step::AddInput { end, row: end }));
     interpolate(&basis, size..k, &mut steps);
-    let ([_, outputs], mut added) = (ends.groups(top), 0);
+    let [_, outputs] = ends.groups(top);
+    let mut added = 0;
     for (index, output) in outputs.iter().enumerate() {
         let twiddle = basis.twiddle(top, output.block.first);
         steps.push(add(size..k, twiddle ^ added, 0));
@@ -66,14 +70,18 @@ pub fn steps(field: &Field, ends: &mut Ends) -> Vec<Step> {
 
 /// Turns the values at some points, each in the row of its number, into the polynomial through them.
 fn interpolate(basis: &Basis, points: Range<usize>, steps: &mut Vec<Step>) {
-    let (first, layers) = (points.start, points.len().ilog2() as usize);
-    let (rest, spare) = (first + (1 << layers)..points.end, points.end);
+    let first = points.start;
+    let layers = points.len().ilog2() as usize;
+    let rest = first + (1 << layers)..points.end;
+    let spare = points.end;
     if layers > 0 {
-        let (block, values) = (Block { first, layers }, Values::Rows(1 << layers));
+        let block = Block { first, layers };
+        let values = Values::Rows(1 << layers);
         steps.push(Step::Interpolate { block, values, rows: first, added_to: None });
     }
     if !rest.is_empty() {
-        let (block, values) = (Block { first: rest.start, layers }, Values::Rows(rest.len()));
+        let block = Block { first: rest.start, layers };
+        let values = Values::Rows(rest.len());
         steps.push(Step::Evaluate { block, values, rows: spare, from: first });
         steps.push(add(spare..spare + rest.len(), 1, rest.start));
         interpolate(basis, rest.clone(), steps);
@@ -83,6 +91,8 @@ fn interpolate(basis: &Basis, points: Range<usize>, steps: &mut Vec<Step>) {
 
 /// Adds a multiple of some rows to others.
 fn add(rows: Range<usize>, factor: Element, to: usize) -> Step {
-    let (sources, targets, factors) = (vec![rows.start], vec![to], vec![factor]);
+    let sources = vec![rows.start];
+    let targets = vec![to];
+    let factors = vec![factor];
     Step::Mix(Box::new(Mix { rows: rows.len(), sources, targets, factors, adds: true }))
 }

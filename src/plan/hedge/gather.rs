@@ -102,7 +102,8 @@ impl Gather {
 
     /// What has not arrived, as whole nodes where it can be.
     fn missing(&self) -> Vec<Target> {
-        let (rows, mut missing) = (self.code.rows(), Vec::new());
+        let rows = self.code.rows();
+        let mut missing = Vec::new();
         for node in (0..self.code.nodes()).map(NodeId) {
             if self.arrivals.range(node.row(0)..node.row(rows)).next().is_none() {
                 missing.push(node.into());

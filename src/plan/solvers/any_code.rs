@@ -61,7 +61,8 @@ impl Problem<'_> {
         }
         // Few helpers tend to give few reads, which bounds the search among single symbols.
         let start = budget.lend(budget.left() / 2, |budget| self.for_helpers().search(budget));
-        let (mut best, candidates) = (start?, Candidates::new(self));
+        let mut best = start?;
+        let candidates = Candidates::new(self);
         let unit = |(index, symbol): (usize, &SymbolId)| Unit {
             columns: index..index + 1,
             weight: self.weight(symbol.node),
@@ -134,7 +135,8 @@ impl Problem<'_> {
             && self.wants_only_lost();
         let least_reads = if is_node_of_a_spread { 2 * rank } else { rank };
         let max_weight = |best: &Recipe| {
-            let ((weight, reads), helpers) = (self.score(best), best.helpers().len());
+            let (weight, reads) = self.score(best);
+            let helpers = best.helpers().len();
             let least = if helpers == 2 { least_reads } else { rank }.max(helpers);
             weight - Weight::from(depth == Depth::Helpers || reads == least)
         };
@@ -157,7 +159,8 @@ impl Problem<'_> {
         depth: Depth,
         budget: &mut Budget,
     ) -> (Recipe, Result<(), OutOfSteps>) {
-        let (mut best, offered) = (self.solve(&candidates.symbols), candidates.symbols.len());
+        let mut best = self.solve(&candidates.symbols);
+        let offered = candidates.symbols.len();
         let searched = budget.spend(self.solving_steps(offered)).and_then(|()| {
             // Independent symbols combine in one way only.
             if depth == Depth::Helpers

@@ -18,9 +18,11 @@ pub const SOLVER: Solver = Solver {
 };
 
 fn best_combination(problem: &Problem) -> Option<Recipe> {
-    let (code, field) = (problem.code, problem.code.field());
+    let code = problem.code;
+    let field = problem.code.field();
     let start = Elimination::new(problem, code.parity_checks()?.rows())?;
-    let (sums, checks) = (start.sums, start.checks_left());
+    let sums = start.sums;
+    let checks = start.checks_left();
     let count = power(field.size(), sums * checks).filter(|&count| count <= MAX_COMBINATIONS)?;
     let combination = |number: usize| {
         let mut elimination = start.clone();

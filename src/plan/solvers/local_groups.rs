@@ -22,7 +22,8 @@ pub const SOLVER: Solver = Solver {
 
 /// `None` if the survivors do not determine what is wanted.
 fn solve(problem: &Problem) -> Option<Recipe> {
-    let (code, checks) = (problem.code, problem.code.checks()?);
+    let code = problem.code;
+    let checks = problem.code.checks()?;
     if problem.wanted == code.data_symbols() {
         // Among single symbols, the cheapest that hold all the data are found by taking them in order.
         let mut recipe = whole_read(problem, Elimination::new(problem, checks.matrix.rows())?);
@@ -42,8 +43,10 @@ fn solve(problem: &Problem) -> Option<Recipe> {
         best = candidates.into_iter().flatten().min_by_key(|recipe| problem.score(recipe));
     }
     let mut best = best?;
-    let (least_reads, least_helpers) = (least_reads(problem), least_helpers(problem));
-    let (reads, helpers) = (best.reads().len(), best.helpers().len());
+    let least_reads = least_reads(problem);
+    let least_helpers = least_helpers(problem);
+    let reads = best.reads().len();
+    let helpers = best.helpers().len();
     let is_within_bound = match problem.goal {
         Goal::Helpers => (helpers, reads) <= (least_helpers, least_reads),
         Goal::Reads => (reads, helpers) <= (least_reads, least_helpers),
@@ -121,7 +124,8 @@ pub fn from_groups_alone(problem: &Problem, checks: &Checks) -> Option<Recipe> {
 }
 
 fn from_few_hubs(problem: &Problem, checks: &Checks) -> Option<Recipe> {
-    let (Checks { matrix, groups, .. }, code) = (checks, problem.code);
+    let Checks { matrix, groups, .. } = checks;
+    let code = problem.code;
     // So much may be wanted that every check is needed.
     (problem.wanted.len() < matrix.height()).then_some(())?;
     let from = |rows: Vec<usize>| {

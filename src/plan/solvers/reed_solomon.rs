@@ -19,12 +19,15 @@ pub const SOLVER: Solver = Solver {
 };
 
 fn solve(problem: &Problem) -> Result<Option<Recipe>> {
-    let (code, wanted, k) = (problem.code, &problem.wanted, problem.code.dim());
+    let code = problem.code;
+    let wanted = &problem.wanted;
+    let k = problem.code.dim();
     let Some(cauchy) = code.cauchy() else { return Ok(None) };
     let mut is_lost: SmallVec<[bool; 256]> = smallvec![false; code.nodes()];
     problem.lost_symbols().for_each(|symbol| is_lost[symbol.node.0] = true);
     // The losses may be new at each call, and so there is no branch on them here.
-    let (mut reads, mut count) = (vec![NodeId(0).row(0); code.nodes()], 0);
+    let mut reads = vec![NodeId(0).row(0); code.nodes()];
+    let mut count = 0;
     for (node, &is_lost) in is_lost.iter().enumerate() {
         reads[count].node = NodeId(node);
         count += usize::from(!is_lost);

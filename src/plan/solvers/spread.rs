@@ -23,7 +23,8 @@ pub const SOLVER: Solver = Solver {
 };
 
 fn best_pair(problem: &Problem) -> Option<Recipe> {
-    let (code, wanted) = (problem.code, problem.wanted[0]);
+    let code = problem.code;
+    let wanted = problem.wanted[0];
     let vectors = code.held().ok()?;
     let number = |symbol| code.field().number(&vectors[code.flat_index(symbol)]) as usize;
     // For each vector, its node and the set of that node's rows that add up to it.
@@ -35,7 +36,8 @@ fn best_pair(problem: &Problem) -> Option<Recipe> {
         for symbol in problem.survivors(node) {
             let added = number(symbol);
             for index in first..offered.len() {
-                let (known, vector) = (offered[index], offered[index] ^ added);
+                let known = offered[index];
+                let vector = offered[index] ^ added;
                 homes[vector] = (node.0 as u16, homes[known].1 | 1 << symbol.row);
                 offered.push(vector);
             }

@@ -25,7 +25,8 @@ impl Field {
         if self.p == 2 {
             return a ^ (factor % 2 * b);
         }
-        let (mut sum, mut place) = (0, 1);
+        let mut sum = 0;
+        let mut place = 1;
         while a > 0 || b > 0 {
             sum += (a % self.p + factor * (b % self.p)) % self.p * place;
             (a, b, place) = (a / self.p, b / self.p, place.saturating_mul(self.p));
@@ -47,7 +48,9 @@ impl Field {
     }
 
     pub fn mul(&self, a: u16, b: u16) -> u16 {
-        let (mut shifted, mut digits, mut product) = (u32::from(a), u32::from(b), 0);
+        let mut shifted = u32::from(a);
+        let mut digits = u32::from(b);
+        let mut product = 0;
         while digits > 0 {
             product = self.add_multiple(product, digits % self.p, shifted);
             (shifted, digits) = (self.times_x(shifted), digits / self.p);

@@ -82,7 +82,8 @@ impl Cantor {
 
     /// The data and then m shards of parity, by Lagrange's formula.
     pub fn encode(&self, rate: Rate, words: Words, data: &[Vec<u8>], m: usize) -> Vec<Vec<u8>> {
-        let (k, len) = (data.len(), data[0].len());
+        let k = data.len();
+        let len = data[0].len();
         // The data is at the first of the known points, and the others have zeros.
         let (known, first_parity) = match rate {
             Rate::High => {
@@ -159,7 +160,8 @@ pub fn zfec(k: usize, m: usize) -> Vec<Vec<u16>> {
 
 pub fn jerasure(k: usize, m: usize) -> Vec<Vec<u16>> {
     let points: Vec<_> = (0..(k + m - 1) as u16).map(Some).chain([None]).collect();
-    let (field, mut rows) = (Field::new(256), systematic(k, &points));
+    let field = Field::new(256);
+    let mut rows = systematic(k, &points);
     for row in &mut rows {
         let by = row[k];
         divide(field, &mut row[k..], by);

@@ -15,7 +15,8 @@ pub fn encode(code: &Generator, data: &[Vec<u8>]) -> Vec<Vec<u8>> {
     let root = (1..stored_q as u16).find(|&at| evaluate(code.field.modulus, at) == 0);
     let embed = |c: u16| if is_bytewise { evaluate(c.into(), root.unwrap()) } else { c };
 
-    let (w, len) = (field.q.ilog2() as usize, data[0].len());
+    let w = field.q.ilog2() as usize;
+    let len = data[0].len();
     // Where a bit of an element is, counted in bits.
     let place = |element: usize, bit: usize| match w {
         4 | 8 | 16 => element * w + bit,

@@ -36,10 +36,12 @@ type Shards = Vec<Option<Vec<u8>>>;
 impl Call {
     /// `len` is that of a symbol.
     pub fn seconds(self, code: &Code, len: usize) -> Fallible<f64> {
-        let (codec, nodes, first) = (Codec::new(code)?, code.nodes(), code.data_symbols()[0]);
+        let codec = Codec::new(code)?;
+        let nodes = code.nodes();
+        let first = code.data_symbols()[0];
         let mut shards = codec.split(&noise(0, len * code.dim()))?;
-        let (data, mut parity) =
-            (vec![vec![1; len]; code.dim()], vec![vec![0; len]; code.parity_count()]);
+        let data = vec![vec![1; len]; code.dim()];
+        let mut parity = vec![vec![0; len]; code.parity_count()];
         let mut held: Shards = shards.iter().cloned().map(Some).collect();
         let spread = |count: usize| (0..count).map(move |index| index * nodes / count);
         let most_lost = || spread(code.distance().min() - 1).collect::<Vec<_>>();
@@ -57,7 +59,8 @@ impl Call {
             Self::VerifyShards => time(|| codec.verify_shards(&shards)),
             Self::CorrectClean => time(|| codec.correct_shards(&mut held)),
             Self::CorrectAligned | Self::CorrectScattered => {
-                let (wrong, mut turn) = ((code.distance().min() - 1) / 2, 0);
+                let wrong = (code.distance().min() - 1) / 2;
+                let mut turn = 0;
                 time(|| {
                     turn += 1;
                     for (index, node) in spread(wrong).enumerate() {
@@ -84,7 +87,8 @@ impl Call {
                 })
             }
             Self::ReconstructInto => {
-                let (lost, all) = (most_lost(), (0..nodes).map(NodeId).zip(shards));
+                let lost = most_lost();
+                let all = (0..nodes).map(NodeId).zip(shards);
                 let (mut wanted, present): (Vec<_>, Vec<_>) =
                     all.partition(|it| lost.contains(&it.0.0));
                 time(|| codec.reconstruct_into(&present, &mut wanted))

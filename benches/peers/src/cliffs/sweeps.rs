@@ -37,7 +37,8 @@ pub struct Pair {
 }
 
 fn timed(spec: &str, call: Call, len: usize) -> Timed {
-    let (name, spec) = (format!("{call:?} `{spec}` {len}"), spec.to_owned());
+    let name = format!("{call:?} `{spec}` {len}");
+    let spec = spec.to_owned();
     Timed(name, Box::new(move || call.seconds(&codes::known(&spec), len)))
 }
 
@@ -87,7 +88,9 @@ fn shapes() -> impl Iterator<Item = Pair> {
         let edges = EDGES.into_iter().filter(move |&edge| matrix.contains('q') || edge <= 64);
         let spec = move |[k, m]: [usize; 2]| format!("rs:k={k},m={m},matrix={matrix}");
         let around = |edge: usize| {
-            let (square, below, above) = ([edge; 2], edge - 1, edge + 1);
+            let square = [edge; 2];
+            let below = edge - 1;
+            let above = edge + 1;
             [[below, edge], [edge, below], [edge, above], [above, edge]].map(|it| [it, square])
         };
         let shapes = edges.skip(1).flat_map(around).filter(|[[k, _], _]| *k <= 512);

@@ -56,7 +56,8 @@ impl Decoder {
             self.square.extend(lost.iter().map(|&node| row[node]));
         }
         self.inverse.resize(self.square.len(), 0);
-        let (square, inverse) = (self.square.as_mut_ptr(), self.inverse.as_mut_ptr());
+        let square = self.square.as_mut_ptr();
+        let inverse = self.inverse.as_mut_ptr();
         // SAFETY: both matrices have a row and a column for each loss.
         let status = unsafe { sys::gf_invert_matrix(square, inverse, int(lost.len())) };
         assert_eq!(status, 0, "the survivors are independent");

@@ -143,7 +143,8 @@ impl Tables {
     fn refill(&mut self, inputs: usize, matrix: &[u8]) {
         (self.inputs, self.outputs) = (inputs, matrix.len() / inputs);
         self.bytes.resize(self.bytes.len().max(TABLE_BYTES * matrix.len()), 0);
-        let (matrix, tables) = (matrix.as_ptr().cast_mut(), self.bytes.as_mut_ptr());
+        let matrix = matrix.as_ptr().cast_mut();
+        let tables = self.bytes.as_mut_ptr();
         // SAFETY: there is a table's room for each entry, and the matrix is only read.
         unsafe { (self.path.init)(int(inputs), int(self.outputs), matrix, tables) };
     }
@@ -164,7 +165,8 @@ impl Tables {
     ) -> impl FnMut() + 'a {
         assert_eq!((inputs.len(), outputs.len()), (self.inputs, self.outputs));
         let len = inputs[0].len();
-        let (mut inputs, mut outputs) = (pointers(&inputs, len), pointers_mut(&mut outputs, len));
+        let mut inputs = pointers(&inputs, len);
+        let mut outputs = pointers_mut(&mut outputs, len);
         // SAFETY: the counts and lengths are checked, and the buffers stay borrowed.
         move || unsafe { self.encode_raw(len, &mut inputs, &mut outputs) }
     }
@@ -173,8 +175,11 @@ impl Tables {
     pub fn update_first(&self, input: &[u8], outputs: &mut [impl AsMut<[u8]>]) {
         assert_eq!(outputs.len(), self.outputs);
         let mut outputs = pointers_mut(outputs, input.len());
-        let (len, k, m) = (int(input.len()), int(self.inputs), int(self.outputs));
-        let (tables, input) = (self.bytes.as_ptr().cast_mut(), input.as_ptr().cast_mut());
+        let len = int(input.len());
+        let k = int(self.inputs);
+        let m = int(self.outputs);
+        let tables = self.bytes.as_ptr().cast_mut();
+        let input = input.as_ptr().cast_mut();
         // SAFETY: the count and lengths are checked, and only the outputs are written.
         unsafe { (self.path.update)(len, k, m, 0, tables, input, outputs.as_mut_ptr()) }
     }
@@ -182,7 +187,9 @@ impl Tables {
     /// # Safety
     /// Each input and output needs a pointer to `len` bytes, and the outputs' must be writable.
     unsafe fn encode_raw(&self, len: usize, inputs: &mut [*mut u8], outputs: &mut [*mut u8]) {
-        let (k, m, tables) = (int(self.inputs), int(self.outputs), self.bytes.as_ptr().cast_mut());
+        let k = int(self.inputs);
+        let m = int(self.outputs);
+        let tables = self.bytes.as_ptr().cast_mut();
         // SAFETY: the caller vouches for the buffers, and the tables are only read.
         unsafe {
             (self.path.encode)(int(len), k, m, tables, inputs.as_mut_ptr(), outputs.as_mut_ptr())

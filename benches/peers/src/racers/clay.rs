@@ -25,7 +25,8 @@ pub fn racer(case: &Case, job: &Job) -> Option<Racer> {
     let code = ClayCode::new_default(k, job.code.nodes() - k).ok()?;
     (CACHE_LINE * code.sub_chunk_no <= case.size.node_bytes).then_some(())?;
     let node_bytes = case.size.node_bytes.next_multiple_of(CACHE_LINE * code.sub_chunk_no);
-    let (repairs, expected) = (case.work == Work::Repair, job.expected());
+    let repairs = case.work == Work::Repair;
+    let expected = job.expected();
     let clay = Clay::new(code, noise(0, k * node_bytes), job.code.nodes(), repairs);
     let job = Job { data_bytes: if repairs { node_bytes } else { k * node_bytes }, ..job.clone() };
     let untouched = Expected { writes_after: expected.writes_before.clone(), ..expected };
@@ -47,7 +48,8 @@ impl Clay {
         let shards = RefCell::new(vec![vec![0; node_bytes]; nodes]);
         let mut clay = Self { code, data, shards, sent: vec![None; nodes], repairs };
         assert!(clay.encode());
-        let (shards, len) = (clay.shards.borrow().clone(), node_bytes / clay.code.sub_chunk_no);
+        let shards = clay.shards.borrow().clone();
+        let len = node_bytes / clay.code.sub_chunk_no;
         let helpers = clay.code.minimum_to_repair(0, &Vec::from_iter(1..nodes));
         for (node, rows) in helpers.expect("all the others can help") {
             let parts = rows.iter().flat_map(|row| &shards[node][row * len..][..len]);

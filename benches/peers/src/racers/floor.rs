@@ -13,7 +13,8 @@ pub fn racers(case: &Case, job: &Job) -> Vec<Racer> {
         Action::Verify => &[Store::Plain],
         _ => &[Store::Plain, Store::NonTemporal],
     };
-    let (width, adds) = (Width::of(case.backend), matches!(job.action, Action::Update));
+    let width = Width::of(case.backend);
+    let adds = matches!(job.action, Action::Update);
     let expected = expected(job);
     let variants = stores.iter().flat_map(|&store| STEPS.map(|step| (store, step)));
     let racer = |(store, step)| {

@@ -11,7 +11,8 @@ use crate::case::{Case, Layout};
 use crate::job::{Action, Job};
 
 pub fn racers(case: &Case, job: &Job) -> Vec<Racer> {
-    let (path, m) = (Path::matching(case.backend), job.code.parity_count());
+    let path = Path::matching(case.backend);
+    let m = job.code.parity_count();
     let generator = Generator::cauchy(job.code.dim(), m);
     let encoder = || generator.encoder(path);
     let scratch =
@@ -19,7 +20,8 @@ pub fn racers(case: &Case, job: &Job) -> Vec<Racer> {
     match job.action {
         Action::Encode => vec![Racer::new(Name::Isal, job, encoder())],
         Action::Rebuild(_) => {
-            let (survivors, lost) = (node_numbers(&job.reads), node_numbers(&job.writes));
+            let survivors = node_numbers(&job.reads);
+            let lost = node_numbers(&job.writes);
             vec![Racer::new(Name::Isal, job, generator.decoder(path, &survivors, &lost))]
         }
         Action::Update => {

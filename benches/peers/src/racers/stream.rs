@@ -62,8 +62,8 @@ impl<'a> Stream<'a> {
     ) -> Self {
         let len = buffers.symbol_len();
         assert!(len.is_multiple_of(width));
-        let (inputs, outputs) =
-            (pointers(&buffers.reads, len), pointers_mut(&mut buffers.writes, len));
+        let inputs = pointers(&buffers.reads, len);
+        let outputs = pointers_mut(&mut buffers.writes, len);
         let to_boundary = |buffer: &*mut u8| buffer.addr().wrapping_neg() % width;
         let head = to_boundary(outputs.first().unwrap_or(&inputs[0])) / EDGE * EDGE;
         // Non-temporal stores need every output aligned at once.
@@ -107,7 +107,9 @@ impl<'a> Stream<'a> {
         at: &mut usize,
         end: usize,
     ) -> bool {
-        let (inputs, outputs, adds) = (&self.inputs[..], &self.outputs[..], self.adds);
+        let inputs = &self.inputs[..];
+        let outputs = &self.outputs[..];
+        let adds = self.adds;
         // SAFETY: each step ends by `end`, and any bytes, zeros too, are a vector.
         unsafe {
             let mut seen: V = std::mem::zeroed();

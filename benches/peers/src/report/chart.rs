@@ -33,7 +33,8 @@ pub fn chart(heats: &[Heat]) -> Result<String, String> {
         let tie = LABELS_WIDTH + index * PANEL_WIDTH + PANEL_WIDTH / 2;
         body += &panel(tie, LONGEST_BAR / reach.max(1.0), *operation, heats);
     }
-    let (width, height) = (LABELS_WIDTH + panels.len() * PANEL_WIDTH, top(labels.len()) + 24);
+    let width = LABELS_WIDTH + panels.len() * PANEL_WIDTH;
+    let height = top(labels.len()) + 24;
     let note = format!("Left of the line we are slower. The scale is logarithmic. {}", machine());
     body += &text(0, height - 6, r#" font-size="11""#, &note);
     Ok(document(
@@ -53,13 +54,15 @@ fn panel(tie: usize, doubling: f64, operation: Operation, heats: &[&Heat]) -> St
     }
     let mean = geometric_mean(best.flatten().map(|best| best.ratio));
     panel.extend(mean.map(|mean| bar(tie, doubling, heats.len(), mean, "")));
-    let (from, to) = (ROWS_TOP - 4, top(heats.len() + 1) - 3);
+    let from = ROWS_TOP - 4;
+    let to = top(heats.len() + 1) - 3;
     panel + &format!("<path d=\"M{tie} {from}V{to}\" stroke=\"{INK}\"/>\n")
 }
 
 /// The words go on the side of the line that the bar leaves free.
 fn bar(tie: usize, doubling: f64, row: usize, ratio: f64, peer: &str) -> String {
-    let (y, width) = (top(row), (doubling * ratio.log2().abs()).ceil() as usize);
+    let y = top(row);
+    let width = (doubling * ratio.log2().abs()).ceil() as usize;
     let words = format!("{ratio:.2}× {peer}");
     let (x, colour, words) = if ratio < 1.0 {
         (tie - width, BEHIND, text(tie + 6, y + 12, "", words.trim_end()))

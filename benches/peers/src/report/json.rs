@@ -1,7 +1,6 @@
 //! Every figure of a run, for other tools.
 
 use serde_json::{Value, json};
-use subspace_ec::Backend;
 
 use super::cpu;
 use crate::case::{Work, flag_name};

@@ -11,8 +11,6 @@ mod traffic;
 mod traffic_chart;
 mod tuning;
 
-use subspace_ec::Backend;
-
 pub use chart::chart;
 pub use interfaces::interfaces;
 pub use json::json;

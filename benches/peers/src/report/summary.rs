@@ -22,8 +22,8 @@ pub fn summary(outcomes: &[Outcome]) -> String {
 
 fn table_of(work: Work, outcomes: &[&Outcome]) -> String {
     let cells: Vec<(String, String, String)> = outcomes.iter().flat_map(|o| cells(o)).collect();
-    let (rows, columns) =
-        (distinct(cells.iter().map(|c| &c.0)), distinct(cells.iter().map(|c| &c.1)));
+    let rows = distinct(cells.iter().map(|c| &c.0));
+    let columns = distinct(cells.iter().map(|c| &c.1));
     let line = |first: &str, cell: &dyn Fn(&str) -> String| {
         format!(
             "| {first} |{}\n",

@@ -69,7 +69,9 @@ fn nodes(code: &Code) -> impl Iterator<Item = NodeId> + use<> {
 }
 
 fn cost(code: &Code, losses: impl Iterator<Item = impl Into<Target>>) -> Result<String> {
-    let (mut read, mut sent, mut rebuilt) = (0.0, 0.0, 0.0);
+    let mut read = 0.0;
+    let mut sent = 0.0;
+    let mut rebuilt = 0.0;
     for loss in losses {
         let recipe = code.recipe(&Request::repair([loss]))?;
         read += recipe.reads().len() as f64;

@@ -43,7 +43,8 @@ impl Series {
         codes: impl Iterator<Item = Result<Code>>,
     ) -> Result<Self> {
         let codes: Vec<Code> = codes.collect::<Result<_>>()?;
-        let (fewest, most) = (codes[0].nodes(), codes[codes.len() - 1].nodes());
+        let fewest = codes[0].nodes();
+        let most = codes[codes.len() - 1].nodes();
         let note =
             format!("survives {} of {fewest} to {most} nodes", codes[0].distance().min() - 1);
         let point = |code: &Code| Ok((code.overhead(), mean_reads(code)?));
@@ -131,7 +132,8 @@ fn up(reads: f64) -> usize {
 }
 
 fn axes() -> String {
-    let (mut axes, middle) = (String::new(), r#" text-anchor="middle""#);
+    let mut axes = String::new();
+    let middle = r#" text-anchor="middle""#;
     for reads in (0..=MOST_READS).step_by(2) {
         let y = up(reads as f64);
         axes += &format!("<path d=\"M{LEFT} {y}H{RIGHT}\" stroke=\"{INK}\" opacity=\".25\"/>\n");

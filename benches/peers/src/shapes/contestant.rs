@@ -119,7 +119,8 @@ mod tests {
     #[test]
     fn a_library_that_skips_its_work_is_refused() {
         let shape: Shape = "rs:k=4,m=2@64".parse().unwrap();
-        let (patterns, mut stripe) = (losses::patterns(4, 2), Stripe::new(6, 64));
+        let patterns = losses::patterns(4, 2);
+        let mut stripe = Stripe::new(6, 64);
         for skipped in [Operation::Encode, Operation::Decode] {
             for entrant in line_up(&shape, &[]).unwrap() {
                 let mut bytes = codeword(entrant.code.as_ref().unwrap_or(&shape.code));

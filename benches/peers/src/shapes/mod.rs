@@ -78,7 +78,8 @@ pub fn race(
 ) -> Fallible<Vec<Heat>> {
     let patterns = losses::patterns(shape.k(), shape.m());
     let mut stripe = Stripe::new(shape.code.nodes(), shape.len.next_multiple_of(CACHE_LINE));
-    let (mut codewords, mut field) = (HashMap::new(), Vec::new());
+    let mut codewords = HashMap::new();
+    let mut field = Vec::new();
     for entrant in libraries::line_up(shape, peers)? {
         let code = entrant.code.as_ref().unwrap_or(&shape.code);
         let whole = if shape.is_wide() && *code == shape.code {

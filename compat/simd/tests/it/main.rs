@@ -23,7 +23,8 @@ const RESULTS: [&str; 11] = [
 
 #[test]
 fn random_calls_do_the_same_in_both_crates() {
-    let (mut random, mut unseen) = (fastrand::Rng::with_seed(1), RESULTS.to_vec());
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut unseen = RESULTS.to_vec();
     for _ in 0..300 {
         let mut script = [0; 1024];
         random.fill(&mut script);

@@ -25,7 +25,8 @@ impl Script<'_> {
 
     /// Shards with their indices, of which a few are missing, repeated, misnamed or cut.
     fn some_of(&mut self, shards: &[Vec<u8>]) -> Vec<(usize, Vec<u8>)> {
-        let (share, is_sloppy) = (self.below(5), self.below(4) == 3);
+        let share = self.below(5);
+        let is_sloppy = self.below(4) == 3;
         let mut some = Vec::new();
         for (index, shard) in shards.iter().enumerate() {
             if self.below(4) < share {
@@ -45,7 +46,8 @@ macro_rules! calls {
         /// What each call gave, as text.
         fn $name(bytes: &[u8]) -> Vec<String> {
             use $rs::{ReedSolomonDecoder, ReedSolomonEncoder};
-            let (mut script, mut log) = (Script(bytes.iter()), Vec::new());
+            let mut script = Script(bytes.iter());
+            let mut log = Vec::new();
             let mut note = |result: &dyn std::fmt::Debug| log.push(format!("{result:?}"));
             let mut encoder = ReedSolomonEncoder::new(1, 1, 2).unwrap();
             let mut decoder = ReedSolomonDecoder::new(1, 1, 2).unwrap();
@@ -105,7 +107,8 @@ calls!(theirs, reed_solomon_simd);
 
 /// It panics at the first result that differs, and otherwise returns them all.
 pub fn compare(script: &[u8]) -> Vec<String> {
-    let (ours, theirs) = (ours(script), theirs(script));
+    let ours = ours(script);
+    let theirs = theirs(script);
     ours.iter().zip(&theirs).for_each(|(ours, theirs)| assert_eq!(ours, theirs));
     assert_eq!(ours.len(), theirs.len());
     ours

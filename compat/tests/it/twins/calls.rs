@@ -62,7 +62,8 @@ impl Player<'_> {
 
     fn encode(&mut self) -> Outcome {
         let (data, mut parity) = self.data_and_buffers();
-        let (codec, mut all) = (self.codec, [&data[..], &parity].concat());
+        let codec = self.codec;
+        let mut all = [&data[..], &parity].concat();
         let index = self.script.below(codec.data_shard_count() + 1);
         match self.script.below(4) {
             0 => outcome("encode", codec.encode(&mut all), all),
@@ -87,7 +88,8 @@ impl Player<'_> {
 
     fn encode_shard_by_shard(&mut self) -> Outcome {
         let (data, mut parity) = self.data_and_buffers();
-        let (encoder, mut all) = (&mut self.encoder, [&data[..], &parity].concat());
+        let encoder = &mut self.encoder;
+        let mut all = [&data[..], &parity].concat();
         let call = |_| match self.script.below(8) {
             0..3 => encoder.encode(&mut all),
             3..6 => encoder.encode_sep(&data, &mut parity),
@@ -104,8 +106,10 @@ impl Player<'_> {
     }
 
     fn multiply(&mut self) -> Outcome {
-        let (c, len) = (self.script.byte(), self.script.shard_len(1) - 1);
-        let (input, mut sum) = (self.script.bytes(len), self.script.bytes(len));
+        let c = self.script.byte();
+        let len = self.script.shard_len(1) - 1;
+        let input = self.script.bytes(len);
+        let mut sum = self.script.bytes(len);
         let mut product = sum.clone();
         galois_8::mul_slice(c, &input, &mut product);
         galois_8::mul_slice_xor(c, &input, &mut sum);
@@ -130,7 +134,8 @@ impl Player<'_> {
                 Some([shard, vec![is_present.into()]].concat())
             }),
             _ => {
-                let (log, refuser) = (&RefCell::default(), self.script.below(32));
+                let log = &RefCell::default();
+                let refuser = self.script.below(32);
                 let watched = options.enumerate().map(|(index, shard)| Watched {
                     index,
                     shard,

@@ -65,7 +65,8 @@ impl<'a> Script<'a> {
     pub fn spoiled(&mut self, shards: &[Vec<u8>]) -> Shards {
         let mut shards = shards.to_vec();
         while !shards.is_empty() && self.byte() >= 128 {
-            let (at, len) = (self.below(shards.len()), shards[0].len());
+            let at = self.below(shards.len());
+            let len = shards[0].len();
             match self.below(12) {
                 0 => drop(shards.remove(at)),
                 1 => shards.push(self.bytes(len)),

@@ -182,7 +182,8 @@ impl Settings {
     }
 
     fn push_row(&mut self, text: &str, rows: &mut Vec<Vec<u16>>) -> Result<()> {
-        let (mut row, mut node) = (Vec::new(), 0);
+        let mut row = Vec::new();
+        let mut node = 0;
         let nodes = text.split('|').filter(|node| words(node).next().is_some());
         let has_bars = nodes.clone().count() > 1;
         for entries in nodes {
@@ -216,7 +217,8 @@ impl Settings {
 
     /// Where every element is one digit, digits may be run together.
     fn push_entries(&self, word: &str, row: &mut Vec<u16>) -> Result<()> {
-        let (q, is_digits) = (self.q.unwrap_or(2), word.bytes().all(|byte| byte.is_ascii_digit()));
+        let q = self.q.unwrap_or(2);
+        let is_digits = word.bytes().all(|byte| byte.is_ascii_digit());
         // Numerical tools write 1 as 1.0 or 1e+00.
         let number = word.parse().ok().filter(|n: &f64| *n >= 0.0 && n.fract() == 0.0);
         let digits = if is_digits { Some(word.into()) } else { number.map(|n| n.to_string()) };

@@ -223,11 +223,13 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
     let generator = arguments.generator.then(|| code.generator()).transpose()?;
     let loss = arguments.rates.loss(&code)?;
     let on_racks = arguments.racks.as_ref().map(|racks| racks.judge(&code)).transpose()?;
-    let (figures, survival) = (code.figures(), code.survival());
+    let figures = code.figures();
+    let survival = code.survival();
     let losses = figures.distance.min()..=if code.is_lazy() { 0 } else { code.nodes() };
     let shares = losses.map(|lost| (lost, survival.share(lost))).take_while(|(_, s)| s.max() > 0.0);
     let survival = shares.map(|(lost, share)| Survived { lost, share: share.into() }).collect();
-    let (summary, weights) = (Summary::new(&code, &figures), code.weights());
+    let summary = Summary::new(&code, &figures);
+    let weights = code.weights();
     let info = Info { shard, code, figures, summary, on_racks, loss, weights, survival, generator };
     output.print(&info, &info)
 }
@@ -244,7 +246,9 @@ impl fmt::Display for Info {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { code, figures, .. } = self;
         let mut line = |label: &str, text: String| writeln!(f, "{label:<15}{text}");
-        let (b, n, dim) = (code.rows(), code.nodes(), code.dim());
+        let b = code.rows();
+        let n = code.nodes();
+        let dim = code.dim();
         if let Some(Shard { header: Header { object, node, .. }, .. }) = &self.shard {
             line("shard", format!("node {node} of {}", files::describe(object)))?;
             line("sector size", counted(object.sector_size(), "byte"))?;
@@ -327,8 +331,8 @@ impl Survived {
 impl fmt::Display for Survived {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Rounded outwards, so that nearly all never reads as all.
-        let (down, up) =
-            (|share: f64| (share * 1e4).floor() / 1e2, |share: f64| (share * 1e4).ceil() / 1e2);
+        let down = |share: f64| (share * 1e4).floor() / 1e2;
+        let up = |share: f64| (share * 1e4).ceil() / 1e2;
         match self.share {
             Figure::Exact(share) => write!(f, "{}%", down(share).min(99.99))?,
             Figure::Bounded { min, max } => write!(f, "{}% to {}%", down(min), up(max))?,

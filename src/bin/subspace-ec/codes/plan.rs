@@ -95,9 +95,11 @@ struct Part {
 
 impl Across {
     fn of(recipe: &Recipe) -> Option<Self> {
-        let (cross_rack_symbols, rack) = (recipe.cross_rack_symbols()?, recipe.rack()?.0);
+        let cross_rack_symbols = recipe.cross_rack_symbols()?;
+        let rack = recipe.rack()?.0;
         let part = |step: &HelperStep| {
-            let (reads, symbols_sent) = (pairs(step.reads()), step.symbols_sent());
+            let reads = pairs(step.reads());
+            let symbols_sent = step.symbols_sent();
             Some(Part { rack: step.rack()?.0, reads, symbols_sent })
         };
         let racks = recipe.steps().iter().filter_map(part).collect();
@@ -169,7 +171,8 @@ fn describe(recipe: &Recipe, is_minimal: bool) -> String {
     let crossing = counted(crossing, "symbol");
     let mut text = format!("{helpers}; sends {crossing} across racks, into rack {home}{proof}\n");
     for step in recipe.steps() {
-        let (rack, sent) = (step.rack().unwrap_or(home), counted(step.symbols_sent(), "symbol"));
+        let rack = step.rack().unwrap_or(home);
+        let sent = counted(step.symbols_sent(), "symbol");
         let verb = if rack == home { "keeps" } else { "sends" };
         _ = writeln!(text, "  rack {rack} reads {}; {verb} {sent}", list(step.reads()));
     }

@@ -31,7 +31,9 @@ pub fn run(
     output: Output,
     mut take: impl FnMut(Taking) -> Result<Outcome>,
 ) -> Result<Status> {
-    let (mut objects, mut used, mut worst) = (Vec::new(), HashSet::new(), Status::Done);
+    let mut objects = Vec::new();
+    let mut used = HashSet::new();
+    let mut worst = Status::Done;
     let mut counts: BTreeMap<(Status, &str), usize> = BTreeMap::new();
     let mut warned: BTreeMap<String, usize> = BTreeMap::new();
     for &claim in claims {

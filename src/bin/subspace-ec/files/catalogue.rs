@@ -80,7 +80,8 @@ impl Catalogue {
             if Some(&identity) == except {
                 continue;
             }
-            let (index, headers) = (catalogue.entries.len(), headers_of(&path));
+            let index = catalogue.entries.len();
+            let headers = headers_of(&path);
             let is_doubtful = !matches!(headers.as_deref(), Ok([first, last]) if first == last);
             if is_doubtful {
                 let stem = names::former_stem_of(&path).map(Into::into);
@@ -110,7 +111,8 @@ impl Catalogue {
 
     /// Each regular file once. A dead disk among others is only noted.
     fn list(&mut self, named: &[PathBuf]) -> Result<Vec<(PathBuf, Identity, u64)>> {
-        let (mut paths, mut failures) = (Vec::new(), Vec::new());
+        let mut paths = Vec::new();
+        let mut failures = Vec::new();
         for path in named {
             let entries = match fs::metadata(path) {
                 Ok(metadata) if metadata.is_dir() => {
@@ -159,8 +161,8 @@ impl Catalogue {
     fn nothing_found(&self, named: &[PathBuf]) -> Failure {
         let files = self.entries.len() + self.irregular.len() + self.unlisted.len();
         if files == 0 {
-            let (folders, verb) =
-                (list(named.iter().map(shown)), ["are", "is"][usize::from(named.len() == 1)]);
+            let folders = list(named.iter().map(shown));
+            let verb = ["are", "is"][usize::from(named.len() == 1)];
             return Failure::bad_input(format_args!(
                 "{folders} {verb} empty: check the path, and that the disk is mounted"
             ));

@@ -78,7 +78,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
         other => findings::split(other, &found)?,
     };
     found.lines(&report).into_iter().for_each(note);
-    let (mut json, is_file) = (found.json(&report), draft.is_some());
+    let mut json = found.json(&report);
+    let is_file = draft.is_some();
     let wrote = format!(
         "wrote {} of {} to {}",
         sizes::shown(size),

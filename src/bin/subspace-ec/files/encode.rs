@@ -102,7 +102,8 @@ fn judge(paths: &[PathBuf], folders: &[&Path], tolerates: usize) -> Safety {
         warn("this code cannot survive the loss of a node");
     }
     if let Some(unused @ [_, ..]) = folders.get(paths.len()..) {
-        let (nodes, unused) = (counted(paths.len(), "node"), list(unused.iter().map(shown)));
+        let nodes = counted(paths.len(), "node");
+        let unused = list(unused.iter().map(shown));
         warn(format_args!("the code has only {nodes}, so no shard goes to {unused}"));
     }
     let holdings = (0..).map(NodeId).zip(paths);
@@ -114,7 +115,8 @@ fn judge(paths: &[PathBuf], folders: &[&Path], tolerates: usize) -> Safety {
 
 /// Each folder once, however it is reached.
 fn create_folders(named: &[PathBuf]) -> Result<Vec<&Path>> {
-    let (mut folders, mut known) = (Vec::<&Path>::new(), Vec::new());
+    let mut folders = Vec::<&Path>::new();
+    let mut known = Vec::new();
     for folder in named {
         custody::create_folder(folder, Likeness::Nothing)?;
         let identity = Identity::of(folder).unwrap_or(Identity::Path(folder.clone()));

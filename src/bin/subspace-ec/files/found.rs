@@ -61,8 +61,9 @@ impl Taking<'_> {
         let mut set = ShardSet::new(&object)?;
         let stems: BTreeSet<&OsStr> =
             catalogue.paths_of(claim).filter_map(names::former_stem_of).collect();
-        let (mut shards, mut handles, mut ignored) =
-            (Vec::new(), Vec::new(), catalogue.unlisted.clone());
+        let mut shards = Vec::new();
+        let mut handles = Vec::new();
+        let mut ignored = catalogue.unlisted.clone();
         ignored.extend(catalogue.irregular.iter().filter(|_| is_alone).cloned());
         for entry in self.files(&stems).into_iter().map(|file| &catalogue.entries[file]) {
             let is_named_alike =
@@ -112,7 +113,8 @@ impl Taking<'_> {
         let mut files: BTreeSet<usize> = claim.files.iter().map(|&(file, _)| file).collect();
         files.extend(stems.iter().flat_map(|&stem| catalogue.doubtful(Some(stem))));
         if select::nodes(claim) < claim.object.nodes() {
-            let (nameless, size) = (catalogue.doubtful(None), claim.object.shard_size());
+            let nameless = catalogue.doubtful(None);
+            let size = claim.object.shard_size();
             let shorter = nameless.partition_point(|&file| catalogue.entries[file].len < size);
             files.extend(
                 nameless[shorter.saturating_sub(NAMELESS_TRIED / 2)..].iter().take(NAMELESS_TRIED),
@@ -129,7 +131,8 @@ impl Taking<'_> {
         most: Right,
         bar: &ProgressBar,
     ) -> std::result::Result<(NodeId, Handle), Error> {
-        let (catalogue, object) = (self.catalogue, &self.claim.object);
+        let catalogue = self.catalogue;
+        let object = &self.claim.object;
         let is_own =
             entry.claim.as_ref().is_ok_and(|&claim| catalogue.claims[claim].object == *object);
         let is_debris =

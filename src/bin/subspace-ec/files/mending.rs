@@ -172,7 +172,8 @@ impl<'a> Mending<'a> {
 
     /// Finishes a file that was there before, in place or else as a copy.
     fn settle(&mut self, index: usize, report: &mut Report) -> Result<()> {
-        let (path, state) = (self.found.shards[index].0.clone(), report.files[index].clone());
+        let path = self.found.shards[index].0.clone();
+        let state = report.files[index].clone();
         let shard = (path.clone(), state.node);
         if state.is_spare || state.is_healthy() || !self.is_asked_for(state.node) {
             self.whole.extend((!state.is_spare && state.is_healthy()).then_some(shard));

@@ -57,7 +57,8 @@ pub fn is_namesake(name: &OsStr, other: &[u8]) -> bool {
 
 /// Padded, so that the names sort in node order.
 pub fn of_shard(stem: &OsStr, node: NodeId, nodes: usize) -> OsString {
-    let (mut name, width) = (stem.to_owned(), (nodes - 1).to_string().len());
+    let mut name = stem.to_owned();
+    let width = (nodes - 1).to_string().len();
     name.push(format!(".{node:0width$}.shard"));
     name
 }

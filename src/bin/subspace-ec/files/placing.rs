@@ -129,7 +129,8 @@ impl<'a> Placing<'a> {
 
     /// How much a folder seems to have lost a node. Encoding dealt the nodes out in turn.
     fn fit(&self, folders: &[Folder], at: usize, node: NodeId) -> impl Ord + use<> {
-        let ((folder, held), turns) = (&folders[at], folders.len());
+        let (folder, held) = &folders[at];
+        let turns = folders.len();
         let others = held.iter().filter(|&&held| held != node);
         let has_its_turn = others.clone().any(|held| held.0 % turns == node.0 % turns);
         let count = others.count();

@@ -73,7 +73,8 @@ impl Arguments {
         others: &HashSet<Identity>,
     ) -> Result<Outcome> {
         let Taking { catalogue, claim, .. } = taking;
-        let (node, nodes) = (self.node.map(NodeId), claim.object.nodes());
+        let node = self.node.map(NodeId);
+        let nodes = claim.object.nodes();
         if let Some(node) = node.filter(|node| node.0 >= nodes) {
             return Err(subspace_ec::Error::NoSuchNode { node, nodes }.into());
         }

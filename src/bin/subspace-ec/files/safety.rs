@@ -158,7 +158,8 @@ impl<'a> Folders<'a> {
     fn shared_device(&self) -> Option<String> {
         let mut devices = BTreeMap::new();
         self.0.iter().find_map(|(second, identity)| {
-            let (first, second) = (devices.insert(identity.device()?, second)?, shown(second));
+            let first = devices.insert(identity.device()?, second)?;
+            let second = shown(second);
             Some(format!(
                 "{} and {second} are on one device, so they would be lost together",
                 shown(first)

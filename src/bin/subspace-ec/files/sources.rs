@@ -101,7 +101,8 @@ fn is_copy_of(object: &Object, file: &mut Handle) -> io::Result<bool> {
         return Ok(false);
     }
     file.rewind()?;
-    let (mut hasher, mut file) = (XxHash3_128::new(), BufReader::with_capacity(1 << 18, file));
+    let mut hasher = XxHash3_128::new();
+    let mut file = BufReader::with_capacity(1 << 18, file);
     while let count @ 1.. = file.fill_buf()?.len() {
         hasher.write(file.buffer());
         file.consume(count);

@@ -62,7 +62,8 @@ impl Arguments {
         self.scope.offer_original(&mut set, &mut found, &bar)?;
         bar.reset();
         let (report, failure) = findings::split(set.verify(), &found)?;
-        let (mut lines, json) = (found.lines(&report), found.json(&report));
+        let mut lines = found.lines(&report);
+        let json = found.json(&report);
         if let Some(failure) = failure {
             let json = merged(json, json!({ "tolerates_folders": 0 }));
             return Ok(Outcome { lines, json, shards: found.paths(), ..Outcome::failed(failure) });

@@ -51,7 +51,8 @@ impl<const N: usize, const T: usize> AdditiveFft<N, T> {
 
 impl<const N: usize, const T: usize> Library for AdditiveFft<N, T> {
     fn encoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Call<'a> {
-        let (checking, mut shards) = (stripe.checking, stripe.slices());
+        let checking = stripe.checking;
+        let mut shards = stripe.slices();
         self.copy_in(&shards);
         Box::new(move || {
             let (data, parity) = self.whole.split_at_mut((N - T) * self.len);
@@ -69,7 +70,9 @@ impl<const N: usize, const T: usize> Library for AdditiveFft<N, T> {
     }
 
     fn decoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Decode<'a> {
-        let (checking, mut shards, mut lost) = (stripe.checking, stripe.slices(), Vec::new());
+        let checking = stripe.checking;
+        let mut shards = stripe.slices();
+        let mut lost = Vec::new();
         self.copy_in(&shards);
         Box::new(move |losses| {
             lost.splice(.., losses.lost.iter().map(|&node| node as u8));

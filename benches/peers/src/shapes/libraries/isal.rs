@@ -6,7 +6,8 @@ use super::{Call, Decode, Entrant, Library, Name, Shape, Stripe};
 
 pub fn entrants(shape: &Shape) -> Vec<Entrant> {
     let open = |k, m| {
-        let (generator, path) = (Generator::cauchy(k, m), Path::matching(shape.backend));
+        let generator = Generator::cauchy(k, m);
+        let path = Path::matching(shape.backend);
         Some(Isal { k, encoder: generator.encoder(path), decoder: Decoder::new(generator, path) })
     };
     Vec::from_iter(Entrant::with_matrix(Name::Isal, shape, "cauchy", open))

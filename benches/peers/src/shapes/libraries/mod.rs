@@ -8,7 +8,7 @@ mod ours;
 mod rs_simd;
 mod rusty_erasure;
 
-use subspace_ec::{Backend, Code, Result};
+use subspace_ec::{Code, Result};
 
 use super::Shape;
 use super::losses::Losses;

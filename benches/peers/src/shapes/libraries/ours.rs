@@ -36,7 +36,8 @@ impl Library for InPlace {
     }
 
     fn decoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Decode<'a> {
-        let (mut shards, mut buffers) = (stripe.slices(), Vec::new());
+        let mut shards = stripe.slices();
+        let mut buffers = Vec::new();
         Box::new(move |losses| {
             let nodes = losses.survivors.iter().chain(&losses.lost_data);
             buffers.extend(nodes.map(|&node| (NodeId(node), take(&mut shards[node]))));
@@ -74,7 +75,8 @@ impl Library for Other {
     }
 
     fn decoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Decode<'a> {
-        let (mut shards, mut buffers) = (stripe.slices(), Vec::new());
+        let mut shards = stripe.slices();
+        let mut buffers = Vec::new();
         Box::new(move |losses| {
             let wanted = losses.lost_data.iter().copied().map(NodeId);
             let request = Request::repair(wanted).lost(losses.lost.iter().copied().map(NodeId));

@@ -18,7 +18,9 @@ struct Pair<E, D> {
 macro_rules! peer {
     ($entrants:ident, $name:ident, $encoder:ty, $decoder:ty, |$result:ident| $restored:expr) => {
         pub fn $entrants(shape: &Shape) -> Vec<Entrant> {
-            let (k, m, len) = (shape.k(), shape.m(), shape.len.next_multiple_of(WORD_BYTES));
+            let k = shape.k();
+            let m = shape.m();
+            let len = shape.len.next_multiple_of(WORD_BYTES);
             let (Ok(encoder), Ok(decoder)) =
                 (<$encoder>::new(k, m, len), <$decoder>::new(k, m, len))
             else {
@@ -68,12 +70,14 @@ macro_rules! peer {
 
         impl Library for Pair<$encoder, $decoder> {
             fn encoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Call<'a> {
-                let (checking, mut shards) = (stripe.checking, stripe.slices());
+                let checking = stripe.checking;
+                let mut shards = stripe.slices();
                 Box::new(move || self.encode(&mut shards, checking).is_some())
             }
 
             fn decoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Decode<'a> {
-                let (checking, mut shards) = (stripe.checking, stripe.slices());
+                let checking = stripe.checking;
+                let mut shards = stripe.slices();
                 Box::new(move |losses| self.decode(&mut shards, losses, checking).is_some())
             }
         }

@@ -19,7 +19,8 @@ impl Library for Coder {
     }
 
     fn decoder<'a>(&'a mut self, stripe: &'a mut Stripe) -> Decode<'a> {
-        let (mut shards, mut outputs) = (stripe.slices(), Vec::new());
+        let mut shards = stripe.slices();
+        let mut outputs = Vec::new();
         Box::new(move |losses| {
             let wanted = &losses.lost_data;
             outputs.extend(wanted.iter().map(|&node| take(&mut shards[node])));

@@ -234,7 +234,8 @@ pub fn run(arguments: &Arguments, output: Output) -> Result<Status> {
 /// Points out the hubs of Reed-Solomon's shape that keep to the limits, if no limit on rows was given.
 /// Each reads less than those with fewer rows, and than any listed code that survives as much.
 fn deeper_hubs(arguments: &Arguments, found: &[(Code, Figures)], rs: &Rival) -> String {
-    let (k, m) = (rs.locality, rs.tolerates);
+    let k = rs.locality;
+    let m = rs.tolerates;
     if arguments.max_rows.is_some() || m < arguments.tolerate {
         return String::new();
     }
@@ -245,7 +246,8 @@ fn deeper_hubs(arguments: &Arguments, found: &[(Code, Figures)], rs: &Rival) -> 
     for code in (2..=MAX_SUGGESTED_ROWS).filter_map(|b| Code::hub(k, m, b).ok()) {
         if let Some(reads) = admitted_reads(arguments, &code).filter(|&reads| reads < least) {
             least = reads;
-            let (rows, reads) = (code.rows(), rounded(reads));
+            let rows = code.rows();
+            let reads = rounded(reads);
             _ = writeln!(lines, "  --max-rows {rows:<2}  {code} survives {m} and reads {reads}");
         }
     }
@@ -261,7 +263,8 @@ fn deeper_hubs(arguments: &Arguments, found: &[(Code, Figures)], rs: &Rival) -> 
 fn admitted_reads(arguments: &Arguments, code: &Code) -> Option<f64> {
     let reads = |node| {
         let recipe = code.recipe(&Request::repair([NodeId(node)])).ok()?;
-        let (helpers, reads) = (recipe.helpers().len(), recipe.reads().len());
+        let helpers = recipe.helpers().len();
+        let reads = recipe.reads().len();
         arguments.admit(helpers, reads as f64 / code.rows() as f64).then_some(reads)
     };
     let total: usize = (0..code.nodes()).map(reads).sum::<Option<_>>()?;
@@ -324,9 +327,12 @@ fn table(
     let row = |cells: [&str; COLUMNS.len()]| row(COLUMNS, cells);
     let mut text = arguments.headings(COLUMNS);
     for ((code, figures), Candidate { loss, .. }) in found.iter().zip(candidates) {
-        let (storage, survives) = (format!("{:.2}x", code.overhead()), tolerance(figures.distance));
-        let (ways, plans) = (figures.node_availability.to_string(), arguments.plans(figures));
-        let (rows, spec) = (code.rows().to_string(), with_nines(loss.map(Loss::cell), code));
+        let storage = format!("{:.2}x", code.overhead());
+        let survives = tolerance(figures.distance);
+        let ways = figures.node_availability.to_string();
+        let plans = arguments.plans(figures);
+        let rows = code.rows().to_string();
+        let spec = with_nines(loss.map(Loss::cell), code);
         if plans.is_empty() {
             let helpers = figures.node_locality.map_or("none".into(), |r| r.to_string());
             text += &row([&storage, &survives, "?", "?", &helpers, &ways, &rows, "?", "?", &spec]);

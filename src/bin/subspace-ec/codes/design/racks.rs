@@ -35,7 +35,8 @@ pub fn run(
         Racks::Count(count) => design_on_racks(limits, *count)?,
         Racks::Given(placement) => design_on_placement(limits, placement)?,
     };
-    let (mut candidates, mut text) = (Vec::new(), String::new());
+    let mut candidates = Vec::new();
+    let mut text = String::new();
     for PlacedCode { code, figures, placement, on_racks, .. } in &found {
         let on_racks = OnRacks::new(Placed::new(racks, placement), *on_racks);
         let loss = arguments.rates.loss(code)?;
@@ -98,7 +99,8 @@ fn advice(
     let gives = |on_racks: &OnRacks, nodes: usize, unit: &str| {
         let RackFigures { cross_rack_reads, tolerates_racks, .. } = on_racks.figures;
         let sent = cross_rack_reads.map_or("?".into(), |reads| rounded(reads.mean()).to_string());
-        let (racks, nodes) = (counted(tolerates_racks.min(), "rack"), counted(nodes, "node"));
+        let racks = counted(tolerates_racks.min(), "rack");
+        let nodes = counted(nodes, "node");
         format!("sends {sent}{unit}, and survives {racks} or {nodes}")
     };
     let ours = gives(ours, figures.distance.min() - 1, " across racks for each byte rebuilt");

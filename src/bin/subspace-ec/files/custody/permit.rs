@@ -175,7 +175,8 @@ pub enum Place {
 
 impl Repairing<'_> {
     pub fn place(&self, path: &Path, node: NodeId) -> Result<Place> {
-        let (occupant, identity) = (Occupant::at(path)?, Identity::of(path));
+        let occupant = Occupant::at(path)?;
+        let identity = Identity::of(path);
         let is_in = |set: &HashSet<Identity>| identity.as_ref().is_some_and(|id| set.contains(id));
         let fate = match occupant {
             Occupant::Nothing => Fate::Absent,

@@ -57,7 +57,8 @@ mod windows {
 
     pub fn lock_folder(folder: &Path) -> Option<File> {
         let path = folder.join(names::LOCK);
-        let (mut has_waited, mut refusals) = (false, 0);
+        let mut has_waited = false;
+        let mut refusals = 0;
         while refusals < MAX_REFUSALS {
             match open_alone(&path) {
                 // A file with bytes in it is no lock, and the command may need to read it.
