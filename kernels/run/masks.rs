@@ -1,12 +1,11 @@
 //! A second way to run a small binary matrix, for buffers that are in the cache but do not start on its lines.
 
-use alloc::{boxed::Box, vec::Vec};
+use alloc::boxed::Box;
 use core::ops::Range;
 
 use crate::kernels::aligned::CACHE_LINE;
-use crate::kernels::exec::masks::{MAX_HELD, MaskKernel, Masking, Turn, VECTORS};
+use crate::kernels::exec::masks::{MaskKernel, Masking, VECTORS};
 use crate::kernels::program::Program;
-use crate::sorting;
 
 /// With more bytes in all its buffers, the program wins. That is so much sooner if the outputs pass by, since
 /// short stores to many buffers are slow outside the first-level cache.
@@ -18,7 +17,7 @@ const SUMS_IN_A_LOAD: usize = 5;
 #[derive(Clone)]
 pub struct Masks {
     kernel: MaskKernel,
-    turns: Box<[Turn]>,
+    masks: Box<[u64]>,
     inputs: usize,
     holds_outputs: bool,
 }
@@ -29,34 +28,22 @@ impl Masks {
         let draft = &program.draft;
         let inputs = draft.inputs;
         let outputs = draft.outputs;
-        let held = inputs.min(outputs);
-        let kernel = program.kernels.mask_kernel(held)?;
+        let kernel = program.kernels.mask_kernel(inputs.min(outputs))?;
         let only_xors = draft.stages.iter().all(|stage| stage.only_xors());
         let saved_loads = draft.operands.len().saturating_sub(inputs + outputs);
-        if !only_xors || inputs * outputs > saved_loads * SUMS_IN_A_LOAD {
-            return None;
-        }
+        (only_xors && inputs * outputs <= saved_loads * SUMS_IN_A_LOAD).then_some(())?;
         let entries = entries();
         let holds_outputs = outputs <= inputs;
-        let mut turns = Vec::with_capacity(inputs.max(outputs));
-        for index in 0..inputs.max(outputs) {
-            let mut masks = [0; MAX_HELD];
-            for (other, mask) in masks[..held].iter_mut().enumerate() {
-                let at =
-                    if holds_outputs { other * inputs + index } else { index * inputs + other };
-                *mask = u32::from(entries[at]).wrapping_neg();
-            }
-            turns.push(Turn { masks, index: index as u16, group_goes_on: false });
-        }
-        if holds_outputs {
-            group(&mut turns, held / 2);
-        }
-        Some(Self { kernel, turns: turns.into(), inputs, holds_outputs })
+        let entry = |at: usize| {
+            entries[if holds_outputs { at % outputs * inputs + at / outputs } else { at }]
+        };
+        let masks = (0..inputs * outputs).map(|at| u64::from(entry(at)).wrapping_neg()).collect();
+        Some(Self { kernel, masks, inputs, holds_outputs })
     }
 
     #[cfg(feature = "std")]
     pub fn heap_bytes(&self) -> usize {
-        size_of_val(&self.turns[..])
+        size_of_val(&self.masks[..])
     }
 
     /// Writes the outputs if that is quicker than by the program, and says whether it has.
@@ -77,19 +64,11 @@ impl Masks {
         if !fits || buffers.iter().all(|buffer| offset(buffer) == offset(&buffers[0])) {
             return false;
         }
-        let Self { kernel, ref turns, inputs, holds_outputs } = *self;
+        let Self { kernel, ref masks, inputs, holds_outputs } = *self;
         let (inputs, outputs) = buffers.split_at(inputs);
         let (held, passing) = if holds_outputs { (outputs, inputs) } else { (inputs, outputs) };
         // SAFETY: the caller's contract, and the kernel is that for the fewer buffers, whose vector is a line.
-        unsafe { kernel(&Masking { held, passing, turns, holds_outputs, start, end }) };
+        unsafe { kernel(&Masking { held, passing, masks, holds_outputs, start, end }) };
         true
-    }
-}
-
-/// Puts the turns whose first few masks are the same side by side, and marks them as groups.
-fn group(turns: &mut [Turn], shared: usize) {
-    sorting::by(turns, |a, b| a.masks[..shared].cmp(&b.masks[..shared]));
-    for at in 1..turns.len() {
-        turns[at - 1].group_goes_on = turns[at - 1].masks[..shared] == turns[at].masks[..shared];
     }
 }

@@ -26,7 +26,7 @@ pub struct Row<const N: usize> {
 pub fn backends() -> Vec<Backend> {
     let mut backends = vec![peers::backends::best(), Backend::Avx2];
     backends.dedup();
-    backends.into_iter().filter(|backend| peers::backends::is_available(backend)).collect()
+    backends.into_iter().filter(|&backend| peers::backends::is_available(backend)).collect()
 }
 
 fn all_of<const N: usize>(results: [Fallible<Vec<Score>>; N]) -> Fallible<[Vec<Score>; N]> {

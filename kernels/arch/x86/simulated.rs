@@ -66,10 +66,6 @@ pub unsafe fn _mm512_set1_epi8(byte: i8) -> __m512i {
     transmute([byte; 64])
 }
 
-pub unsafe fn _mm512_set1_epi32(word: i32) -> __m512i {
-    transmute([word; 16])
-}
-
 pub unsafe fn _mm512_set1_epi64(word: i64) -> __m512i {
     transmute([word; 8])
 }

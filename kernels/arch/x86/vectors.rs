@@ -76,8 +76,8 @@ impl Vector for __m512i {
 impl Masked for __m512i {
     forward! {
         // The compiler makes one instruction of these.
-        fn xor_masked(self, other: Self, mask: u32) -> Self {
-            self.xor(_mm512_and_si512(other, _mm512_set1_epi32(mask as i32)))
+        fn xor_masked(self, other: Self, mask: u64) -> Self {
+            self.xor(_mm512_and_si512(other, _mm512_set1_epi64(mask as i64)))
         }
     }
 }
