@@ -1,6 +1,9 @@
 #!/bin/sh
 # Builds the shared and static libraries, and installs them with the header and a pkg-config file.
 #
+# If the prefix has a space in it, pkg-config escapes it. Make, CMake and Meson understand that; in a
+# shell, put `eval` before `cc`.
+#
 #     [DESTDIR=STAGE] capi/install.sh PREFIX
 set -eu
 

@@ -2,6 +2,10 @@
 # Builds libec_subspace.so for the installed Ceph, and puts it in DIR or in Ceph's plugin folder.
 # Beside it goes the library itself, from which ceph/pool gets the figures of a code.
 #
+# Ceph ships no headers for plugins, so ours declares the interface itself. This compares that
+# declaration with the symbols of Ceph's lrc plugin, and has the two plugins code a stripe together.
+# If anything differs, it says what, and installs nothing.
+#
 #     [CXX=COMPILER] [CXXFLAGS=FLAGS] ceph/install.sh [DIR]
 set -euo pipefail
 

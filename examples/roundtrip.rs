@@ -1,6 +1,6 @@
 //! Encodes a file, destroys a node and a sector, and repairs each from its local helpers alone.
 //!
-//!     cargo run --release --example roundtrip -- FILE [SPEC]
+//!     cargo run --example roundtrip -- FILE [SPEC]
 
 use std::error::Error;
 use std::time::{Duration, Instant};

@@ -1,9 +1,17 @@
 //! Erasure coding with cheap repair: a bad sector or a lost node is rebuilt from far fewer bytes
 //! than Reed-Solomon reads. Reed-Solomon and LRC run in the same engine.
 //!
-//! A *symbol* is a buffer, and a *node* is a disk or a host. A *stripe* lies on n nodes, each of
-//! which holds b symbols of one length, one in each *row*. M of the symbols are the data as it was,
-//! and the rest are parity. `docs/guide.md` follows one stripe through a write and a repair.
+//! | to | take |
+//! |---|---|
+//! | name a code | [`Code::hub`] for cheap repair, [`Code::fastest_reed_solomon`], or `spec.parse()` for [any](Code) |
+//! | store an object | [`store::Writer`] |
+//! | read it, whatever has failed | [`store::Stream`] |
+//! | rebuild a node of it | [`store::Stream::rebuild`] |
+//! | scrub it | [`store::Record::scrub`] |
+//! | encode a stripe that you hold | [`Codec::encode_shards`] |
+//! | fill in its lost shards | [`Codec::reconstruct`] |
+//! | repair from the fewest bytes | [`Codec::plan`], and then [`Plan::run`] |
+//! | protect a file | the `shard` module, with the feature `shard` |
 //!
 //! ```
 //! use subspace_ec::{Code, Codec};
@@ -15,19 +23,17 @@
 //! # Ok::<(), subspace_ec::Error>(())
 //! ```
 //!
-//! | to | see |
+//! A *symbol* is a buffer, and a *node* is a disk or a host. A *stripe* lies on n nodes, each of
+//! which holds b symbols of one length, one in each *row*. M of the symbols are the data as it was,
+//! and the rest are parity. `docs/guide.md` follows one stripe through a write and a repair.
+//!
+//! | for more | see |
 //! |---|---|
-//! | name a code, or find one | [`Code::reed_solomon`], [`Code::hub`], [`Code::grid`], [`Code`], [`Code::figures`], [`design`] |
-//! | work with one buffer a node | [`Codec::split`], [`Codec::reconstruct`], [`Codec::join`] |
-//! | store objects, and read them whatever fails | the [`store`] module |
-//! | write | [`Codec::encode`], [`Codec::encoder`], [`Codec::update`], [`Codec::apply_change`] |
-//! | write or repair with checksums | `Codec::encode_crc32c` and `Plan::run_crc32c`, with the feature `crc` |
-//! | repair | [`Request`], [`Codec::plan`], [`Plan::run`], `PlanCache`, [`Codec::split_plan`] |
-//! | send little across racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`design_on_racks`], [`Code::durability`] |
-//! | hedge reads | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
-//! | scrub | [`Codec::verify`], [`store::Record::scrub`], [`Codec::correct`], [`Codec::correct_shards`] |
-//! | choose kernels, caching and threads | [`Options`] |
-//! | store checksummed files | the `shard` module, with the feature `shard` |
+//! | other ways to write, repair and check | [`Codec`] |
+//! | comparing codes, and finding one | [`Code::figures`], [`design`] |
+//! | racks | [`Code::place`], [`Code::rack_figures`], [`Request::placement`], [`design_on_racks`], [`Code::durability`] |
+//! | reading in several ways at once | [`Code::disjoint_recipes`], [`Code::batch_recipes`], [`Code::gather`] |
+//! | kernels, caching and threads | [`Options`], for [`Codec::with_options`] |
 //!
 //! Without the default features `std` and `parallel`, the crate needs only `alloc`.
 

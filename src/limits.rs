@@ -1,5 +1,14 @@
 //! How large a code may be. Anything larger is refused at once with [`Error::Limit`].
 //!
+//! Reed-Solomon of more than 4,096 nodes or 2,097,152 entries keeps no matrix, so the limits on those do
+//! not bound it. It encodes, verifies, plans, repairs, updates and serves a store. But it refuses whatever
+//! needs the generator: `generator`, `encode_elements`, `gather`, disjoint and batch recipes, racks,
+//! durability and the search for wrong bytes. A scrub then mends what you call lost, and names no suspects.
+//!
+//! The plans of a lazy family come from a sample of the small sets of helpers, so they are never proven
+//! minimal, and only about eight disjoint ones are listed. A whole family may have as many symbols as a
+//! `usize` counts, and one from which `keep` picks 2^64.
+//!
 //! A later release may raise a limit, and will not lower one.
 
 use crate::error::{Error, Result};

@@ -1,4 +1,12 @@
 // Ceph's view of one code. No exception leaves it, and a call that fails changes no result.
+//
+// It does not use Ceph's sub-chunks, which would put a whole node on one OSD, for three reasons
+// that are in Ceph's source. Recovery takes every helper to send the same amount, but a node's
+// classmates send more than the others. After a read error, it takes the parts that have arrived
+// for whole chunks. And in Ceph 20 a client's read of one lost chunk asks the plugin the same
+// question as a recovery, but needs whole chunks in reply. For that last reason, Ceph 20.2.4 has
+// turned off the sub-chunk repair of its own clay.
+
 #pragma once
 
 #include "ceph_interface.h"

@@ -11,6 +11,18 @@ from .create import Request, create
 
 UNSAFE, FAILED, INTERRUPTED = 1, 2, 130
 
+CREATE_DETAILS = """It checks that there are enough hosts and disks, and tries the rule on at
+least 1,024 groups before it makes the pool. It refuses a name that is taken, a code of more than
+127 shards, and one that cannot survive one failure domain. A lack of spares is only reported.
+Each group has all the code's shards, so 128 groups of grid:x=4,y=4 put about 120 shards on each
+of 34 OSDs. The failure domain can be osd only for a code of one row. After a failure or Ctrl-C it
+removes what it has made, or prints the commands that will."""
+
+CHECK_DETAILS = """It changes nothing, and needs no manager daemon. It reads where the shards
+belong, and not how far a recovery has come. For a pool that was made by hand, it sees a changed
+profile only while the monitors keep a map from before the change, which by default is for at
+least 500 changes of the map. One node on two hosts is safe, and is not reported."""
+
 
 def pool_name(text: str) -> str:
     if not text.strip() or text.startswith("-"):
@@ -34,7 +46,9 @@ def parser() -> argparse.ArgumentParser:
     )
     verbs = program.add_subparsers(dest="verb", required=True)
 
-    add = verbs.add_parser("create", help="make a pool, with its profile and its rule").add_argument
+    add = verbs.add_parser(
+        "create", help="make a pool, with its profile and its rule", epilog=CREATE_DETAILS
+    ).add_argument
     add("name", metavar="NAME", type=pool_name, help="a name that no pool has")
     add("spec", metavar="SPEC", type=str.strip, help="the code, such as grid:x=4,y=4")
     add("--pg-num", metavar="N", type=group_count, default=32, help="placement groups (32)")
@@ -43,7 +57,9 @@ def parser() -> argparse.ArgumentParser:
     add("--device-class", metavar="CLASS", default="", help="use only such OSDs, such as hdd")
     add("--stripe-unit", metavar="SIZE", default="", help="the size of a chunk, such as 16K")
 
-    add = verbs.add_parser("check", help="say whether a pool is safe, and if not, why").add_argument
+    add = verbs.add_parser(
+        "check", help="say whether a pool is safe, and if not, why", epilog=CHECK_DETAILS
+    ).add_argument
     add("name", metavar="NAME", type=pool_name, help="the pool")
     add("--json", action="store_true", help="print one JSON object, for monitoring")
     return program

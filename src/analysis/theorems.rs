@@ -1,4 +1,4 @@
-//! The figures that follow from a construction. `docs/codes.md` says where they correct the paper.
+//! The figures that follow from a construction. `docs/constructions.md` says where they correct the paper.
 
 use alloc::{vec, vec::Vec};
 

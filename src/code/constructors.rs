@@ -124,6 +124,9 @@ impl Code {
     /// can miss a cheap repair. The generator of `hub:k=10,m=4,b=4` gives a code that equals the
     /// hub, but rebuilds node 0 from 40 symbols and not 19. Open a code by its spec if it has one.
     ///
+    /// A random matrix of 512 by 4,096, which is the limit, takes up to a second over GF(256) or
+    /// GF(65536). Odd fields have no fast arithmetic here, and take ten or twenty seconds.
+    ///
     /// ```
     /// let code = subspace_ec::Code::from_generator(2, 1, &[[1, 0, 1], [0, 1, 1]])?;
     /// assert_eq!(code.encode_elements(&[1, 1])?, [1, 1, 0]);

@@ -22,18 +22,22 @@ const MAX_ENTRIES_AT_HAND: usize = 256;
 /// A code compiled for this CPU. Make one for each code and share it: cloning is cheap, and it is
 /// `Send + Sync`.
 ///
+/// | to | take | or, in a special case |
+/// |---|---|---|
+/// | encode a buffer for each node | [`encode_shards`](Self::encode_shards) | [`split`](Self::split) cuts one buffer up first |
+/// | encode a buffer for each symbol | [`encode`](Self::encode) | `encode_crc32c` adds checksums, [`encode_batch`](Self::encode_batch) takes many stripes, [`plan_encode`](Self::plan_encode) and [`encode_node`](Self::encode_node) give chosen nodes, and [`encoder`](Self::encoder) and [`add_to_parity`](Self::add_to_parity) take one symbol at a time |
+/// | overwrite some data | [`apply_change`](Self::apply_change) | [`update`](Self::update) takes the old and the new bytes |
+/// | fill in lost shards | [`reconstruct`](Self::reconstruct) | [`reconstruct_into`](Self::reconstruct_into) writes to your buffers, and [`join`](Self::join) gives the data |
+/// | repair from the fewest bytes | [`plan`](Self::plan) | [`plan_repair`](Self::plan_repair) is for a single loss, and [`split_plan`](Self::split_plan) has the helpers combine their reads |
+/// | check a stripe | [`verify_shards`](Self::verify_shards) or [`verify`](Self::verify) | [`correct_shards`](Self::correct_shards) and [`correct`](Self::correct) guess which nodes are wrong |
+///
+/// For whole objects with checksums, take the [`store`](crate::store) module instead.
+///
 /// The buffers of a call must have one length, a multiple of the [granule](Self::granule). They may
 /// have any alignment, and outputs may be dirty. Encoding, updating, verifying and running a
 /// [`Plan`](crate::Plan) allocate nothing, take no lock, and need at most
 /// [`STACK_BYTES`](crate::limits::STACK_BYTES) of stack. Reed-Solomon of more than 32 nodes may also use
 /// a work area, which each thread allocates once and keeps.
-///
-/// | to | with one buffer for each symbol | with one buffer for each node |
-/// |---|---|---|
-/// | write | [`encode`](Self::encode), [`encode_batch`](Self::encode_batch), [`encode_node`](Self::encode_node) | [`split`](Self::split), [`encode_shards`](Self::encode_shards) |
-/// | write a part | [`update`](Self::update), [`encoder`](Self::encoder), [`add_to_parity`](Self::add_to_parity) | |
-/// | repair or read | [`plan`](Self::plan), [`plan_repair`](Self::plan_repair), [`plan_decode`](Self::plan_decode), [`split_plan`](Self::split_plan) | [`reconstruct`](Self::reconstruct), [`reconstruct_into`](Self::reconstruct_into), [`join`](Self::join) |
-/// | scrub | [`verify`](Self::verify), [`correct`](Self::correct) | [`verify_shards`](Self::verify_shards), [`correct_shards`](Self::correct_shards) |
 ///
 /// ```
 /// use subspace_ec::{Codec, NodeId};

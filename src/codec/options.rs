@@ -61,7 +61,7 @@ impl Options {
 
     /// Shares large stripes and batches among the threads of the caller's rayon pool.
     ///
-    /// Small inputs stay on the calling thread. Handing work to rayon may allocate and lock.
+    /// A call of less than 2 MiB in all stays on the calling thread. Handing work to rayon may allocate and lock.
     #[cfg(feature = "parallel")]
     pub fn parallel(self, parallel: bool) -> Self {
         Self { parallel, ..self }

@@ -93,6 +93,9 @@ impl Request {
     /// state another [goal](Self::minimize). Only [`Code::recipe`](crate::Code::recipe) and the calls
     /// that make a `Plan` follow a placement.
     ///
+    /// Up to 32 nodes, such a plan takes a few milliseconds at most. Many rows take longer: about 15 ms
+    /// for an 8+8 hub of 64 rows, and half a second for a 2+8 hub of 256.
+    ///
     /// ```
     /// use subspace_ec::{Code, NodeId, Request};
     ///

@@ -92,7 +92,7 @@ impl<F: Read + Seek> ShardSet<F> {
     ///
     /// A sector of it is used only if it has proved right: by its checksum in a shard, by the
     /// parity that is left in its stripe, or by the content hash. Parity also locates and mends the
-    /// copy's rot, within the limits that `docs/cli.md` gives.
+    /// copy's rot, within the limits that `subspace-ec verify --help` gives.
     ///
     /// If stripes need the copy, this takes buffers for up to three more stripes, 48 bytes for each
     /// stripe of the object, and a list of the bytes that it corrects.

@@ -45,6 +45,15 @@
 //! # Ok::<(), subspace_ec::Error>(())
 //! ```
 //!
+//! # Small objects
+//!
+//! Padding is neither stored nor fetched, so nodes can hold different amounts, and some nothing. With `rs`,
+//! an object of up to one block is on 1 + m nodes, and any one of them gives it back. With any code, a
+//! rebuild reads no more blocks than hold data. But `hub` stores more parity for a part of a stripe: with
+//! 10+4, 100 bytes take 9 blocks and 16,000 take 20, where `rs` takes 5 and 8.
+//!
+//! # Plain layouts
+//!
 //! A store that has checksums of its own, or that updates in place, takes a plain [`Layout`] and a [`Reader`].
 
 mod checksum;

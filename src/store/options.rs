@@ -112,6 +112,12 @@ impl ReadOptions {
 
     /// Bounds the bytes that one reader fetches only because something is [slow](super::Reader::slow).
     /// With 0 it never hedges. Whatever this is, the readers of one codec also share a budget of requests.
+    ///
+    /// Each request of a hedge draws on that, and pays back if it is answered promptly, so hedges round a
+    /// few slow nodes go on for ever. When every node is slow they stop after about 30 requests, or 80 if
+    /// the store was healthy until then, and from there on add about 3%. The budget refills by answers and
+    /// not by time, so a small read may not hedge until about 150 have been prompt. A read that sees nearly
+    /// all its own fetches answered promptly always may.
     pub fn hedge_budget(self, bytes: u64) -> Self {
         Self { hedge_bytes: bytes, ..self }
     }

@@ -1,4 +1,4 @@
-//! The bounds on memory and on reading that the `shard` module and `docs/cli.md` state.
+//! The bounds on memory and on reading that the `shard` module and the tool's help state.
 
 use std::cell::Cell;
 use std::fs::File;

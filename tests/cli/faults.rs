@@ -57,7 +57,8 @@ fn a_death_in_mid_write_leaves_only_files_that_are_known_for_debris() {
 #[test]
 fn a_kill_at_any_moment_loses_nothing() {
     let stored = Stored::small(1500);
-    let has_draft = || stored.list("shards").iter().any(|path| path.ends_with(".partial"));
+    let has_draft =
+        || stored.list("shards").iter().any(|path| path.extension() == Some("partial".as_ref()));
     let mut kills_in_mid_run = 0;
     for delay in (0..20).map(|step| Duration::from_micros(step * step * 100)) {
         stored.remove(0);

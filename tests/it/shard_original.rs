@@ -1,4 +1,4 @@
-//! How often rot in a copy of the original misleads the parity, against the odds in `docs/cli.md`.
+//! How often rot in a copy of the original misleads the parity, against the odds in `verify --help`.
 
 use std::io::Cursor;
 

@@ -104,9 +104,8 @@ fn rounded(figure: f64, scale: f64) -> f64 {
     (figure * scale).round() / scale
 }
 
-/// The table in the README, whose figures these are.
 #[test]
-fn the_readme_gives_what_a_hub_reads_in_each_condition() {
+fn the_page_of_codes_gives_what_a_hub_reads_in_each_condition() {
     let mut rows = [
         "| nodes asked to rebuild a node |",
         "| separate ranges read from them |",
@@ -142,7 +141,7 @@ fn the_readme_gives_what_a_hub_reads_in_each_condition() {
         rows.iter_mut().zip(cells).for_each(|(row, cell)| *row += &format!(" {cell} |"));
     }
     for row in rows {
-        assert!(include_str!("../../README.md").lines().any(|line| line == row), "{row}");
+        assert!(include_str!("../../docs/codes.md").lines().any(|line| line == row), "{row}");
     }
 }
 

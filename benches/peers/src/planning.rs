@@ -34,7 +34,7 @@ pub fn run(case: &Case, pool: &mut Pool, rounds: Option<usize>) -> Fallible<Outc
     scores.extend([
         slowest(Name::SingleLoss, &singles, |request| codec.plan(request))?,
         slowest(Name::FirstSingleLoss, &singles, anew)?,
-        slowest(Name::FewLosses, &few_losses(code), |request| codec.plan(request))?,
+        slowest(Name::FewLosses, &few_losses(code), anew)?,
         slowest(Name::NewCodec, &[code], |code| Codec::with_options(code, case.options()))?,
     ]);
     Ok(Outcome { case: case.clone(), scores })
@@ -50,7 +50,9 @@ fn race_most_losses(case: &Case, codec: &Codec, rounds: Option<usize>) -> Result
     let generator = Generator::cauchy(code.dim(), code.parity_count());
     Ok(interleave(&[(Name::Ours, ""), (Name::Isal, "")], rounds, |entry| {
         1.0 / match entry {
-            0 => seconds_per_call(|| drop(black_box(codec.plan(&request)))),
+            0 => seconds_per_call(|| {
+                drop(black_box(code.recipe(&request).map(|it| codec.compile(it))))
+            }),
             _ => seconds_per_call(|| drop(black_box(generator.decoder(path, &survivors, &lost)))),
         }
     }))

@@ -38,7 +38,15 @@ impl Code {
     /// window are a fatal set. Repairs that overlap from one window into the next make the real chance
     /// larger, by a factor of about the code's distance. The model also leaves out nodes that fail
     /// together, as a rack's do, bad sectors and mistakes. Those usually matter more, so use it to
-    /// compare codes.
+    /// compare codes. In a simulation the factor was 3 for 4+2, and 4 to 5 for 10+4.
+    ///
+    /// In each window a node fails with the chance 1 − exp(−rate × window). A code that is not MDS
+    /// survives some sets of a size and not others, so each size is weighed by its share of fatal sets.
+    /// Where those are too many to count, the result is a [bound](Durability::is_sampled). That counts
+    /// the smallest fatal sets as far as a short search gets, and takes any larger set for fatal unless
+    /// the code's structure rules it out. With a rate of 0.02 and 24 hours, `lrc:k=60,l=12,g=4` gives
+    /// 4.4e-20, where the sets that are plainly fatal give 2.5e-20. For `lrc:k=120,l=24,g=6` those
+    /// figures are 2.6e-23 and 3.5e-28.
     ///
     /// ```
     /// let durability = subspace_ec::Code::reed_solomon(4, 2)?.durability(0.10, 24.0)?;

@@ -31,10 +31,11 @@ Nodes and rows count from 0: 3 is a node, and 3.1 is its row 1.
 
 Exit status: 0 done or healthy, 1 damaged but repairable, 2 bad usage or input,
 3 not recoverable, 4 I/O error.";
+const DETAILS: &str = include_str!("help/tool.txt");
 
 /// Erasure coding with local repair.
 #[derive(Parser)]
-#[command(version, after_help = EXAMPLES)]
+#[command(version, after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 struct Arguments {
     #[command(subcommand)]
     command: Command,

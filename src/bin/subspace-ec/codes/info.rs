@@ -23,9 +23,7 @@ const MAX_DRAWN_ROWS: usize = 16;
 /// The text stops listing weights, and shares survived, after this many.
 const MAX_LISTED: usize = 8;
 
-/// Show what a code costs and what it gives, or what a shard file is
-#[derive(clap::Args)]
-#[command(after_help = "\
+const EXAMPLES: &str = "\
 Examples:
   subspace-ec info spread:q=2,b=2,dim=4
   subspace-ec info lrc:k=12,l=2,g=2 --json --generator > lrc.json
@@ -43,7 +41,12 @@ Specs:
   Add ,layout=packed to code nibbles: for q=4, q=16, and rs of up to 16 nodes.
 
 A generator file has a row of numbers a line, with | between nodes.
-A line such as q=4 names the field; without one it is GF(2).")]
+A line such as q=4 names the field; without one it is GF(2).";
+const DETAILS: &str = include_str!("../help/info.txt");
+
+/// Show what a code costs and what it gives, or what a shard file is
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 pub struct Arguments {
     #[arg(help = argument::HELP)]
     spec: OsString,

@@ -27,15 +27,18 @@ const QUICK_BYTES: u64 = 1 << 20;
 /// Shards that take this much more than the code alone would are worth a word.
 const NOTABLE_PADDING: f64 = 1.1;
 
-/// Protect a file: write one shard for each node
-#[derive(clap::Args)]
-#[command(after_help = "\
+const EXAMPLES: &str = "\
 Examples:
   subspace-ec encode photos.tar --out shards
   subspace-ec encode photos.tar --code rs:k=4,m=2 --out /disk0 --out /disk1 --out /disk2
   tar cf photos.tar photos && subspace-ec encode photos.tar --out shards --force
 
-The default code has 9 nodes, takes 3x the space, and survives any 5 lost nodes.")]
+The default code has 9 nodes, takes 3x the space, and survives any 5 lost nodes.";
+const DETAILS: &str = include_str!("../help/encode.txt");
+
+/// Protect a file: write one shard for each node
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 pub struct Arguments {
     /// The file, or - for standard input
     file: PathBuf,

@@ -16,14 +16,17 @@ use super::{all, label, progress, select};
 use crate::failure::{Result, Status};
 use crate::output::Output;
 
-/// Mend bad sectors in place, and rebuild lost nodes
-#[derive(clap::Args)]
-#[command(after_help = "\
+const EXAMPLES: &str = "\
 Examples:
   subspace-ec repair shards
   subspace-ec repair /disk0 /disk1 /disk2 --all
   subspace-ec repair shards --original photos.tar
-  subspace-ec repair /disk0 /disk1 /disk2 --node 4 --out /disk3")]
+  subspace-ec repair /disk0 /disk1 /disk2 --node 4 --out /disk3";
+const DETAILS: &str = include_str!("../help/repair.txt");
+
+/// Mend bad sectors in place, and rebuild lost nodes
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,

@@ -16,14 +16,17 @@ use crate::failure::{Result, Status};
 use crate::output::{Output, merged};
 use crate::wording::{counted, shown};
 
-/// Read every sector, and name all that is lost or bad
-#[derive(clap::Args)]
-#[command(after_help = "\
+const EXAMPLES: &str = "\
 Examples:
   subspace-ec verify shards
   subspace-ec verify /disk0 /disk1 /disk2 --all --json
 
-Exit status: 0 healthy, 1 damaged but repairable, 3 not recoverable.")]
+Exit status: 0 healthy, 1 damaged but repairable, 3 not recoverable.";
+const DETAILS: &str = include_str!("../help/verify.txt");
+
+/// Read every sector, and name all that is lost or bad
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,

@@ -18,9 +18,7 @@ use crate::wording::counted;
 /// The deep hubs that are pointed out unasked have at most this many rows.
 const MAX_SUGGESTED_ROWS: usize = 64;
 
-/// Find the codes that fit a number of nodes, the best first
-#[derive(clap::Args)]
-#[command(after_help = "\
+const EXAMPLES: &str = "\
 Examples:
   subspace-ec design --nodes 9 --max-overhead 3 --locality 2
   subspace-ec design --nodes 14 --max-overhead 1.5 --tolerate 3
@@ -30,7 +28,12 @@ Examples:
   subspace-ec design --nodes 9 --max-overhead 1.5 --annual-failure-rate 0.02 --repair-hours 24
 
 Codes rank by distance, then locality, availability, overhead, reads and coding cost.
-With --racks they must survive a rack, and rank by what a repair sends across racks.")]
+With --racks they must survive a rack, and rank by what a repair sends across racks.";
+const DETAILS: &str = include_str!("../../help/design.txt");
+
+/// Find the codes that fit a number of nodes, the best first
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{EXAMPLES}\n\n{DETAILS}"))]
 pub struct Arguments {
     /// How many nodes (disks) there are
     #[arg(long, value_name = "N")]
