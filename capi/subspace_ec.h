@@ -160,7 +160,7 @@ typedef struct ssec_site {
 
 // What a plan needs and gives. The lists live as long as the plan.
 typedef struct ssec_plan_info {
-  // The symbols to fetch, node by node.
+  // The symbols to fetch, node by node, with the rows rising.
   const struct ssec_symbol *reads;
   size_t read_count;
   // The symbols that it yields, in the order of the request.
@@ -193,7 +193,7 @@ typedef struct ssec_durability {
 typedef struct ssec_step_info {
   // The rack whose step it is. With `SSEC_NO_RACK`, it is for the one node that it reads.
   uint32_t rack;
-  // The symbols to fetch, node by node. There is at least one.
+  // The symbols to fetch, node by node, with the rows rising. There is at least one.
   const struct ssec_symbol *reads;
   size_t read_count;
   // How many symbols it yields.

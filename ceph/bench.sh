@@ -5,6 +5,8 @@
 #     ceph/bench.sh traffic    recovery traffic
 #     ceph/bench.sh space      the space that a small object takes
 #     ceph/bench.sh speed      write and read throughput
+#
+# Traffic includes sending the rebuilt shard to its disk. The disk or host is wiped and refilled in place.
 set -euo pipefail
 [[ $# = 1 && $1 =~ ^(encode|traffic|space|speed)$ ]] ||
     { echo "usage: $0 encode|traffic|space|speed" >&2 && exit 2; }

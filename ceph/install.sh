@@ -1,6 +1,8 @@
 #!/usr/bin/env bash
 # Builds libec_subspace.so for the installed Ceph, and puts it in DIR or in Ceph's plugin folder.
 # Beside it goes the library itself, from which ceph/pool gets the figures of a code.
+# Ceph looks only in its erasure_code_dir, which must hold the stock plugins too. A running daemon
+# keeps the plugin that it has loaded.
 #
 # Ceph ships no headers for plugins, so ours declares the interface itself. This compares that
 # declaration with the symbols of Ceph's lrc plugin, and has the two plugins code a stripe together.

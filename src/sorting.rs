@@ -31,7 +31,7 @@ pub fn by_cached_key<T, K: Ord>(items: &mut [T], mut key: impl FnMut(&T) -> K) {
     arrange(&mut sources, &mut |a, b| items.swap(a, b));
 }
 
-/// Lists the places in the order of their items, or none if those are in order already.
+/// Fills `places` with the items' indices in sorted order. It stays empty if they are already sorted.
 fn sort_places(
     places: &mut Places,
     count: usize,
@@ -43,7 +43,7 @@ fn sort_places(
     }
 }
 
-/// Brings each place the item of its source, one cycle after another.
+/// Moves the item at `sources[i]` to index `i`, by swaps along each cycle of the permutation.
 fn arrange(sources: &mut [usize], swap: &mut dyn FnMut(usize, usize)) {
     for start in 0..sources.len() {
         let mut place = start;

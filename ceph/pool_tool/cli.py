@@ -16,7 +16,8 @@ least 1,024 groups before it makes the pool. It refuses a name that is taken, a 
 127 shards, and one that cannot survive one failure domain. A lack of spares is only reported.
 Each group has all the code's shards, so 128 groups of grid:x=4,y=4 put about 120 shards on each
 of 34 OSDs. The failure domain can be osd only for a code of one row. After a failure or Ctrl-C it
-removes what it has made, or prints the commands that will."""
+removes what it has made, or prints the commands that will. A hub rebuilds only a whole host
+cheaply: for one disk it reads more than Reed-Solomon does."""
 
 CHECK_DETAILS = """It changes nothing, and needs no manager daemon. It reads where the shards
 belong, and not how far a recovery has come. For a pool that was made by hand, it sees a changed
@@ -41,8 +42,8 @@ def parser() -> argparse.ArgumentParser:
         prog="ceph/pool",
         description="Makes and checks pools of the subspace plugin. It finds the cluster as the "
         "ceph command does, so CEPH_CONF and CEPH_ARGS apply.",
-        epilog="The exit status is 0 for success, 1 if check finds the pool unsafe, and 2 for an "
-        "error.",
+        epilog="The exit status is 0 for success, 1 if check finds the pool unsafe, 2 for an "
+        "error, and 130 after Ctrl-C.",
     )
     verbs = program.add_subparsers(dest="verb", required=True)
 

@@ -101,7 +101,7 @@ macro_rules! kernel_set {
 
         KernelSet {
             sums: const { &[$(SumKernels {
-                // The branches for the other shapes show only beside a few cheap products.
+                // A kernel for dense sets alone pays only with several sums and cheap products.
                 dense: if $sums > 1 && M::COSTS.product <= 4 {
                     sums::<$sums, $sum_vectors, { Shapes::DENSE.0 }>
                 } else {

@@ -23,7 +23,7 @@ pub trait Masked: Vector {
 
 pub struct Masking<'a> {
     pub held: &'a [*mut u8],
-    /// The other side, which goes by one buffer at a time.
+    /// The buffers that are not held in registers. They are processed one at a time.
     pub passing: &'a [*mut u8],
     /// For each passing buffer in turn, its mask for each held one.
     pub masks: &'a [u64],

@@ -49,7 +49,7 @@ struct Factors<E> {
 type Room = [MaybeUninit<CacheLine>; MAX_DOT[0] * MAX_DOT[1] * Tables::MAX_BYTES / CACHE_LINE];
 const ROOM: Room = [MaybeUninit::uninit(); _];
 
-/// Does those of some layers that N values have.
+/// Runs the listed layers in order, and skips any whose half-size is N or more.
 macro_rules! layers {
     ($factors:ident, $count:ident, $inverse:literal, $values:ident, $first:expr; $($half:literal)*) => {$(
         if const { $half < $count } {

@@ -196,7 +196,7 @@ pub(in crate::kernels) use forward;
 
 /// A loop over up to 32 indices, written out. Values stay in registers only if each index is a constant from
 /// the start, and the compiler unrolls a long body too late for that.
-/// It takes at most 8 turns unless it is told, since even the turns that it skips take time to compile.
+/// The limit is 8 iterations unless `at most` gives another, since skipped ones also take time to compile.
 macro_rules! unrolled {
     ($index:ident in $count:expr, at most 4 => $body:expr) => {
         unrolled!($index, $count, 4, $body, 0 1 2 3)

@@ -68,6 +68,7 @@ impl Program {
     /// `None` if it has more temporaries than there is room for. It panics if the draft is unsound.
     pub fn new(kernels: Kernels, mut draft: Draft) -> Option<Self> {
         assert!(kernels.arithmetic == draft.arithmetic);
+        // In a bit-sliced GF(2^w), a piece counts one packet of each granule, so it is w times as long.
         let packets = draft.arithmetic.packets();
         let placement = slots::place(&draft);
         let temporaries = placement.on_stack.div_ceil(packets);

@@ -7,7 +7,7 @@ use crate::kernels::aligned::CACHE_LINE;
 use crate::kernels::exec::masks::{MaskKernel, Masking, VECTORS};
 use crate::kernels::program::Program;
 
-/// With more bytes in all its buffers, the program wins. That is so much sooner if the outputs pass by, since
+/// Above these total sizes, the program is faster. The limit is much lower when the inputs are held, since
 /// short stores to many buffers are slow outside the first-level cache.
 const MAX_BYTES_WITH_OUTPUTS_HELD: usize = 768 << 10;
 const MAX_BYTES_WITH_INPUTS_HELD: usize = 64 << 10;
@@ -60,7 +60,7 @@ impl Masks {
             MAX_BYTES_WITH_INPUTS_HELD
         };
         let fits = (VECTORS * CACHE_LINE..=most / buffers.len()).contains(&(end - start));
-        // The program first goes to the start of a line, which serves all the buffers if they lie alike.
+        // If all buffers have the same offset in a cache line, the program aligns them all, and masks gain nothing.
         if !fits || buffers.iter().all(|buffer| offset(buffer) == offset(&buffers[0])) {
             return false;
         }

@@ -40,7 +40,7 @@ impl Edges {
         Self { unit: value_bytes.max(granule), is_split: granule == SPLIT_BYTES }
     }
 
-    /// The most of some bytes that are whole units.
+    /// Rounds `len` down to a whole number of units.
     #[inline]
     pub fn whole(self, len: usize) -> usize {
         len & self.unit.wrapping_neg()

@@ -19,7 +19,7 @@ std::thread_local! {
     static ADDRESSES: Cell<Vec<MaybeUninit<*mut u8>>> = const { Cell::new(Vec::new()) };
 }
 
-/// It is off its shelf while it is in use, since a caller's `as_ref` may itself call a codec.
+/// It is taken out of its thread's slot while in use, since a caller's `as_ref` may itself call a codec.
 pub struct Kept<T: 'static> {
     items: Vec<MaybeUninit<T>>,
     #[cfg(feature = "std")]

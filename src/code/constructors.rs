@@ -29,6 +29,7 @@ impl Code {
     /// It is as safe as [`reed_solomon`](Self::reed_solomon), but may match no other library's parity.
     /// The choice depends on `k` and `m` alone, on every CPU and in every release, and the code prints
     /// as a spec that names it in full. Past 256 nodes, symbols must have an even length.
+    /// Where it picks a packed code, correction without checksums is misled more often: see docs/codes.md.
     ///
     /// ```
     /// let code = subspace_ec::Code::fastest_reed_solomon(10, 4)?;

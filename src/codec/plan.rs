@@ -40,7 +40,7 @@ impl Plan {
         &self.0.recipe
     }
 
-    /// The symbols to fetch, node by node.
+    /// The symbols to fetch, node by node, with the rows rising.
     pub fn reads(&self) -> &[SymbolId] {
         self.0.recipe.reads()
     }

@@ -66,7 +66,7 @@ pub struct ssec_request {
 /// What a plan needs and gives. The lists live as long as the plan.
 #[repr(C)]
 pub struct ssec_plan_info {
-    /// The symbols to fetch, node by node.
+    /// The symbols to fetch, node by node, with the rows rising.
     pub reads: *const ssec_symbol,
     pub read_count: usize,
     /// The symbols that it yields, in the order of the request.

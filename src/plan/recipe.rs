@@ -39,7 +39,7 @@ pub struct Recipe {
 }
 
 impl Recipe {
-    /// The symbols to fetch, node by node.
+    /// The symbols to fetch, node by node, with the rows rising.
     pub fn reads(&self) -> &[SymbolId] {
         &self.reads
     }

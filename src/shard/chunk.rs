@@ -31,7 +31,7 @@ impl Chunk {
         Self { bytes, capacity, rows, record_size, sector_size }
     }
 
-    /// Makes room for so many times the stripes, within its limits. It may forget what it holds.
+    /// Multiplies the capacity by `factor`, up to the maximum. The contents may be discarded.
     pub fn grow(&mut self, object: &Object, factor: usize) {
         if self.capacity < max_capacity(object) {
             self.bytes = Vec::new();

@@ -16,7 +16,7 @@ use crate::store::engine::Source;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum AtLoss {
-    /// Nothing more.
+    /// Write no more output.
     Stop,
     /// Zeros in their place, and all the rest. The output stops short where no file reaches the end, since
     /// a header may claim any length. The caller adds those last zeros, which a file system does at no cost.

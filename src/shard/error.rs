@@ -28,7 +28,8 @@ pub enum Error {
     /// Too much is lost. The report has the [byte ranges](Report::lost_bytes).
     Lost(Box<Report>),
     /// A repair could not write some files, and mended the others. The report has each
-    /// [cause](FileReport::write_cause). A file with none has [moved sectors](FileReport::moved_sectors).
+    /// [cause](FileReport::write_cause). An unmended file with none has
+    /// [moved sectors](FileReport::moved_sectors).
     Unmended(Box<Report>),
     /// Sectors with right checksums contradict each other or the content hash.
     #[non_exhaustive]

@@ -135,7 +135,7 @@ impl Object {
 
     /// The codec that the spec names, once it has proved to be the one that was written.
     ///
-    /// Each thread keeps its latest, since to make one and its plans takes far longer than a small object does.
+    /// Each thread keeps its latest codec, since building one takes far longer than decoding a small object.
     pub(super) fn codec(&self) -> Result<Codec> {
         std::thread_local! {
             static LATEST: Cell<Option<(String, Codec)>> = const { Cell::new(None) };

@@ -16,6 +16,7 @@ use crate::{Codec, NodeId};
 /// Recovery is stripe by stripe: every file may be damaged, so long as each stripe keeps its rank.
 /// The buffers take at most 8 MiB, or one stripe if that is more. Other memory grows only with the
 /// list of damage, unless the set searches a damaged file or [uses an original](Self::use_original).
+/// Each thread also keeps the codec of its latest set, with up to 16 MiB of plans.
 ///
 /// A file that shows damage is searched for sectors that have moved because bytes were inserted or removed.
 /// To put one in its place would overwrite another, so a repair does not write to a file that has
@@ -27,7 +28,7 @@ pub struct ShardSet<F> {
     /// The members that hold each node, the soundest first.
     pub(super) copies: Vec<Vec<usize>>,
     pub(super) original: Option<Original<F>>,
-    /// That of the object.
+    /// The object's id, kept so that it is hashed only once.
     id: u64,
 }
 
@@ -38,8 +39,8 @@ pub struct AddOptions {
     /// The file is never written. It stands in for bad sectors, but its node is still lost if it has
     /// no other file.
     pub is_spare: bool,
-    /// The file is unlikely to be a shard. It is then not searched if it has lost both headers and all
-    /// its sectors have moved, which takes a few readings of it.
+    /// The file is probably not a shard. If neither a header nor a sector in its place identifies it, it is
+    /// refused without the search for moved sectors, which reads it a few times.
     pub is_stranger: bool,
 }
 

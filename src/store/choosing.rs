@@ -15,11 +15,11 @@ use crate::plan::{Goal, Placement, Request};
 
 /// Stripe after stripe has the same few patterns, and so the plans for the latest are kept at hand.
 const REMEMBERED: usize = 8;
-/// What a node costs more once it has failed, and what for being in another rack.
+/// The extra cost of a node that has failed, and of a node in another rack.
 const FAILED_COST: u32 = 1 << 24;
 const REMOTE_COST: u32 = 1 << 16;
 
-/// An open symbol is *late* if it has this status or a worse one, and *missing* from the second on.
+/// An open symbol is *late* if its status is `LATE` or worse, and *missing* if it is `MISSING` or worse.
 const LATE: Status = Status::Slow;
 const MISSING: Status = Status::Unasked;
 
@@ -47,7 +47,7 @@ pub enum Step {
     GiveUp(Vec<SymbolId>),
 }
 
-/// A way to some symbols.
+/// The fetches and the plan that would recover some symbols.
 pub struct Route {
     /// The cells that have to be asked for.
     pub new_reads: SmallVec<[usize; 32]>,
@@ -55,7 +55,8 @@ pub struct Route {
     pub plan: Option<Plan>,
 }
 
-/// Which open symbols a plan gives, and which nodes it may ask. Without any, it reads only what is held.
+/// The status from which open symbols are wanted, and the worst health of a node that may be asked.
+/// With `None`, the plan reads only what is held.
 type Question = (Status, Option<Health>);
 
 pub struct Chooser {
@@ -232,7 +233,7 @@ impl Chooser {
     fn request(&self, segment: &Segment, (wanted, trusted): Question) -> Request {
         let code = self.codec.code();
         let mut request = Request::read(segment.open(wanted).map(|index| code.symbol_at(index)));
-        // That some symbols are free says nothing if all are.
+        // Marking symbols as held affects the plan only if some others have not been asked for.
         let has_choice = trusted.is_some() && segment.has(Status::Unasked);
         for (node, own) in (0..).map(NodeId).zip(segment.cells().chunks(code.rows())) {
             let is_lost = |cell: &Cell| match (cell.status, trusted) {

@@ -20,7 +20,7 @@ impl<'a> Decode<'a> {
     /// Fills a buffer for each of the plan's writes. `output` gives a range of the caller's buffer, where
     /// some of the reads may lie.
     ///
-    /// A read may lie in several places, so it runs on one piece after another in which none does.
+    /// A read may be split across buffers, so the plan runs on successive ranges in which none is split.
     pub fn run(
         &self,
         writes: &mut [&mut [u8]],

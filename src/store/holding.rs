@@ -83,7 +83,8 @@ impl Entry {
         places.expect("a node's wanted bytes are in the buffer's order")
     }
 
-    /// Takes its bytes, or without any those in its landing. Its corrupt ranges must be set.
+    /// Stores the fetched bytes. With `None`, the caller has already written them to the landing.
+    /// The corrupt ranges must be set first.
     pub fn hold(&mut self, goal: &Goal, node: NodeId, bytes: Option<Cow<[u8]>>, buffer: &mut [u8]) {
         let was_apart = core::mem::take(&mut self.holding.landing) == Landing::Apart;
         let apart = was_apart.then(|| core::mem::take(&mut self.holding.spare));

@@ -21,7 +21,7 @@ pub enum Status {
 
 pub struct Entry {
     pub range: Range<u64>,
-    /// It has one once it has been handed out.
+    /// The fetch's id, which is set when the fetch is handed to the caller.
     pub id: Option<u64>,
     pub status: Status,
     pub origin: Origin,
@@ -63,7 +63,7 @@ pub struct Ledger {
     /// Entries start and end on multiples of this, or at the end of a node.
     pub block: u64,
     node_len: u64,
-    /// A byte of each entry that has not been handed out, and of some that have.
+    /// A node and an offset inside each entry that is still to be handed out. Some may be stale.
     unsent: VecDeque<(NodeId, u64)>,
 }
 

@@ -11,8 +11,9 @@ const EXACT_SYMBOLS: usize = 64;
 /// About a millisecond, so that verifying stays bound by the disk.
 const STEPS: usize = 1 << 20;
 
-/// Any this many more nodes can be lost, or `None` if the data is gone already. Only the first `used`
-/// data symbols hold data. The bad symbols are in order, and each of their nodes stores something.
+/// How many more nodes can be lost, whichever they are, or `None` if data is already lost. Only the
+/// first `used` data symbols hold data. The bad symbols are in order, and each of their nodes stores
+/// something.
 pub fn spare_losses(code: &Code, used: usize, bad: &[SymbolId]) -> Option<usize> {
     let nodes = bad.chunk_by(|a, b| a.node == b.node).count();
     let sure = (code.distance().min() - 1).checked_sub(nodes);

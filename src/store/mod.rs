@@ -92,7 +92,7 @@ pub use scrub::ScrubReport;
 pub use stream::{Event, Stream};
 pub use writer::Writer;
 
-/// What shard files stand on.
+/// The internals that the `shard` module uses.
 #[cfg(feature = "shard")]
 pub(crate) mod engine {
     pub use super::checksum::{Seal, hash};

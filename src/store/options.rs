@@ -135,7 +135,8 @@ impl ReadOptions {
     }
 
     /// Says where the nodes are and in which rack the reader runs. It then takes as little as it can from
-    /// other racks, before it looks at the costs.
+    /// other racks, before it looks at the costs. It fetches stored bytes as they are. For a rack to
+    /// combine its reads, take [`Codec::split_plan`](crate::Codec::split_plan).
     pub fn placement(self, placement: &Placement, rack: RackId) -> Self {
         Self { site: Some((placement.clone(), rack)), ..self }
     }

@@ -161,7 +161,7 @@ impl Progress {
         Ok(())
     }
 
-    /// Acts on the news so far: asks for what is missing, has what can be decoded, and lets in more.
+    /// Acts on the answers so far: requests what is missing, decodes what it can, and opens more slices.
     pub fn advance(&mut self, memory: &mut dyn Memory) -> Result<()> {
         loop {
             let mut undecided = core::mem::take(&mut self.undecided);
@@ -283,7 +283,7 @@ impl Progress {
                     segment.set_status(cell, status(code.symbol_at(cell), &segment.columns));
                 }
             }
-            // Good news changes nothing until it is the last, unless a hedge is racing.
+            // An arrival needs a new decision only if nothing else is coming, or if a fetch is slow.
             if segment.is_done() {
                 slices.close_segment(index);
             } else if is_bad_news || !segment.has(Status::Coming) || segment.has(Status::Slow) {

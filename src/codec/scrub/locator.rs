@@ -44,7 +44,7 @@ impl<'a> Locator<'a> {
         Ok(Self { codec, lost, blind })
     }
 
-    /// Those of some symbols in which an error would show.
+    /// Keeps the symbols in which the remaining checks would detect an error.
     pub fn visible(&self, symbols: &[SymbolId]) -> Vec<SymbolId> {
         let mut blind = self.blind.clone();
         let shows = |&symbol: &SymbolId| blind.gain([column(self.codec, symbol)]) > 0;
@@ -98,7 +98,7 @@ impl Symptoms<'_> {
         self.span.dim() - self.locator.blind.dim()
     }
 
-    /// Those of some symbols whose errors would have shown as the stripe's did.
+    /// Keeps the symbols whose errors would be detected and would fit the stripe's syndromes.
     pub fn suspects(&mut self, symbols: &[SymbolId]) -> Vec<SymbolId> {
         let codec = self.locator.codec;
         let fits = |&symbol: &SymbolId| self.span.gain([column(codec, symbol)]) == 0;
