@@ -46,13 +46,19 @@ fn add(a: u16, b: u16) -> u16 {
     sum.wrapping_add((a & b | (a | b) & !sum) >> 15)
 }
 
-/// Every layer pairs the two halves and interleaves the results, so all of them are done in vectors.
 fn walsh(values: &mut Vec<u16>, spare: &mut Vec<u16>) {
     for _ in 0..values.len().ilog2() {
-        let (low, high) = values.split_at(values.len() / 2);
-        for ((pair, &low), &high) in spare.as_chunks_mut().0.iter_mut().zip(low).zip(high) {
-            *pair = [add(low, high), add(low, !high)];
-        }
+        walsh_layer(values, spare);
         core::mem::swap(values, spare);
+    }
+}
+
+/// Every layer pairs the two halves and interleaves the results, so all of them are done in vectors.
+/// Inlined, it would lose the proof that the slices do not overlap, and the vectors with it.
+#[inline(never)]
+fn walsh_layer(values: &[u16], results: &mut [u16]) {
+    let (low, high) = values.split_at(values.len() / 2);
+    for ((pair, &low), &high) in results.as_chunks_mut().0.iter_mut().zip(low).zip(high) {
+        *pair = [add(low, high), add(low, !high)];
     }
 }
