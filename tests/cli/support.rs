@@ -87,5 +87,6 @@ pub fn assert_has(found: &Value, expected: Value) {
 pub fn skip(reason: &str) {
     use std::io::Write;
     let test = std::thread::current();
-    writeln!(std::io::stderr(), "skipped {}: {reason}", test.name().unwrap_or_default()).unwrap();
+    let mut uncaptured = std::io::stderr();
+    writeln!(uncaptured, "skipped {}: {reason}", test.name().unwrap_or_default()).unwrap();
 }

@@ -167,7 +167,7 @@ fn search_agrees_with_brute_force() {
         Code::from_generator(q, b, &rows).ok()
     };
     let families = small_families(9);
-    let duals = families.iter().filter_map(|code| dual(&code).ok());
+    let duals = families.iter().filter_map(|code| dual(code).ok());
     let codes = (0..200).filter_map(random_code).chain(duals).chain(families.clone());
     for code in codes.filter(|code| f64::from(code.q()).powi(code.dim() as i32) < 1e5) {
         let reference = generator(&code);

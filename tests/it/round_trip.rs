@@ -16,7 +16,7 @@ fn check_losses(codec: &Codec, sample: &Sample, lost: &[SymbolId]) {
     let survivors: Vec<SymbolId> =
         symbols(code).into_iter().filter(|s| !lost.contains(s)).collect();
     let survivors = columns(code, &survivors);
-    let decode = (code.data_symbols(), plan_decode(&codec, lost.to_vec()));
+    let decode = (code.data_symbols(), plan_decode(codec, lost.to_vec()));
     for (wanted, plan) in [decode, (lost, codec.plan(&Request::repair(lost.to_vec())))] {
         let is_stuck = |&s: &SymbolId| !reference.determines(&survivors, &columns(code, &[s]));
         match plan {
