@@ -193,7 +193,7 @@ typedef struct ssec_durability {
 typedef struct ssec_step_info {
   // The rack whose step it is. With `SSEC_NO_RACK`, it is for the one node that it reads.
   uint32_t rack;
-  // The symbols to fetch, node by node, with the rows rising. There is at least one.
+  // The symbols to fetch, node by node. There is at least one.
   const struct ssec_symbol *reads;
   size_t read_count;
   // How many symbols it yields.
@@ -361,6 +361,13 @@ ssec_status ssec_plan_run_crc32c(const struct ssec_plan *plan,
                                  size_t sum_count,
                                  struct ssec_error *error);
 
+// For a plan by rack, gives the rack that repairs, and how many symbols come into it if each other
+// rack runs its step. Any other plan is refused.
+ssec_status ssec_plan_crossing(const struct ssec_plan *plan,
+                               uint32_t *rack,
+                               size_t *symbols,
+                               struct ssec_error *error);
+
 // Makes an empty cache that will hold at most `capacity` plans, and at most 16 MiB. When it is
 // full, a plan that has not been asked for lately makes room. It may outlive the codec. On failure
 // `*cache` is null.
@@ -413,13 +420,6 @@ ssec_status ssec_codec_durability(const struct ssec_codec *codec,
                                   double repair_hours,
                                   struct ssec_durability *durability,
                                   struct ssec_error *error);
-
-// For a plan by rack, gives the rack that repairs, and how many symbols come into it if each other
-// rack runs its step. Any other plan is refused.
-ssec_status ssec_plan_crossing(const struct ssec_plan *plan,
-                               uint32_t *rack,
-                               size_t *symbols,
-                               struct ssec_error *error);
 
 // A short, static description of any status.
 const char *ssec_status_message(ssec_status status);

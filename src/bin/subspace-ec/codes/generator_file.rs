@@ -183,10 +183,9 @@ impl Settings {
 
     fn push_row(&mut self, text: &str, rows: &mut Vec<Vec<u16>>) -> Result<()> {
         let mut row = Vec::new();
-        let mut node = 0;
         let nodes = text.split('|').filter(|node| words(node).next().is_some());
         let has_bars = nodes.clone().count() > 1;
-        for entries in nodes {
+        for (node, entries) in nodes.enumerate() {
             let start = row.len();
             words(entries).try_for_each(|word| self.push_entries(word, &mut row))?;
             let width = (row.len() - start) as u32;
@@ -194,7 +193,6 @@ impl Settings {
                 let b = self.b.unwrap_or(width);
                 return Err(format!("node {node} has {width} entries, but b is {b}"));
             }
-            node += 1;
         }
         match rows.first() {
             _ if row.is_empty() => return Ok(()),
