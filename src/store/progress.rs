@@ -224,6 +224,10 @@ impl Progress {
                 self.undecided.push((index, segment.columns.clone()));
             }
         }
+        // A block that was fetched for an earlier slice may hold all that a segment wants.
+        for at in 0..slice.segments.len() {
+            self.slices.close_if_done(index, at);
+        }
     }
 
     /// Brings a slice's cells up to date for a range of a node.
@@ -285,7 +289,7 @@ impl Progress {
             }
             // An arrival needs a new decision only if nothing else is coming, or if a fetch is slow.
             if segment.is_done() {
-                slices.close_segment(index);
+                slices.close_if_done(index, at);
             } else if is_bad_news || !segment.has(Status::Coming) || segment.has(Status::Slow) {
                 undecided.push((index, segment.columns.clone()));
             }
@@ -313,9 +317,7 @@ impl Progress {
                 Step::Decode(_) => break,
             }
         }
-        if self.slices.admitted[index].segments[at].is_done() {
-            self.slices.close_segment(index);
-        }
+        self.slices.close_if_done(index, at);
         Ok(())
     }
 

@@ -33,6 +33,8 @@ pub struct Segment {
     asked_below: usize,
     /// The plans whose reads have been asked for, the latest last.
     pub begun: SmallVec<[Plan; 2]>,
+    /// Its slice has counted it as done.
+    pub is_closed: bool,
 }
 
 impl Segment {
@@ -47,6 +49,7 @@ impl Segment {
             open_counts: [0; STATUSES],
             asked_below: 0,
             begun: SmallVec::new(),
+            is_closed: false,
         }
     }
 

@@ -159,9 +159,16 @@ impl Slices {
         merged(self.uses(goal, node, range).map(widen).collect())
     }
 
-    /// Takes note that a segment of a slice is done.
-    pub fn close_segment(&mut self, index: usize) {
+    /// Counts a segment of a slice as done, if it is and has not been counted. This must follow any
+    /// change to its cells, or its batch would never end.
+    #[inline]
+    pub fn close_if_done(&mut self, index: usize, at: usize) {
         let slice = &mut self.admitted[index];
+        let segment = &mut slice.segments[at];
+        if segment.is_closed || !segment.is_done() {
+            return;
+        }
+        segment.is_closed = true;
         slice.open_segments -= 1;
         if slice.open_segments == 0 {
             let own = self.batches.iter_mut().filter(|(batch, _)| *batch == slice.batch);

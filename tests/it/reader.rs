@@ -29,6 +29,19 @@ fn a_reader_gives_the_right_bytes_and_fails_only_where_they_are_gone() {
     assert!(unreadable > 20 && mended > 20 && hedged > 20, "{unreadable} {mended} {hedged}");
 }
 
+/// Blocks of 5 bytes straddle stripes of 18. The last stripe is cut where a failed fetch ends, and the
+/// block before the cut has already come.
+#[test]
+fn a_read_ends_if_some_columns_are_held_before_their_slice_starts() {
+    let codec = codec("spread:q=2,b=2,dim=4");
+    let generator = generator(codec.code());
+    let mut choices =
+        [8, 116, 116, 4, 2, 1, 1, 1, 3, 3, 4, 0, 0, 0, 0, 1, 10, 1, 73, 1, 1, 1, 1].into_iter();
+    let choose = &mut |_| choices.next().unwrap_or(0);
+    let story = World::new(&codec, &generator, choose).read(choose);
+    assert!(story.failures == 3 && !story.was_unreadable);
+}
+
 #[test]
 fn a_stream_gives_the_last_version_whatever_its_nodes_have_missed() {
     let mut seen = [0; 3];

@@ -106,11 +106,10 @@ impl<'a> World<'a> {
         let start = choose(whole + 1) * choose(2);
         let wanted = start..[whole, start + choose(whole - start + 1)][choose(2)];
         let options = self.options(choose);
-        let buffer = vec![0xEE; wanted.len()];
+        let mut buffer = vec![0xEE; wanted.len()];
         let codec = self.codec;
         let layout = &self.layout;
         let offset = start as u64;
-        let mut buffer = buffer;
         let asks_it_too = rebuilt.is_some() && choose(2) == 1;
         let mut reader = match rebuilt {
             Some(node) if asks_it_too => {
