@@ -6,7 +6,6 @@ use serde_json::json;
 
 use crate::six::SIX;
 use crate::stored::{Stored, noise};
-use crate::support::skip;
 use crate::support::{Sandbox, assert_has};
 
 #[test]
@@ -144,7 +143,7 @@ fn a_path_in_place_of_a_spec_is_said_to_be_one() {
 fn the_manuals_recipe_for_a_folder_keeps_the_archive_if_tar_fails() {
     let sandbox = Sandbox::new();
     if !sandbox.shell("command -v tar").output().unwrap().status.success() {
-        return skip("there is no tar");
+        return crate::support::skip("there is no tar");
     }
     let recipe = include_str!("../../docs/cli.md").lines().find(|line| line.starts_with("tar "));
     let recipe = recipe.unwrap().replace("subspace-ec", "\"$0\"");
