@@ -1,7 +1,6 @@
 //! Few descriptors, no threads, and a folder with two names.
 
 use crate::stored::{Stored, noise};
-use crate::support::skip;
 use crate::unix::finish;
 
 const WIDE: &str = "--code rs:k=40,m=10";
@@ -50,7 +49,7 @@ fn many_objects_need_no_more_descriptors_than_one() {
 fn all_works_when_no_thread_can_be_started() {
     let stored = Stored::six(1500);
     if !stored.shell("prlimit --version").output().unwrap().status.success() {
-        return skip("there is no prlimit");
+        return crate::support::skip("there is no prlimit");
     }
     stored.remove(1);
     stored.hand_over();
@@ -74,7 +73,7 @@ fn a_folder_given_again_through_a_bind_mount_is_one_folder() {
         stored.shell(&format!("unshare -m sh -c '{script}' \"$0\""))
     };
     if !mounted("--help").output().unwrap().status.success() {
-        return skip("a bind mount cannot be made");
+        return crate::support::skip("a bind mount cannot be made");
     }
     stored.remove(1);
     stored.rot(2, 3);
