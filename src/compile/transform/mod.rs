@@ -51,6 +51,12 @@ pub fn plan(
             cheapest(kernels, field, &mut ends, height)?
         }
     };
+    // The estimates leave out a factor that is common to a block. One tile beats a transform that has to
+    // multiply its ends, by a little in the cache and by up to three times from memory.
+    let is_one_tile = has_program && ends.outputs().len() <= kernels.max_sums();
+    if is_one_tile && ends.all.iter().any(|end| end.log != 0) {
+        return None;
+    }
     for (output, row) in cauchy.rows().iter().enumerate() {
         steps.extend(row.copy_of.map(|input| Step::Copy { input: input.into(), output }));
     }
